@@ -1,0 +1,35 @@
+ACLOCAL_AMFLAGS = -I m4
+
+AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/include -I$(srcdir)/src $(DEPS_CFLAGS)
+
+# A multiply is fused with an add only where a kernel says so, which keeps results the same from one
+# compiler to the next. Nothing reads errno or the flags after arithmetic.
+AM_CFLAGS = -std=c11 -pthread -fvisibility=hidden -ffp-contract=off -fno-math-errno \
+	-fno-trapping-math -Wall -Wextra
+
+bin_PROGRAMS =
+EXTRA_DIST = LICENSE README.md quickstart
+
+# libcore holds everything. The installed library exports only its public functions; the tests link
+# libcore to reach the rest, and the program does so to run from the build folder as it is.
+noinst_LTLIBRARIES = libcore.la
+libcore_la_SOURCES =
+libcore_la_LIBADD = $(DEPS_LIBS) -lm
+
+lib_LTLIBRARIES = libvoxclust.la
+libvoxclust_la_SOURCES =
+libvoxclust_la_LIBADD = libcore.la
+libvoxclust_la_LDFLAGS = -version-info 0:0:0 -no-undefined
+pkginclude_HEADERS = include/voxclust/voxclust.h
+
+include src/base/local.mk
+include src/kernels/local.mk
+include src/volume/local.mk
+include src/basis/local.mk
+include src/store/local.mk
+include src/fit/local.mk
+include src/cluster/local.mk
+include src/report/local.mk
+include src/phantom/local.mk
+include src/api/local.mk
+include src/cli/local.mk

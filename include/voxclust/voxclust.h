@@ -1,0 +1,167 @@
+/* libvoxclust: find the populations in a calcium imaging recording.
+ *
+ * Every call takes a context, which holds the memory budget, the thread count, the callbacks and
+ * the message of the last failure. A context serves one call at a time. The library never prints
+ * and never exits.
+ *
+ * Structs that callers fill or receive begin with their own size, so that later releases can add
+ * members at the end. Start each one with its VOXCLUST_*_INIT macro. */
+#ifndef VOXCLUST_VOXCLUST_H
+#define VOXCLUST_VOXCLUST_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#if defined(__GNUC__)
+#define VOXCLUST_API __attribute__((visibility("default")))
+#else
+#define VOXCLUST_API
+#endif
+
+typedef enum {
+    VOXCLUST_OK = 0,
+    VOXCLUST_ERROR_USAGE,  /* an option is wrong whatever the data */
+    VOXCLUST_ERROR_INPUT,  /* the data are damaged, or cannot answer the request */
+    VOXCLUST_ERROR_SYSTEM, /* a read, write or other system call failed */
+    VOXCLUST_ERROR_MEMORY, /* the budget is too small, or the system has no more */
+    VOXCLUST_ERROR_EXISTS, /* the output is there already, or in use */
+    VOXCLUST_CANCELLED
+} voxclust_status;
+
+VOXCLUST_API const char *voxclust_version(void);
+
+/* ---- Context ---- */
+
+typedef struct voxclust_context voxclust_context;
+
+/* Callbacks run on the thread that called the library. Any of them may be NULL. */
+typedef struct {
+    size_t size;
+    uint64_t memory;     /* bytes of resident memory for the whole process; 0 for 2 GiB */
+    uint64_t threads;    /* at most this many; 0 for all cores */
+    const char *kernels; /* "plain", "avx2" or "avx512"; NULL for the best this processor has */
+    const char *command; /* recorded in the outputs */
+    void *user;          /* passed to the callbacks */
+    void (*warning)(void *user, const char *message);
+    void (*progress)(void *user, const char *step, uint64_t done, uint64_t total);
+    int (*cancelled)(void *user); /* polled; return non-zero to stop the call */
+} voxclust_settings;
+#define VOXCLUST_SETTINGS_INIT                                                                     \
+    {                                                                                              \
+        .size = sizeof(voxclust_settings)                                                          \
+    }
+
+/* Returns NULL only when out of memory. Strings in the settings must outlive the context. */
+VOXCLUST_API voxclust_context *voxclust_context_new(const voxclust_settings *settings);
+VOXCLUST_API void voxclust_context_free(voxclust_context *context);
+
+/* Why the last call failed, in one line. Valid until the next call. */
+VOXCLUST_API const char *voxclust_message(const voxclust_context *context);
+
+/* What the last successful call found, as lines of "name: value". Valid until the next call. */
+VOXCLUST_API const char *voxclust_summary(const voxclust_context *context);
+
+/* ---- Stage 1: recording to coefficient store ---- */
+
+/* In all option structs, 0 and NULL ask for the default. Text members take the words of the
+ * command-line option of the same name. */
+typedef struct {
+    size_t size;
+    const char *preset;  /* "paper" */
+    uint64_t n_basis;    /* B-splines per voxel */
+    const char *detrend; /* "linear", "residual" or "none" */
+    const char *like;    /* raw input: a volume with the same shape, geometry and times */
+    const char *shape;   /* raw input: "T,Z,Y,X" */
+    const char *type;    /* raw input: "float32", "uint16", ... */
+    int64_t exact;       /* keep every bit of float32 */
+    int64_t clobber;     /* replace a store that is there */
+} voxclust_fit_options;
+#define VOXCLUST_FIT_OPTIONS_INIT                                                                  \
+    {                                                                                              \
+        .size = sizeof(voxclust_fit_options)                                                       \
+    }
+
+/* Reads the recording once and writes the store, or finishes one that an earlier call with the
+ * same input and options left unfinished. The input "-" is raw voxels on standard input. */
+VOXCLUST_API voxclust_status voxclust_fit(voxclust_context *context, const char *const *inputs,
+                                          size_t n_inputs, const char *store,
+                                          const voxclust_fit_options *options);
+
+/* ---- Stage 2: store to labels ---- */
+
+typedef struct {
+    size_t size;
+    const char *preset;    /* "paper" */
+    uint64_t k_min, k_max; /* equal, to fix the number of clusters */
+    double alpha;          /* share of voxels trimmed; negative, not 0, asks for the default */
+    const char *metric;    /* "curve", "columns" or "plain" */
+    uint64_t starts;       /* fresh starts for each k */
+    uint64_t sample;       /* voxels that the search for k uses */
+    uint64_t seed;         /* used as it is; the initialiser holds the default */
+    int64_t clobber;       /* replace results that are there */
+} voxclust_cluster_options;
+#define VOXCLUST_CLUSTER_OPTIONS_INIT                                                              \
+    {                                                                                              \
+        .size = sizeof(voxclust_cluster_options), .alpha = -1, .seed = 1                           \
+    }
+
+/* Clusters a store and writes labels, curves and the model into the folder `outdir`. */
+VOXCLUST_API voxclust_status voxclust_cluster(voxclust_context *context, const char *store,
+                                              const char *outdir,
+                                              const voxclust_cluster_options *options);
+
+/* Both stages, with the store in outdir/store. Both are checked before either starts. */
+VOXCLUST_API voxclust_status voxclust_run(voxclust_context *context, const char *const *inputs,
+                                          size_t n_inputs, const char *outdir,
+                                          const voxclust_fit_options *fit,
+                                          const voxclust_cluster_options *cluster);
+
+/* ---- Tools ---- */
+
+/* Describes a recording or a store in the summary. */
+VOXCLUST_API voxclust_status voxclust_info(voxclust_context *context, const char *const *inputs,
+                                           size_t n_inputs, const voxclust_fit_options *options);
+
+/* The adjusted Rand index of two label volumes. Voxels that are 0 in either are left out, unless
+ * `with_zero` makes 0 a label like any other. */
+VOXCLUST_API voxclust_status voxclust_compare(voxclust_context *context, const char *first,
+                                              const char *second, int with_zero, double *index);
+
+/* Here every number is used as it is; the initialiser holds the defaults. */
+typedef struct {
+    size_t size;
+    const char *shape; /* "T,Z,Y,X" */
+    const char *type;  /* "uint16" or "float32" */
+    uint64_t populations;
+    double noise;      /* 1 is the shot noise of one photon a count */
+    double background; /* share of voxels that are dark */
+    double outliers;   /* share of voxels that belong to no population */
+    double rare;       /* if not 0, the share of voxels in the last population */
+    double spread;     /* brightest over dimmest voxel within a population */
+    double bleaching;  /* share of the fluorescence lost by the last frame */
+    double dropped;    /* share of frames dropped, which makes the times irregular */
+    uint64_t seed;
+    uint64_t compress; /* deflate level of the MINC recording, 0 to 9 */
+    const char *truth; /* where to write the true labels, as MINC */
+    const char *times; /* where to write the frame times, as text */
+    int64_t clobber;
+} voxclust_simulate_options;
+#define VOXCLUST_SIMULATE_OPTIONS_INIT                                                             \
+    {                                                                                              \
+        .size = sizeof(voxclust_simulate_options), .populations = 7, .noise = 1,                   \
+        .background = 0.3, .spread = 1, .bleaching = 0.1, .seed = 1                                \
+    }
+
+/* Writes a recording with known populations as MINC2, or to "-" as raw voxels. */
+VOXCLUST_API voxclust_status voxclust_simulate(voxclust_context *context, const char *output,
+                                               const voxclust_simulate_options *options);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,103 @@
+#include "api/call.h"
+
+#include <cblas.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/guard.h"
+#include "base/parallel.h"
+
+/* OpenBLAS has one thread count for the process. Our own threads call it, so while any call is
+ * under way that count is 1. */
+static pthread_mutex_t blas_lock = PTHREAD_MUTEX_INITIALIZER;
+static int n_calls, callers_blas_threads;
+
+const char *voxclust_version(void)
+{
+    return PACKAGE_VERSION;
+}
+
+voxclust_context *voxclust_context_new(const voxclust_settings *settings)
+{
+    vx_context *ctx = calloc(1, sizeof *ctx);
+    if (!ctx)
+        return NULL;
+    voxclust_settings *s = &ctx->settings;
+    if (settings)
+        memcpy(s, settings, vx_min(settings->size, sizeof *s));
+    s->memory = s->memory ? s->memory : 2 * VX_GIB;
+    s->threads = vx_min(s->threads ? s->threads : vx_core_count(), VX_MAX_THREADS);
+    ctx->kernels = vx_kernels_find(s->kernels);
+    return ctx;
+}
+
+void voxclust_context_free(voxclust_context *context)
+{
+    free(context);
+}
+
+const char *voxclust_message(const voxclust_context *context)
+{
+    return context->message;
+}
+
+const char *voxclust_summary(const voxclust_context *context)
+{
+    return context->summary;
+}
+
+vx_status vx_call_begin(vx_context *ctx, vx_call *call)
+{
+    vx_context_reset(ctx);
+    vx_guard_install();
+    pthread_mutex_lock(&blas_lock);
+    if (n_calls++ == 0) {
+        callers_blas_threads = openblas_get_num_threads();
+        openblas_set_num_threads(1);
+    }
+    pthread_mutex_unlock(&blas_lock);
+
+    /* Numbers in files have a decimal point, whatever the caller's locale. */
+    *call = (vx_call){ctx, newlocale(LC_ALL_MASK, "C", (locale_t)0), (locale_t)0, vx_h5_silence()};
+    if (!call->locale)
+        return VX_FAIL(ctx, VOXCLUST_ERROR_MEMORY, "out of memory");
+    call->callers_locale = uselocale(call->locale);
+    if (!ctx->kernels)
+        return VX_BAD_USAGE(
+            ctx, "this processor has no kernels called '%s'; the best that it has are %s",
+            ctx->settings.kernels, vx_kernels_find(NULL)->name);
+    return VOXCLUST_OK;
+}
+
+vx_status vx_call_end(vx_call *call, vx_status status)
+{
+    vx_context *ctx = call->ctx;
+    vx_pool_stop(ctx);
+    if (call->locale) {
+        uselocale(call->callers_locale);
+        freelocale(call->locale);
+    }
+    vx_h5_restore(call->hdf5);
+    pthread_mutex_lock(&blas_lock);
+    if (--n_calls == 0)
+        openblas_set_num_threads(callers_blas_threads);
+    pthread_mutex_unlock(&blas_lock);
+    vx_guard_remove();
+    (status == VOXCLUST_OK ? ctx->message : ctx->summary)[0] = '\0';
+    return status;
+}
+
+vx_status vx_options_take(vx_context *ctx, void *options, const void *given)
+{
+    size_t ours = *(size_t *)options, theirs = given ? *(const size_t *)given : ours;
+    if (theirs < sizeof(size_t))
+        return VX_BAD_USAGE(ctx, "an option struct lacks its size; start it with its _INIT macro");
+    for (size_t i = ours; i < theirs; i++)
+        if (((const unsigned char *)given)[i] != 0)
+            return VX_BAD_USAGE(ctx, "an option is set that libvoxclust %s does not know",
+                                PACKAGE_VERSION);
+    if (given)
+        memcpy((size_t *)options + 1, (const size_t *)given + 1,
+               vx_min(ours, theirs) - sizeof(size_t));
+    return VOXCLUST_OK;
+}

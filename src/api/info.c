@@ -1,0 +1,116 @@
+/* Describing a recording or a store. */
+#include <inttypes.h>
+#include <math.h>
+
+#include "api/call.h"
+#include "base/select.h"
+#include "fit/fit.h"
+#include "report/results.h"
+
+static void describe_axes(vx_context *ctx, const vx_geometry *geometry)
+{
+    for (const vx_axis *a = geometry->axes; a < geometry->axes + geometry->n_axes; a++)
+        vx_summarise(ctx, a->name, "%" PRIu64 " from %g in steps of %g%s%s", a->length, a->start,
+                     a->step, a->units[0] ? " " : "", a->units);
+}
+
+/* A gap is an interval of at least one and a half times the median. */
+static vx_status describe_times(vx_context *ctx, const double *times, uint64_t n)
+{
+    if (n < 2)
+        return VOXCLUST_OK;
+    vx_arena arena = vx_arena_new(ctx);
+    double *steps = VX_NEW(&arena, double, n - 1);
+    if (!steps)
+        return arena.status;
+    uint64_t widest = 0, n_gaps = 0;
+    for (uint64_t f = 0; f < n - 1; f++) {
+        steps[f] = times[f + 1] - times[f];
+        widest = steps[f] > steps[widest] ? f : widest;
+    }
+    double median = vx_median(steps, n - 1);
+    bool regular = steps[n - 2] - steps[0] <= 1e-6 * fabs(median);
+    for (uint64_t f = 0; f < n - 1; f++)
+        n_gaps += median > 0 && steps[f] >= 1.5 * median;
+    vx_arena_free(&arena);
+    vx_summarise(ctx, "times", "%g to %g, %s %g", times[0], times[n - 1],
+                 regular ? "regular, in steps of" : "irregular, with a median step of", median);
+    if (n_gaps > 0)
+        vx_summarise(ctx, "gaps", "%s, the longest from %g to %g", vx_grouped(n_gaps).text,
+                     times[widest], times[widest + 1]);
+    else
+        vx_summarise(ctx, "gaps", "none");
+    return VOXCLUST_OK;
+}
+
+static vx_status describe_clustering_needs(vx_context *ctx, const vx_store_header *header)
+{
+    vx_cluster_settings settings;
+    VX_TRY(vx_cluster_settings_read(ctx, &(voxclust_cluster_options)VOXCLUST_CLUSTER_OPTIONS_INIT,
+                                    &settings));
+    uint64_t bytes = vx_clustering_memory(ctx, header, &settings) +
+                     vx_results_memory(ctx, header, settings.k_max);
+    vx_summarise(ctx, "clustering", "can work in %" PRIu64 "M of memory and %s of disk",
+                 vx_budget_for(ctx, bytes) + 1, vx_bytes(vx_results_disk(header)).text);
+    return VOXCLUST_OK;
+}
+
+static vx_status describe_store(vx_context *ctx, const char *path, vx_store *store)
+{
+    VX_TRY(vx_store_open(ctx, path, store));
+    vx_summarise(ctx, "format", "voxclust store, version %d, %s, fitted from %s", VX_STORE_VERSION,
+                 store->header.exact ? "exact" : "rounded", store->header.format);
+    vx_store_summarise(store);
+    describe_axes(ctx, &store->header.geometry);
+    VX_TRY(describe_times(ctx, store->header.basis.times, store->header.basis.n_frames));
+    return describe_clustering_needs(ctx, &store->header);
+}
+
+static vx_status describe_recording(vx_context *ctx, const char *const *inputs, size_t n_inputs,
+                                    const voxclust_fit_options *options, vx_fit *fit)
+{
+    const vx_volume *v = &fit->volume;
+    VX_TRY(vx_fit_open_input(ctx, inputs, n_inputs, options, fit));
+    vx_summarise(ctx, "format", "%s", v->format);
+    vx_summarise(ctx, "shape", "%s voxels by %s frame%s", vx_geometry_shape(&v->geometry).text,
+                 vx_grouped(v->n_frames).text, v->n_frames == 1 ? "" : "s");
+    vx_summarise(ctx, "type", "%s%s%s", vx_type_names[v->encoding.type],
+                 v->encoding.swapped && vx_type_size(v->encoding.type) > 1 ? ", big-endian" : "",
+                 v->scaling                              ? ", scaled by slice or frame"
+                 : vx_encoding_is_unscaled(&v->encoding) ? ""
+                                                         : ", scaled");
+    vx_summarise(ctx, "layout", "%s; %s of samples", v->layout, vx_bytes(vx_volume_bytes(v)).text);
+    describe_axes(ctx, &v->geometry);
+
+    /* A volume that cannot be fitted is still worth describing. */
+    vx_status status = vx_fit_prepare(ctx, options, fit);
+    if (fit->selection.times)
+        VX_TRY(describe_times(ctx, fit->selection.times, fit->selection.n_frames));
+    if (status == VOXCLUST_ERROR_INPUT) {
+        vx_summarise(ctx, "fit", "%s", ctx->message);
+        vx_forget_failure(ctx);
+        return VOXCLUST_OK;
+    }
+    VX_TRY(status);
+    vx_fit_summarise_needs(fit);
+    return describe_clustering_needs(ctx, &fit->header);
+}
+
+voxclust_status voxclust_info(voxclust_context *context, const char *const *inputs, size_t n_inputs,
+                              const voxclust_fit_options *options)
+{
+    voxclust_fit_options own = VOXCLUST_FIT_OPTIONS_INIT;
+    vx_call call;
+    vx_store store = {0};
+    vx_fit fit = {0};
+    vx_status status = vx_call_begin(context, &call);
+    if (status == VOXCLUST_OK)
+        status = vx_options_take(context, &own, options);
+    if (status == VOXCLUST_OK && n_inputs == 1 && vx_is_folder(inputs[0]))
+        status = describe_store(context, inputs[0], &store);
+    else if (status == VOXCLUST_OK)
+        status = describe_recording(context, inputs, n_inputs, &own, &fit);
+    vx_fit_close(&fit);
+    vx_store_close(&store);
+    return vx_call_end(&call, status);
+}

@@ -1,0 +1,146 @@
+/* The two stages, apart and together. */
+#include "api/call.h"
+#include "fit/fit.h"
+#include "report/results.h"
+
+/* All that one call may hold. Whatever is still zero needs no closing. */
+typedef struct {
+    vx_context *ctx;
+    voxclust_fit_options fit_options;
+    voxclust_cluster_options cluster_options;
+    vx_cluster_settings settings;
+    vx_fit fit;
+    vx_store store;
+    vx_results results;
+    vx_clustering clustering;
+} stages;
+
+static vx_status begin(vx_context *ctx, vx_call *call, stages *s, const voxclust_fit_options *fit,
+                       const voxclust_cluster_options *cluster)
+{
+    *s = (stages){.ctx = ctx,
+                  .fit_options = VOXCLUST_FIT_OPTIONS_INIT,
+                  .cluster_options = VOXCLUST_CLUSTER_OPTIONS_INIT};
+    VX_TRY(vx_call_begin(ctx, call));
+    VX_TRY(vx_options_take(ctx, &s->fit_options, fit));
+    VX_TRY(vx_options_take(ctx, &s->cluster_options, cluster));
+    return vx_cluster_settings_read(ctx, &s->cluster_options, &s->settings);
+}
+
+static vx_status end(vx_call *call, stages *s, vx_status status)
+{
+    if (s->clustering.ctx)
+        vx_clustering_close(&s->clustering);
+    vx_store_close(&s->store);
+    vx_fit_close(&s->fit);
+    vx_results_close(&s->results);
+    return vx_call_end(call, status);
+}
+
+static void summarise_machine(vx_context *ctx)
+{
+    vx_summarise(ctx, "processor", "%s kernels, %llu thread%s", ctx->kernels->name,
+                 (unsigned long long)ctx->settings.threads, ctx->settings.threads == 1 ? "" : "s");
+}
+
+static void summarise_fit(const vx_fit *fit)
+{
+    const vx_store *store = &fit->builder.store;
+    vx_store_summarise(store);
+    if (fit->n_written < store->n_chunks)
+        vx_summarise(fit->ctx, "chunks", "%s of %s written by this run",
+                     vx_grouped(fit->n_written).text, vx_grouped(store->n_chunks).text);
+}
+
+static vx_status fit_only(stages *s, const char *const *inputs, size_t n_inputs, const char *store)
+{
+    VX_TRY(vx_fit_open(s->ctx, inputs, n_inputs, &s->fit_options, &s->fit));
+    VX_TRY(vx_fit_run(&s->fit, store));
+    VX_TRY(vx_builder_commit(&s->fit.builder));
+    summarise_fit(&s->fit);
+    summarise_machine(s->ctx);
+    return VOXCLUST_OK;
+}
+
+static vx_status cluster_into_stage(stages *s, const vx_store *store)
+{
+    uint64_t spare = vx_results_memory(s->ctx, &store->header, s->settings.k_max);
+    VX_TRY(vx_folder_require_space(s->ctx, &s->results.home, vx_results_disk(&store->header)));
+    VX_TRY(vx_clustering_run(store, &s->settings, &s->results.home, spare, &s->clustering));
+    VX_TRY(vx_results_write(&s->results, &s->clustering));
+    vx_results_summarise(&s->clustering);
+    vx_summarise(s->ctx, "results", "%s", s->results.home.path.text);
+    summarise_machine(s->ctx);
+    return VOXCLUST_OK;
+}
+
+static vx_status cluster_only(stages *s, const char *store, const char *outdir)
+{
+    VX_TRY(vx_store_open(s->ctx, store, &s->store));
+    VX_TRY(vx_results_open(s->ctx, outdir, s->cluster_options.clobber != 0, &s->results));
+    vx_store_summarise(&s->store);
+    VX_TRY(cluster_into_stage(s, &s->store));
+    return vx_results_commit(&s->results);
+}
+
+/* Nobody should learn after an hour's fitting that the clustering cannot start. */
+static vx_status check_both_stages(stages *s)
+{
+    const vx_store_header *header = &s->fit.header;
+    uint64_t n_chunks = vx_div_up(s->fit.volume.n_voxels, header->chunk_rows);
+    uint64_t clustering = vx_add(vx_clustering_memory(s->ctx, header, &s->settings),
+                                 vx_results_memory(s->ctx, header, s->settings.k_max));
+    if (s->settings.k_min > s->fit.volume.n_voxels)
+        return VX_BAD_INPUT(s->ctx, "%s has only %s voxels, too few for %zu clusters",
+                            s->fit.volume.name, vx_grouped(s->fit.volume.n_voxels).text,
+                            s->settings.k_min);
+    return vx_memory_require(
+        s->ctx, vx_max(s->fit.least_memory, vx_add(clustering, (n_chunks + 8) * sizeof(vx_seal))));
+}
+
+/* An older store is replaced only once the new results are ready too. */
+static vx_status run_both(stages *s, const char *const *inputs, size_t n_inputs, const char *outdir)
+{
+    vx_path store;
+    VX_TRY(vx_path_format(s->ctx, &store, "%s/store", outdir));
+    VX_TRY(vx_fit_open(s->ctx, inputs, n_inputs, &s->fit_options, &s->fit));
+    VX_TRY(check_both_stages(s));
+    VX_TRY(vx_results_open(s->ctx, outdir, s->cluster_options.clobber != 0, &s->results));
+    s->fit.options.confirm = true;
+    VX_TRY(vx_fit_run(&s->fit, store.text));
+    summarise_fit(&s->fit);
+    vx_status status = cluster_into_stage(s, &s->fit.builder.store);
+    if (status == VOXCLUST_ERROR_INPUT && s->fit.builder.staged)
+        vx_builder_discard(&s->fit.builder);
+    VX_TRY(status);
+    VX_TRY(vx_builder_commit(&s->fit.builder));
+    return vx_results_commit(&s->results);
+}
+
+voxclust_status voxclust_fit(voxclust_context *context, const char *const *inputs, size_t n_inputs,
+                             const char *store, const voxclust_fit_options *options)
+{
+    vx_call call;
+    stages s;
+    vx_status status = begin(context, &call, &s, options, NULL);
+    return end(&call, &s, status == VOXCLUST_OK ? fit_only(&s, inputs, n_inputs, store) : status);
+}
+
+voxclust_status voxclust_cluster(voxclust_context *context, const char *store, const char *outdir,
+                                 const voxclust_cluster_options *options)
+{
+    vx_call call;
+    stages s;
+    vx_status status = begin(context, &call, &s, NULL, options);
+    return end(&call, &s, status == VOXCLUST_OK ? cluster_only(&s, store, outdir) : status);
+}
+
+voxclust_status voxclust_run(voxclust_context *context, const char *const *inputs, size_t n_inputs,
+                             const char *outdir, const voxclust_fit_options *fit,
+                             const voxclust_cluster_options *cluster)
+{
+    vx_call call;
+    stages s;
+    vx_status status = begin(context, &call, &s, fit, cluster);
+    return end(&call, &s, status == VOXCLUST_OK ? run_both(&s, inputs, n_inputs, outdir) : status);
+}

@@ -1,0 +1,115 @@
+#include "base/memory.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+
+#include "base/text.h"
+
+enum { ALIGNMENT = 64 };
+
+/* Large blocks are mapped, so that freeing one really lowers the resident size. Under
+ * AddressSanitizer all come from the heap, where it can watch them. */
+#ifdef __SANITIZE_ADDRESS__
+#define MAPPED_FROM UINT64_MAX
+#else
+#define MAPPED_FROM (64 * VX_KIB)
+#endif
+
+/* Lies in the ALIGNMENT bytes before the buffer. */
+struct vx_block {
+    struct vx_block *next;
+    uint64_t bytes;
+};
+
+static struct vx_block *block_new(uint64_t bytes)
+{
+    if (bytes >= MAPPED_FROM) {
+        void *map = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        if (map == MAP_FAILED)
+            return NULL;
+        madvise(map, bytes, MADV_HUGEPAGE); /* fewer faults where the kernel agrees */
+        return map;
+    }
+    void *block = aligned_alloc(ALIGNMENT, bytes);
+    return block ? memset(block, 0, bytes) : NULL;
+}
+
+void vx_arena_free(vx_arena *arena)
+{
+    while (arena->blocks) {
+        struct vx_block *block = arena->blocks;
+        arena->blocks = block->next;
+        if (block->bytes >= MAPPED_FROM)
+            munmap(block, block->bytes);
+        else
+            free(block);
+    }
+    if (!arena->gauge && arena->bytes > 0)
+        arena->ctx->memory_used -= arena->bytes;
+    arena->bytes = 0;
+}
+
+void vx_charge(vx_arena *arena, uint64_t bytes)
+{
+    if (arena->status != VOXCLUST_OK)
+        return;
+    if (!arena->gauge) {
+        arena->status = vx_memory_require(arena->ctx, bytes);
+        if (arena->status != VOXCLUST_OK)
+            return;
+        arena->ctx->memory_used += bytes;
+    }
+    arena->bytes = vx_add(arena->bytes, bytes);
+}
+
+void *vx_alloc(vx_arena *arena, uint64_t count, size_t size)
+{
+    uint64_t bytes = vx_round_up(vx_add(vx_mul(count, size), ALIGNMENT), ALIGNMENT);
+    vx_charge(arena, bytes);
+    if (arena->gauge || arena->status != VOXCLUST_OK)
+        return NULL;
+    struct vx_block *block = block_new(bytes);
+    if (!block) {
+        arena->status = VX_FAIL(arena->ctx, VOXCLUST_ERROR_MEMORY,
+                                "the system refused %s of memory; try a smaller --memory",
+                                vx_bytes(bytes).text);
+        return NULL;
+    }
+    *block = (struct vx_block){.next = arena->blocks, .bytes = bytes};
+    arena->blocks = block;
+    return (char *)block + ALIGNMENT;
+}
+
+char *vx_strdup(vx_arena *arena, const char *text)
+{
+    size_t size = strlen(text) + 1;
+    char *copy = VX_NEW(arena, char, size);
+    return copy ? memcpy(copy, text, size) : NULL;
+}
+
+uint64_t vx_memory_left(const vx_context *ctx)
+{
+    uint64_t used = VX_PROCESS_RESERVE + ctx->memory_used;
+    return ctx->settings.memory - vx_min(used, ctx->settings.memory);
+}
+
+uint64_t vx_budget_for(const vx_context *ctx, uint64_t bytes)
+{
+    return vx_div_up(vx_add(VX_PROCESS_RESERVE + ctx->memory_used, bytes), VX_MIB);
+}
+
+size_t vx_workers_within(const vx_context *ctx, uint64_t bytes, uint64_t bytes_each)
+{
+    return vx_max(1, vx_min(ctx->settings.threads, bytes / vx_add(bytes_each, VX_THREAD_RESERVE)));
+}
+
+vx_status vx_memory_require(vx_context *ctx, uint64_t bytes)
+{
+    if (bytes <= vx_memory_left(ctx))
+        return VOXCLUST_OK;
+    return VX_FAIL(ctx, VOXCLUST_ERROR_MEMORY,
+                   "a memory budget of %s is too small: this needs --memory %" PRIu64 "M",
+                   vx_bytes(ctx->settings.memory).text, vx_budget_for(ctx, bytes));
+}

@@ -1,0 +1,59 @@
+/* Memory within the budget.
+ *
+ * Buffers come from arenas, which free all they gave at once. An arena remembers its first
+ * failure, so a function can take all its buffers and then check `status` once. A gauge is an
+ * arena that only adds up what is asked of it: running the same code on a gauge tells what a step
+ * will need before it starts. */
+#ifndef VX_BASE_MEMORY_H
+#define VX_BASE_MEMORY_H
+
+#include "base/context.h"
+#include "base/sizes.h"
+
+/* Set aside for what arenas do not see: code, the libraries' own heaps and caches, and for each
+ * thread its stack and its BLAS workspace. */
+#define VX_PROCESS_RESERVE (40 * VX_MIB)
+#define VX_THREAD_RESERVE (2 * VX_MIB)
+
+typedef struct {
+    vx_context *ctx;
+    struct vx_block *blocks;
+    uint64_t bytes;
+    vx_status status;
+    bool gauge;
+} vx_arena;
+
+static inline vx_arena vx_arena_new(vx_context *ctx)
+{
+    return (vx_arena){.ctx = ctx};
+}
+
+static inline vx_arena vx_gauge_new(vx_context *ctx)
+{
+    return (vx_arena){.ctx = ctx, .gauge = true};
+}
+
+void vx_arena_free(vx_arena *arena);
+
+/* Zeroed, and aligned for any vector load. NULL after a failure, and from a gauge. */
+void *vx_alloc(vx_arena *arena, uint64_t count, size_t size);
+#define VX_NEW(arena, type, count) ((type *)vx_alloc(arena, count, sizeof(type)))
+
+char *vx_strdup(vx_arena *arena, const char *text);
+
+/* Charges the arena for memory that is obtained elsewhere, such as mapped windows. */
+void vx_charge(vx_arena *arena, uint64_t bytes);
+
+/* What is left of the budget. */
+uint64_t vx_memory_left(const vx_context *ctx);
+
+/* The smallest budget under which `bytes` more could be taken, in whole MiB. */
+uint64_t vx_budget_for(const vx_context *ctx, uint64_t bytes);
+
+/* How many threads to use, from 1 up, if each takes `bytes_each` out of `bytes`. */
+size_t vx_workers_within(const vx_context *ctx, uint64_t bytes, uint64_t bytes_each);
+
+/* Fails, naming the budget that would do, unless `bytes` more can be taken. */
+vx_status vx_memory_require(vx_context *ctx, uint64_t bytes);
+
+#endif

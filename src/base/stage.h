@@ -1,0 +1,19 @@
+/* Replacing a set of files in a folder as one step.
+ *
+ * The new files are built in the subfolder VX_STAGE. A set is named by a NULL-terminated list of
+ * everything that may belong to it; nothing else in the folder is touched. The first name is the
+ * marker: it leaves first and arrives last, so whoever sees it sees one whole set. */
+#ifndef VX_BASE_STAGE_H
+#define VX_BASE_STAGE_H
+
+#include "base/folder.h"
+
+#define VX_STAGE ".voxclust-new"
+
+/* Swaps the staged set in. On failure the old set is put back, and the staged one kept. */
+vx_status vx_stage_commit(vx_context *ctx, const vx_folder *folder, const char *const *names);
+
+/* Undoes, or tidies up after, a commit that was killed. Call it after claiming the folder. */
+vx_status vx_stage_recover(vx_context *ctx, const vx_folder *folder, const char *const *names);
+
+#endif

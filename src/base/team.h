@@ -1,0 +1,56 @@
+/* Sharing a loop among threads, and among processes that all run the same code.
+ *
+ * Each item leaves a result of fixed size, and every process merges all the results in item
+ * order. So the outcome depends neither on the threads nor on the processes. */
+#ifndef VX_BASE_TEAM_H
+#define VX_BASE_TEAM_H
+
+#include "base/memory.h"
+
+typedef struct vx_team {
+    size_t rank, size;
+    /* Every process calls it at the same point, and gets the bitwise OR of all their buffers. */
+    void (*combine)(struct vx_team *team, void *data, size_t size);
+} vx_team;
+
+/* Only the leader writes results. A process that works alone leads. */
+static inline bool vx_team_leads(const vx_context *ctx)
+{
+    return !ctx->team || ctx->team->rank == 0;
+}
+
+static inline bool vx_team_owns(const vx_context *ctx, size_t item)
+{
+    return !ctx->team || item % ctx->team->size == ctx->team->rank;
+}
+
+static inline void vx_team_combine(vx_context *ctx, void *data, size_t size)
+{
+    if (ctx->team)
+        ctx->team->combine(ctx->team, data, size);
+}
+
+/* The least of all the processes' values. */
+uint64_t vx_team_least(vx_context *ctx, uint64_t value);
+
+typedef struct {
+    size_t n_items, n_workers;
+    size_t result_size; /* a multiple of 8, or 0; results start as zeros */
+    size_t run;         /* this many items in a row go to one process; 0 means 1 */
+    void *arg;
+    vx_status (*task)(void *arg, size_t item, size_t worker, void *result);
+    vx_status (*merge)(void *arg, size_t item, const void *result); /* may be NULL */
+} vx_spread;
+
+/* Room for results. The loop runs in rounds of as many items as fit, which must be at least one,
+ * and the same in every process. */
+typedef struct {
+    unsigned char *data;
+    size_t size;
+} vx_tray;
+
+vx_tray vx_tray_new(vx_arena *arena, uint64_t size);
+
+vx_status vx_spread_run(vx_context *ctx, const vx_spread *loop, vx_tray tray);
+
+#endif

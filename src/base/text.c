@@ -1,0 +1,76 @@
+#include "base/text.h"
+
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/sizes.h"
+
+vx_short_text vx_bytes(uint64_t bytes)
+{
+    static const char *const units[] = {"bytes", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"};
+    double value = (double)bytes;
+    size_t unit = 0;
+    for (; value >= 1024; unit++)
+        value /= 1024;
+    vx_short_text result;
+    snprintf(result.text, sizeof result.text, "%.*f %s", unit > 0 && value < 100, value,
+             units[unit]);
+    return result;
+}
+
+vx_short_text vx_grouped(uint64_t count)
+{
+    char digits[24];
+    int n = snprintf(digits, sizeof digits, "%" PRIu64, count);
+    vx_short_text result = {{0}};
+    char *out = result.text;
+    for (int i = 0; i < n; i++) {
+        if (i > 0 && (n - i) % 3 == 0)
+            *out++ = ',';
+        *out++ = digits[i];
+    }
+    return result;
+}
+
+void vx_append(char *buffer, size_t size, const char *format, ...)
+{
+    size_t used = strlen(buffer);
+    va_list args;
+    va_start(args, format);
+    vsnprintf(buffer + used, size - used, format, args);
+    va_end(args);
+}
+
+int vx_word_index(const char *const *words, const char *word)
+{
+    for (int i = 0; words[i]; i++)
+        if (strcmp(words[i], word) == 0)
+            return i;
+    return -1;
+}
+
+vx_status vx_choose(vx_context *ctx, const char *option, const char *const *words, const char *word,
+                    int *index)
+{
+    if (!word)
+        return VOXCLUST_OK;
+    int found = vx_word_index(words, word);
+    if (found >= 0) {
+        *index = found;
+        return VOXCLUST_OK;
+    }
+    char list[256] = "";
+    for (size_t i = 0; words[i]; i++)
+        vx_append(list, sizeof list, "%s%s", i == 0 ? "" : words[i + 1] ? ", " : " or ", words[i]);
+    return VX_BAD_USAGE(ctx, "%s takes %s, not '%s'", option, list, word);
+}
+
+bool vx_scan_count(const char **text, uint64_t *count)
+{
+    const char *start = *text;
+    for (*count = 0; **text >= '0' && **text <= '9'; ++*text)
+        *count = vx_add(vx_mul(*count, 10), (uint64_t)(**text - '0'));
+    return *text != start && *count != UINT64_MAX;
+}

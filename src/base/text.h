@@ -1,0 +1,32 @@
+/* Small strings: building messages and reading option values. */
+#ifndef VX_BASE_TEXT_H
+#define VX_BASE_TEXT_H
+
+#include "base/context.h"
+
+/* Returned by value, so that it can be used inside a call: printf("%s", vx_bytes(n).text). */
+typedef struct {
+    char text[32];
+} vx_short_text;
+
+/* "1.5 GiB" */
+vx_short_text vx_bytes(uint64_t bytes);
+
+/* "1,785,000" */
+vx_short_text vx_grouped(uint64_t count);
+
+/* Appends to the string in `buffer`, cutting what does not fit. */
+void vx_append(char *buffer, size_t size, const char *format, ...) VX_PRINTF(3, 4);
+
+/* The position of `word` in a NULL-terminated list, or -1. */
+int vx_word_index(const char *const *words, const char *word);
+
+/* The same for the value of an option: NULL leaves `index` alone, and a wrong word is an error
+ * that lists the right ones. */
+vx_status vx_choose(vx_context *ctx, const char *option, const char *const *words, const char *word,
+                    int *index);
+
+/* Reads the digits at `*text` and moves past them. False if there are none, or too many. */
+bool vx_scan_count(const char **text, uint64_t *count);
+
+#endif

@@ -1,0 +1,7 @@
+libcore_la_SOURCES += \
+	src/basis/basis.c \
+	src/basis/basis.h \
+	src/basis/incomplete.c \
+	src/basis/incomplete.h \
+	src/basis/plan.c \
+	src/basis/plan.h

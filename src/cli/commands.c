@@ -1,0 +1,62 @@
+/* Every subcommand. This table drives dispatch and --help. */
+#include "cli/cli.h"
+
+/* An input list is all the arguments but the last. */
+static const char *last_argument(const cli_request *r)
+{
+    return r->arguments[r->n_arguments - 1];
+}
+
+static voxclust_status run(voxclust_context *context, cli_request *r)
+{
+    return voxclust_run(context, r->arguments, r->n_arguments - 1, last_argument(r), &r->fit,
+                        &r->cluster);
+}
+
+static voxclust_status fit(voxclust_context *context, cli_request *r)
+{
+    return voxclust_fit(context, r->arguments, r->n_arguments - 1, last_argument(r), &r->fit);
+}
+
+static voxclust_status cluster(voxclust_context *context, cli_request *r)
+{
+    return voxclust_cluster(context, r->arguments[0], r->arguments[1], &r->cluster);
+}
+
+static voxclust_status info(voxclust_context *context, cli_request *r)
+{
+    return voxclust_info(context, r->arguments, r->n_arguments, &r->fit);
+}
+
+static voxclust_status simulate(voxclust_context *context, cli_request *r)
+{
+    return voxclust_simulate(context, r->arguments[0], &r->simulate);
+}
+
+static voxclust_status compare(voxclust_context *context, cli_request *r)
+{
+    double index;
+    voxclust_status status =
+        voxclust_compare(context, r->arguments[0], r->arguments[1], r->with_zero != 0, &index);
+    if (status == VOXCLUST_OK)
+        printf("%.6f\n", index);
+    return status;
+}
+
+#define STAGE (CLI_ANY | CLI_WRITES | CLI_PRESET)
+
+const cli_command cli_commands[] = {
+    {"run", "INPUT... OUTDIR", "find the populations in a recording: fit, then cluster",
+     STAGE | CLI_FIT | CLI_CLUSTER, 2, SIZE_MAX, run, .resumes = true},
+    {"fit", "INPUT... STORE", "reduce each voxel's time series to coefficients in a store",
+     STAGE | CLI_FIT, 2, SIZE_MAX, fit, .resumes = true},
+    {"cluster", "STORE OUTDIR", "cluster a store, choosing the number of clusters",
+     STAGE | CLI_CLUSTER, 2, 2, cluster, .resumes = true},
+    {"info", "INPUT...", "describe a recording or a store, and what a run will need",
+     CLI_ANY | CLI_PRESET | CLI_FIT, 1, SIZE_MAX, info, .reports = true},
+    {"simulate", "OUTPUT", "write a recording with known populations",
+     CLI_ANY | CLI_WRITES | CLI_SIMULATE, 1, 1, simulate, .reports = false},
+    {"compare", "LABELS LABELS", "print the adjusted Rand index of two label volumes",
+     CLI_ANY | CLI_COMPARE, 2, 2, compare, .reports = true},
+    {0},
+};

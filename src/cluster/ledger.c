@@ -1,0 +1,124 @@
+#include "cluster/ledger.h"
+
+#include <math.h>
+
+vx_ledger vx_ledger_new(vx_arena *arena, vx_blocks *blocks)
+{
+    size_t rows = blocks->store->header.chunk_rows;
+    vx_ledger ledger = {.blocks = blocks, .file = VX_NO_FILE};
+    ledger.cuts = VX_NEW(arena, vx_cut, blocks->n_stripes);
+    ledger.pages = VX_NEW(arena, vx_page, blocks->n_workers);
+    for (size_t w = 0; w < blocks->n_workers; w++) {
+        vx_page page = {VX_NEW(arena, float, rows), VX_NEW(arena, uint32_t, rows)};
+        if (ledger.pages)
+            ledger.pages[w] = page;
+    }
+    return ledger;
+}
+
+/* A block's distances, and then its labels. */
+static uint64_t place(const vx_ledger *ledger, uint64_t block)
+{
+    return ledger->blocks->starts[block] * (sizeof(float) + sizeof(uint32_t));
+}
+
+vx_status vx_ledger_open(vx_ledger *ledger, const vx_folder *folder)
+{
+    const vx_blocks *blocks = ledger->blocks;
+    return vx_folder_scratch(blocks->ctx, folder, place(ledger, blocks->store->n_chunks),
+                             &ledger->file);
+}
+
+void vx_ledger_close(vx_ledger *ledger)
+{
+    vx_file_close(&ledger->file);
+}
+
+vx_status vx_ledger_write(const vx_ledger *ledger, uint64_t block, size_t worker)
+{
+    vx_context *ctx = ledger->blocks->ctx;
+    const vx_page *page = &ledger->pages[worker];
+    size_t size = vx_block_size(ledger->blocks, block) * sizeof(float);
+    VX_TRY(vx_file_write(ctx, ledger->file, page->distance, size, place(ledger, block)));
+    return vx_file_write(ctx, ledger->file, page->label, size, place(ledger, block) + size);
+}
+
+static vx_status read_distances(const vx_ledger *ledger, uint64_t block, size_t worker)
+{
+    return vx_file_read(ledger->blocks->ctx, ledger->file, ledger->pages[worker].distance,
+                        vx_block_size(ledger->blocks, block) * sizeof(float), place(ledger, block));
+}
+
+vx_status vx_ledger_read(const vx_ledger *ledger, uint64_t block, size_t worker)
+{
+    size_t size = vx_block_size(ledger->blocks, block) * sizeof(float);
+    VX_TRY(read_distances(ledger, block, worker));
+    return vx_file_read(ledger->blocks->ctx, ledger->file, ledger->pages[worker].label, size,
+                        place(ledger, block) + size);
+}
+
+typedef struct {
+    vx_ledger *ledger;
+    vx_selector selector;
+} cutting;
+
+static vx_status count_block(void *arg, uint64_t block, size_t worker, void *result)
+{
+    const cutting *job = arg;
+    vx_selector *part = result;
+    part->prefix = job->selector.prefix;
+    part->shift = job->selector.shift;
+    VX_TRY(read_distances(job->ledger, block, worker));
+    vx_selector_add(part, job->ledger->pages[worker].distance,
+                    vx_block_size(job->ledger->blocks, block));
+    return VOXCLUST_OK;
+}
+
+static vx_status merge_counts(void *arg, size_t stripe, const void *result)
+{
+    cutting *job = arg;
+    const vx_selector *part = result;
+    (void)stripe;
+    for (size_t bin = 0; bin < VX_COUNT(part->histogram); bin++)
+        job->selector.histogram[bin] += part->histogram[bin];
+    return VOXCLUST_OK;
+}
+
+static vx_status count_ties(void *arg, uint64_t block, size_t worker, void *result)
+{
+    const cutting *job = arg;
+    const float *distance = job->ledger->pages[worker].distance;
+    size_t n = vx_block_size(job->ledger->blocks, block), ties = 0;
+    VX_TRY(read_distances(job->ledger, block, worker));
+    for (size_t i = 0; i < n; i++)
+        ties += distance[i] == job->selector.cut.value;
+    *(uint64_t *)result += ties;
+    return VOXCLUST_OK;
+}
+
+static vx_status share_ties(void *arg, size_t stripe, const void *result)
+{
+    cutting *job = arg;
+    vx_cut *left = &job->selector.cut;
+    job->ledger->cuts[stripe] =
+        (vx_cut){left->value, vx_min(left->ties, *(const uint64_t *)result)};
+    left->ties -= job->ledger->cuts[stripe].ties;
+    return VOXCLUST_OK;
+}
+
+vx_status vx_ledger_cut(vx_ledger *ledger, uint64_t count)
+{
+    vx_blocks *blocks = ledger->blocks;
+    if (count == blocks->starts[blocks->store->n_chunks]) {
+        for (size_t stripe = 0; stripe < blocks->n_stripes; stripe++)
+            ledger->cuts[stripe] = (vx_cut){INFINITY, 0};
+        return VOXCLUST_OK;
+    }
+    cutting job = {.ledger = ledger};
+    vx_selector_begin(&job.selector, count);
+    do
+        VX_TRY(vx_blocks_pass(
+            blocks, &(vx_pass){NULL, sizeof(vx_selector), &job, count_block, merge_counts}));
+    while (vx_selector_next(&job.selector));
+    return vx_blocks_pass(blocks, &(vx_pass){NULL, sizeof(uint64_t), &job, count_ties, share_ties});
+}

@@ -1,0 +1,44 @@
+/* Points in memory, laid out for the kernels. */
+#ifndef VX_CLUSTER_POINTS_H
+#define VX_CLUSTER_POINTS_H
+
+#include "base/memory.h"
+#include "kernels/kernels.h"
+
+/* Panels of VX_LANES points, each [d][VX_LANES]. The last is padded with finite values. Arrays
+ * with an entry for each point need room for the padding too. */
+typedef struct {
+    float *panels;
+    size_t n, d;
+} vx_points;
+
+static inline size_t vx_padded(size_t n)
+{
+    return vx_round_up(n, VX_LANES);
+}
+
+static inline vx_points vx_points_new(vx_arena *arena, size_t n, size_t d)
+{
+    return (vx_points){VX_NEW(arena, float, vx_mul(vx_padded(n), d)), n, d};
+}
+
+/* Point i's first coordinate; the others follow VX_LANES apart. For a multiple of VX_LANES, this
+ * is also its panel. */
+static inline float *vx_point(vx_points points, size_t i)
+{
+    return points.panels + (i - i % VX_LANES) * points.d + i % VX_LANES;
+}
+
+static inline void vx_point_copy(vx_points points, size_t i, float *row)
+{
+    const float *point = vx_point(points, i);
+    for (size_t j = 0; j < points.d; j++)
+        row[j] = point[j * VX_LANES];
+}
+
+static inline vx_points vx_points_head(vx_points points, size_t n)
+{
+    return (vx_points){points.panels, vx_min(points.n, n), points.d};
+}
+
+#endif

@@ -1,0 +1,324 @@
+/* The search is a sequence of rounds. In a round, each task works from the sweep as it stood when
+ * the round began and offers a few models of neighbouring k; then the better ones are kept. So
+ * tasks can run anywhere and in any order. */
+#include "cluster/search.h"
+
+#include <math.h>
+#include <string.h>
+
+enum {
+    CHAIN = 6,         /* values of k that one task climbs or descends */
+    DROPS = 3,         /* centres tried for dropping */
+    FRESH_ROUND = 64,  /* fresh starts between checkpoints */
+    POLISH_ROUNDS = 8, /* at most */
+    POLISH_TASKS = 8,
+    PAPER_STEPS = 20,
+    SEARCH_STEPS = 12
+};
+
+#define SEARCH_TOLERANCE 1e-4
+#define NOTABLE_GAIN 5e-3 /* in the score: worth polishing again */
+
+typedef enum { FRESH, CLIMB, DESCEND, POLISH, JUDGE } round_kind;
+
+typedef struct {
+    vx_search *search;
+    round_kind kind;
+    size_t first; /* FRESH: the number of its first start. POLISH: the k at the middle */
+    uint64_t seed;
+} lap;
+
+/* What a task offers for one k. The centres follow it. */
+typedef struct {
+    uint64_t k; /* 0 if unused */
+    vx_sweep_row row;
+} offer;
+
+/* One task's view. */
+typedef struct {
+    const vx_search *search;
+    vx_searcher *self;
+    unsigned char *offers;
+    vx_random random;
+    double since;
+} task;
+
+static size_t offer_size(const vx_sweep *sweep)
+{
+    return sizeof(offer) + vx_round_up(sweep->k_last * sweep->d * sizeof(float), 8);
+}
+
+static size_t count_chains(const vx_sweep *sweep)
+{
+    return vx_div_up(sweep->k_last - sweep->k_first + CHAIN, CHAIN);
+}
+
+void vx_search_equip(vx_arena *arena, vx_search *search)
+{
+    const vx_sweep *sweep = search->sweep;
+    size_t n = search->sample.n, k = sweep->k_last, d = sweep->d;
+    size_t n_offers = vx_max(FRESH_ROUND, CHAIN * count_chains(sweep));
+    search->tray = vx_tray_new(arena, n_offers * offer_size(sweep));
+    search->workers = VX_NEW(arena, vx_searcher, search->n_workers);
+    for (size_t w = 0; w < search->n_workers; w++) {
+        vx_searcher one = {
+            vx_tclust_new(arena, n, k, d), vx_contrast_new(arena, search->metric, n, k),
+            vx_moves_new(arena, n, k, d), VX_NEW(arena, float, k *d), VX_NEW(arena, float, k *d)};
+        if (search->workers)
+            search->workers[w] = one;
+    }
+}
+
+/* ---- What a task can do ---- */
+
+/* The task's offer for k, which begins as the sweep's model. */
+static offer *offer_for(const task *t, size_t k)
+{
+    const vx_sweep *sweep = t->search->sweep;
+    offer *o = (offer *)t->offers;
+    while (o->k != 0 && o->k != k)
+        o = (offer *)((unsigned char *)o + offer_size(sweep));
+    if (o->k == 0) {
+        *o = (offer){k, *vx_sweep_row_of(sweep, k)};
+        o->row.seconds = 0;
+        memcpy(o + 1, vx_sweep_centres(sweep, k), k * sweep->d * sizeof(float));
+    }
+    return o;
+}
+
+static void charge_time(task *t, offer *o)
+{
+    double now = vx_now();
+    o->row.seconds += now - t->since;
+    t->since = now;
+}
+
+/* Runs the trial centres to rest, and keeps them if they are the best for their k. */
+static void try_out(task *t, size_t k)
+{
+    const vx_search *s = t->search;
+    vx_searcher *self = t->self;
+    bool paper = s->settings->paper;
+    const vx_tclust_options options = {s->settings->alpha, paper ? PAPER_STEPS : SEARCH_STEPS,
+                                       paper ? 0 : SEARCH_TOLERANCE};
+    double squares = vx_tclust_run(&self->tclust, s->sample, self->trial, k, options);
+    double score =
+        paper ? -vx_log_likelihood(&self->contrast, s->ctx->kernels, s->sample, self->trial, k)
+              : vx_contrast_round(&self->contrast, &self->tclust, s->sample, self->trial, k);
+    offer *o = offer_for(t, k);
+    if (score < o->row.score || isinf(o->row.score)) {
+        squares /=
+            (double)vx_kept_count(s->sample.n, options.alpha) * s->metric->scale * s->metric->scale;
+        o->row = (vx_sweep_row){
+            .score = fmin(score, 1e300), .squares = squares, .seconds = o->row.seconds};
+        memcpy(o + 1, self->trial, k * s->sample.d * sizeof(float));
+    }
+    charge_time(t, o);
+}
+
+static void start_afresh(task *t, size_t k)
+{
+    vx_searcher *self = t->self;
+    if (t->search->settings->paper)
+        vx_seed_randomly(t->search->sample, &t->random, self->trial, k);
+    else
+        vx_seed_greedily(&self->moves, &self->tclust, t->search->sample, &t->random, self->trial,
+                         k);
+    try_out(t, k);
+}
+
+static void assign(const task *t, const float *centres, size_t k)
+{
+    vx_tclust *tclust = &t->self->tclust;
+    vx_assign(tclust->kernels, t->search->sample, centres, k, tclust->distance, tclust->label);
+}
+
+/* Tries the k centres of `parent` with one more. */
+static void grow(task *t, const float *parent, size_t k)
+{
+    vx_searcher *self = t->self;
+    memcpy(self->trial, parent, k * t->search->sample.d * sizeof(float));
+    assign(t, parent, k);
+    vx_add_centre(&self->moves, &self->tclust, t->search->sample, &t->random, self->trial, k);
+    try_out(t, k + 1);
+}
+
+/* Tries them without each of the cheapest few. */
+static void shrink(task *t, const float *parent, size_t k, size_t n_drops)
+{
+    vx_searcher *self = t->self;
+    size_t d = t->search->sample.d;
+    memcpy(self->parent, parent, k * d * sizeof(float));
+    assign(t, self->parent, k);
+    double *costs = vx_drop_costs(&self->moves, &self->tclust, t->search->sample,
+                                  t->search->metric->rank, self->parent, k);
+    for (size_t n = 0; n < vx_min(n_drops, k); n++) {
+        size_t cheapest = 0;
+        for (size_t c = 1; c < k; c++)
+            cheapest = costs[c] < costs[cheapest] ? c : cheapest;
+        costs[cheapest] = INFINITY;
+        memcpy(self->trial, self->parent, k * d * sizeof(float));
+        memmove(self->trial + cheapest * d, self->trial + (k - 1) * d, d * sizeof(float));
+        try_out(t, k - 1);
+    }
+}
+
+static const float *offered(const task *t, size_t k)
+{
+    return (const float *)(offer_for(t, k) + 1);
+}
+
+/* Tasks with large k take longest, so they come first. Descents are cut at other places than
+ * climbs, so that what one chain found can pass to the next. */
+static vx_status run_chain(task *t, round_kind kind, size_t item)
+{
+    const vx_sweep *sweep = t->search->sweep;
+    size_t stagger = kind == DESCEND ? CHAIN / 2 : 0, span = sweep->k_last - sweep->k_first;
+    size_t high = sweep->k_last - vx_min(span, vx_max(item * CHAIN, stagger) - stagger);
+    size_t low = sweep->k_last - vx_min(span, (item + 1) * CHAIN - stagger);
+    for (size_t i = 0; i < high - low; i++) {
+        VX_TRY(vx_poll(t->search->ctx));
+        size_t k = kind == CLIMB ? low + i : high - i;
+        const float *parent = i == 0 ? vx_sweep_centres(sweep, k) : offered(t, k);
+        if (kind == CLIMB)
+            grow(t, parent, k);
+        else
+            shrink(t, parent, k, DROPS);
+        vx_step_advance(t->search->ctx, k);
+    }
+    return VOXCLUST_OK;
+}
+
+/* Around the chosen k it pays to look harder: for one more population, or a better use of a
+ * centre. */
+static void polish(task *t, size_t k, size_t item)
+{
+    const vx_sweep *sweep = t->search->sweep;
+    if (item == 0 && k > sweep->k_first) {
+        shrink(t, vx_sweep_centres(sweep, k), k, DROPS);
+    } else if (k < sweep->k_last) {
+        grow(t, vx_sweep_centres(sweep, k), k);
+        shrink(t, t->self->trial, k + 1, 1);
+    }
+}
+
+static void judge(task *t, size_t k)
+{
+    const vx_search *s = t->search;
+    if (vx_sweep_row_of(s->sweep, k)->is_judged)
+        return;
+    offer *o = offer_for(t, k);
+    assign(t, offered(t, k), k);
+    o->row.contrast =
+        vx_contrast_shaped(&t->self->contrast, &t->self->tclust, s->sample, offered(t, k), k);
+    o->row.is_judged = true;
+    charge_time(t, o);
+}
+
+/* ---- Rounds ---- */
+
+static vx_status run_task(void *arg, size_t item, size_t worker, void *result)
+{
+    const lap *r = arg;
+    const vx_search *s = r->search;
+    task t = {s, &s->workers[worker], result, vx_random_new(r->seed, item), vx_now()};
+    switch (r->kind) {
+    case FRESH: {
+        size_t top = s->settings->paper ? s->settings->k_max : s->sweep->k_last;
+        size_t k = top - (r->first + item) / s->settings->starts;
+        start_afresh(&t, k);
+        vx_step_advance(s->ctx, k);
+        break;
+    }
+    case POLISH: polish(&t, r->first, item); break;
+    case JUDGE: judge(&t, s->settings->k_max - r->first - item); break;
+    default: return run_chain(&t, r->kind, item);
+    }
+    return VOXCLUST_OK;
+}
+
+static size_t offers_per_task(round_kind kind)
+{
+    return kind == CLIMB || kind == DESCEND ? CHAIN : kind == POLISH ? 2 : 1;
+}
+
+static vx_status keep_offers(void *arg, size_t item, const void *result)
+{
+    const lap *r = arg;
+    const vx_sweep *sweep = r->search->sweep;
+    if (r->kind == POLISH && item == 0)
+        vx_sweep_row_of(sweep, r->first)->is_polished = true;
+    for (size_t i = 0; i < offers_per_task(r->kind); i++) {
+        const offer *o = (const offer *)((const unsigned char *)result + i * offer_size(sweep));
+        if (o->k == 0)
+            break;
+        vx_sweep_row *row = vx_sweep_row_of(sweep, o->k);
+        double seconds = row->seconds + o->row.seconds;
+        if (o->row.score < row->score || r->kind == JUDGE) {
+            bool is_polished = row->is_polished && o->row.score > row->score - NOTABLE_GAIN;
+            *row = o->row;
+            row->is_polished = is_polished;
+            memcpy(vx_sweep_centres(sweep, o->k), o + 1, o->k * sweep->d * sizeof(float));
+        }
+        row->seconds = seconds;
+    }
+    return VOXCLUST_OK;
+}
+
+/* The tray holds a whole round, so nothing is merged while a task can still read the sweep. */
+static vx_status run_round(vx_search *search, round_kind kind, size_t first, size_t n_items)
+{
+    if (!vx_checkpoint_begin(search->checkpoint))
+        return VOXCLUST_OK;
+    lap r = {search, kind, first, vx_hash(search->settings->seed, search->checkpoint->n_begun)};
+    const vx_spread loop = {.n_items = n_items,
+                            .n_workers = search->n_workers,
+                            .result_size = offers_per_task(kind) * offer_size(search->sweep),
+                            .arg = &r,
+                            .task = run_task,
+                            .merge = keep_offers};
+    return vx_checkpoint_end(search->checkpoint, vx_spread_run(search->ctx, &loop, search->tray));
+}
+
+static vx_status judge_all(vx_search *search)
+{
+    size_t n = search->settings->k_max - search->settings->k_min + 1;
+    for (size_t first = 0; first < n; first += FRESH_ROUND)
+        VX_TRY(run_round(search, JUDGE, first, vx_min(FRESH_ROUND, n - first)));
+    return VOXCLUST_OK;
+}
+
+/* Goes on while the choice moves or its model improves. A round with nothing to do still counts,
+ * so that the rounds of a resumed run keep their numbers. */
+static vx_status polish_choice(vx_search *search)
+{
+    for (size_t round = 0; round < POLISH_ROUNDS; round++) {
+        size_t k = vx_sweep_choose(search->sweep, search->settings, (double)search->sample.d,
+                                   search->sample.n)
+                       .k;
+        bool is_polished = vx_sweep_row_of(search->sweep, k)->is_polished;
+        VX_TRY(run_round(search, POLISH, k, is_polished ? 0 : POLISH_TASKS));
+        VX_TRY(judge_all(search));
+    }
+    return VOXCLUST_OK;
+}
+
+vx_status vx_search_run(vx_search *search)
+{
+    const vx_cluster_settings *settings = search->settings;
+    const vx_sweep *sweep = search->sweep;
+    size_t low = settings->paper ? settings->k_min : sweep->k_first;
+    size_t high = settings->paper ? settings->k_max : sweep->k_last;
+    size_t n_starts = (high - low + 1) * settings->starts,
+           sum_of_k = (high - low + 1) * (low + high) / 2;
+    vx_step_begin(search->ctx, "searching",
+                  sum_of_k * settings->starts + (settings->paper ? 0 : 2 * sum_of_k - low - high));
+    for (size_t first = 0; first < n_starts; first += FRESH_ROUND)
+        VX_TRY(run_round(search, FRESH, first, vx_min(FRESH_ROUND, n_starts - first)));
+    if (settings->paper)
+        return VOXCLUST_OK;
+    VX_TRY(run_round(search, CLIMB, 0, count_chains(sweep)));
+    VX_TRY(run_round(search, DESCEND, 0, count_chains(sweep)));
+    VX_TRY(judge_all(search));
+    return polish_choice(search);
+}

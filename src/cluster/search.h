@@ -1,0 +1,37 @@
+/* Finding a good model for every k, on a random sample in memory. */
+#ifndef VX_CLUSTER_SEARCH_H
+#define VX_CLUSTER_SEARCH_H
+
+#include "base/team.h"
+#include "cluster/checkpoint.h"
+#include "cluster/contrast.h"
+#include "cluster/moves.h"
+#include "cluster/sweep.h"
+
+typedef struct {
+    vx_tclust tclust;
+    vx_contrast contrast;
+    vx_moves moves;
+    float *trial, *parent; /* centres */
+} vx_searcher;
+
+typedef struct {
+    vx_context *ctx;
+    const vx_cluster_settings *settings;
+    const vx_metric *metric;
+    vx_points sample;
+    vx_sweep *sweep;
+    vx_checkpoint *checkpoint;
+    size_t n_workers;
+    vx_searcher *workers;
+    vx_tray tray;
+} vx_search;
+
+/* Takes the work space for a search whose other members are set. */
+void vx_search_equip(vx_arena *arena, vx_search *search);
+
+/* Fills the sweep. Under the paper's settings the contrasts are left to be computed on the store.
+ */
+vx_status vx_search_run(vx_search *search);
+
+#endif

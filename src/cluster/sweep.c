@@ -1,0 +1,89 @@
+#include "cluster/sweep.h"
+
+#include <math.h>
+
+vx_sweep vx_sweep_new(vx_arena *arena, size_t k_first, size_t k_last, size_t d)
+{
+    vx_sweep sweep = {.k_first = k_first, .k_last = k_last, .d = d};
+    size_t n = k_last - k_first + 1;
+    sweep.bytes =
+        n * sizeof(vx_sweep_row) + vx_sweep_offset(&sweep, k_last + 1) * d * sizeof(float);
+    sweep.models = VX_NEW(arena, vx_slope_model, n);
+    sweep.work = VX_NEW(arena, double, 2 * n);
+    sweep.rows = vx_alloc(arena, sweep.bytes, 1);
+    if (!sweep.rows)
+        return sweep;
+    sweep.centres = (float *)(sweep.rows + n);
+    for (size_t i = 0; i < n; i++)
+        sweep.rows[i].score = INFINITY;
+    return sweep;
+}
+
+vx_choice vx_sweep_choose(const vx_sweep *sweep, const vx_cluster_settings *settings, double unit,
+                          uint64_t n)
+{
+    size_t n_models = 0;
+    for (size_t k = settings->k_min; k <= settings->k_max; k++)
+        sweep->models[n_models++] = (vx_slope_model){
+            .k = k, .penalty = unit * (double)k, .contrast = vx_sweep_row_of(sweep, k)->contrast};
+    vx_choice choice = {.k = settings->k_min,
+                        .decider = VX_BY_FLOOR,
+                        .unit = unit,
+                        .n = n,
+                        .slope = vx_slope_estimate(sweep->models, n_models, sweep->work),
+                        .weight = log((double)n) / (2 * (double)n)};
+    /* The paper has no floor: it follows the slope wherever that leads. */
+    if (choice.slope.length > 0 && (settings->paper || 2 * choice.slope.kappa > choice.weight)) {
+        choice.decider = VX_BY_SLOPE;
+        choice.weight = 2 * choice.slope.kappa;
+    }
+    if (n_models == 1)
+        choice.decider = VX_BY_REQUEST;
+    double least = INFINITY;
+    for (const vx_slope_model *m = sweep->models; m < sweep->models + n_models; m++) {
+        double criterion = m->contrast + choice.weight * m->penalty;
+        choice.k = criterion < least ? m->k : choice.k;
+        least = fmin(least, criterion);
+    }
+    return choice;
+}
+
+const char *vx_choice_reason(const vx_choice *choice)
+{
+    if (choice->decider == VX_BY_REQUEST)
+        return "the only k in the range";
+    if (choice->decider == VX_BY_SLOPE)
+        return choice->slope.kappa < 0 ? "the slope heuristic decided, on a negative slope"
+                                       : "the slope heuristic decided: further clusters gain "
+                                         "little, and at a steady rate";
+    if (choice->slope.status == VX_SLOPE_TOO_FEW)
+        return "the penalty floor decided: the slope heuristic needs ten values of k";
+    if (choice->slope.status == VX_SLOPE_NO_PLATEAU)
+        return "the penalty floor decided: the slope heuristic found no stable slope";
+    return "the penalty floor decided: further clusters gain no more than they would on noise";
+}
+
+void vx_choice_warn(vx_context *ctx, const vx_choice *choice, const vx_cluster_settings *settings)
+{
+    if (choice->decider == VX_BY_REQUEST)
+        return;
+    if (settings->paper && choice->slope.status == VX_SLOPE_NEGATIVE)
+        vx_warn(ctx,
+                "the slope heuristic found a negative slope, so k = %zu is not to be trusted; "
+                "the defaults avoid this",
+                choice->k);
+    else if (settings->paper && choice->slope.status != VX_SLOPE_OK)
+        vx_warn(ctx,
+                "the slope heuristic %s, so k = %zu comes from the penalty log(n) / 2n instead",
+                choice->slope.status == VX_SLOPE_TOO_FEW ? "needs ten values of k"
+                                                         : "found no stable slope",
+                choice->k);
+    if (choice->k == settings->k_max)
+        vx_warn(ctx, "k = %zu is at the top edge of the range searched; a wider -k may find more",
+                choice->k);
+    else if (choice->k == settings->k_min && choice->k > 1)
+        vx_warn(ctx,
+                "k = %zu is at the bottom edge of the range searched; there may be fewer "
+                "populations",
+                choice->k);
+}

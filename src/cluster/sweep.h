@@ -1,0 +1,67 @@
+/* The best model found so far for each k, and the choice among them. */
+#ifndef VX_CLUSTER_SWEEP_H
+#define VX_CLUSTER_SWEEP_H
+
+#include "cluster/settings.h"
+#include "cluster/slope.h"
+
+typedef struct {
+    double score;   /* judges models of one k; infinite until there is one */
+    double squares; /* the trimmed sum of squares on the sample, as a mean over the kept points */
+    double contrast;
+    double seconds;
+    uint32_t is_judged; /* the contrast belongs to the present centres */
+    uint32_t is_polished;
+} vx_sweep_row;
+
+/* Rows and centres lie in one block without pointers, so that it can be saved as it is. */
+typedef struct {
+    size_t k_first, k_last, d;
+    vx_sweep_row *rows;
+    float *centres;
+    size_t bytes; /* of the block, which starts at `rows` */
+    vx_slope_model *models;
+    double *work;
+} vx_sweep;
+
+vx_sweep vx_sweep_new(vx_arena *arena, size_t k_first, size_t k_last, size_t d);
+
+static inline vx_sweep_row *vx_sweep_row_of(const vx_sweep *sweep, size_t k)
+{
+    return &sweep->rows[k - sweep->k_first];
+}
+
+/* The number of centres in the models before k. */
+static inline size_t vx_sweep_offset(const vx_sweep *sweep, size_t k)
+{
+    return (k * (k - 1) - sweep->k_first * (sweep->k_first - 1)) / 2;
+}
+
+static inline float *vx_sweep_centres(const vx_sweep *sweep, size_t k)
+{
+    return sweep->centres + vx_sweep_offset(sweep, k) * sweep->d;
+}
+
+typedef enum { VX_BY_REQUEST, VX_BY_FLOOR, VX_BY_SLOPE } vx_decider;
+
+/* The criterion for k is contrast + weight * penalty. */
+typedef struct {
+    size_t k;
+    vx_decider decider;
+    vx_slope slope;
+    double weight;
+    double unit; /* the penalty is this times k */
+    uint64_t n;  /* the voxels that the contrasts were computed on */
+} vx_choice;
+
+/* Chooses among settings->k_min to k_max. `unit` is the number of parameters in one cluster. */
+vx_choice vx_sweep_choose(const vx_sweep *sweep, const vx_cluster_settings *settings, double unit,
+                          uint64_t n);
+
+/* Why, in plain words, to follow "k = 7: ". */
+const char *vx_choice_reason(const vx_choice *choice);
+
+/* Warns of whatever makes the choice doubtful. */
+void vx_choice_warn(vx_context *ctx, const vx_choice *choice, const vx_cluster_settings *settings);
+
+#endif

@@ -1,0 +1,227 @@
+#include "fit/fit.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "base/random.h"
+#include "fit/planes.h"
+#include "fit/schedule.h"
+#include "fit/walk.h"
+
+enum { DEFAULT_BASIS = 100 };
+
+static vx_status choose_basis(vx_context *ctx, const voxclust_fit_options *options,
+                              vx_basis_spec *basis)
+{
+    static const char *const presets[] = {"paper", NULL};
+    int preset = -1, detrend = VX_DETREND_LINEAR;
+    VX_TRY(vx_choose(ctx, "--preset", presets, options->preset, &preset));
+    VX_TRY(vx_choose(ctx, "--detrend", vx_detrend_names, options->detrend, &detrend));
+    *basis =
+        (vx_basis_spec){.type = VX_BSPLINE, .detrend = (vx_detrend)detrend, .d = options->n_basis};
+    if (basis->d == 0 && preset >= 0)
+        basis->d = DEFAULT_BASIS;
+    if (basis->d != 0 && (basis->d < VX_BAND || basis->d > VX_MAX_BASIS))
+        return VX_BAD_USAGE(ctx, "--basis takes a number from %d to %" PRIu64, VX_BAND,
+                            VX_MAX_BASIS);
+    return VOXCLUST_OK;
+}
+
+/* One voxel from each of VX_MAX_SERIES equal stretches of the volume that has any chosen. */
+static void choose_series(vx_fit *fit)
+{
+    uint64_t n = fit->volume.n_voxels;
+    for (uint64_t i = 0; i < VX_MAX_SERIES; i++) {
+        uint64_t begin = n * i / VX_MAX_SERIES, end = n * (i + 1) / VX_MAX_SERIES;
+        if (begin == end)
+            continue;
+        uint64_t voxel =
+            vx_selection_next(&fit->selection, begin + vx_hash(n, i) % (end - begin), end);
+        if (voxel == end)
+            voxel = vx_selection_next(&fit->selection, begin, end);
+        if (voxel < end)
+            fit->header.series_voxels[fit->header.n_series++] = voxel;
+    }
+}
+
+static uint64_t count_chunks(const vx_fit *fit)
+{
+    return vx_div_up(fit->volume.n_voxels, fit->header.chunk_rows);
+}
+
+/* The job's plan and list of chunks come from `arena`, which may be a gauge. */
+static vx_fit_job job_new(vx_arena *arena, vx_fit *fit, vx_plan *plan, bool **wanted)
+{
+    *plan = vx_plan_new(arena, &fit->header.basis);
+    *wanted = VX_NEW(arena, bool, count_chunks(fit));
+    return (vx_fit_job){fit->ctx, &fit->volume,      &fit->selection, &fit->header,
+                        plan,     count_chunks(fit), *wanted,         {0}};
+}
+
+/* The job as it would be within `budget` more bytes; gives the bytes that it would take. */
+static uint64_t rehearse(vx_fit *fit, uint64_t budget, uint64_t *spilled_bytes)
+{
+    vx_arena gauge = vx_gauge_new(fit->ctx);
+    vx_plan plan;
+    bool *wanted;
+    vx_fit_job job = job_new(&gauge, fit, &plan, &wanted);
+    VX_NEW(&gauge, vx_seal, job.n_chunks);
+    vx_schedule_choose(&job, budget - vx_min(budget, gauge.bytes));
+    *spilled_bytes = vx_planes_disk(&job);
+    return vx_add(gauge.bytes, vx_walk_memory(&job));
+}
+
+static vx_status describe_store(vx_fit *fit, const voxclust_fit_options *options)
+{
+    const vx_volume *volume = &fit->volume;
+    vx_store_header *header = &fit->header;
+    vx_basis_spec *basis = &header->basis;
+    basis->n_frames = fit->selection.n_frames;
+    basis->times = fit->selection.times;
+    if (basis->d == 0)
+        basis->d = vx_max(VX_BAND, vx_min(DEFAULT_BASIS, basis->n_frames / 4));
+    if (basis->d > basis->n_frames)
+        return VX_BAD_INPUT(fit->ctx,
+                            "%s has %zu frame%s to fit, too few for %zu basis functions%s",
+                            volume->name, basis->n_frames, basis->n_frames == 1 ? "" : "s",
+                            basis->d, basis->n_frames >= VX_BAND ? "; give a smaller --basis" : "");
+    header->geometry = volume->geometry;
+    header->exact = options->exact != 0;
+    header->chunk_rows = vx_store_chunk_rows(basis->d);
+    header->format = volume->format;
+    header->history = volume->history;
+    header->fingerprint = volume->fingerprint;
+    header->selection = fit->selection.hash;
+    choose_series(fit);
+    return VOXCLUST_OK;
+}
+
+vx_status vx_fit_prepare(vx_context *ctx, const voxclust_fit_options *options, vx_fit *fit)
+{
+    uint64_t spilled_bytes;
+    fit->ctx = ctx;
+    fit->options.clobber = options->clobber != 0;
+    VX_TRY(choose_basis(ctx, options, &fit->header.basis));
+    VX_TRY(vx_selection_make(&fit->volume, &(vx_selection_options){0}, &fit->selection));
+    VX_TRY(describe_store(fit, options));
+    fit->least_memory = rehearse(fit, 0, &spilled_bytes);
+    return VOXCLUST_OK;
+}
+
+vx_status vx_fit_open_input(vx_context *ctx, const char *const *inputs, size_t n_inputs,
+                            const voxclust_fit_options *options, vx_fit *fit)
+{
+    const vx_input_options input = {
+        .like = options->like, .shape = options->shape, .type = options->type};
+    *fit = (vx_fit){0};
+    VX_TRY(choose_basis(ctx, options, &fit->header.basis)); /* a wrong call is reported first */
+    return vx_volume_open(ctx, inputs, n_inputs, &input, &fit->volume);
+}
+
+vx_status vx_fit_open(vx_context *ctx, const char *const *inputs, size_t n_inputs,
+                      const voxclust_fit_options *options, vx_fit *fit)
+{
+    VX_TRY(vx_fit_open_input(ctx, inputs, n_inputs, options, fit));
+    return vx_fit_prepare(ctx, options, fit);
+}
+
+/* Rounded coefficients usually shrink to half; exact ones hardly at all. */
+static uint64_t expected_store_bytes(const vx_fit *fit, uint64_t n_voxels)
+{
+    return n_voxels * (fit->header.basis.d * (fit->header.exact ? 4 : 2) + 8);
+}
+
+static vx_status write_chunks(vx_fit *fit, vx_fit_job *job, bool *wanted)
+{
+    const vx_store *store = &fit->builder.store;
+    uint64_t n_shards = vx_max(fit->options.n_shards, 1), n_read = 0;
+    uint64_t begin = vx_store_shard_start(job->n_chunks, fit->shard, n_shards);
+    uint64_t end = vx_store_shard_start(job->n_chunks, fit->shard + 1, n_shards);
+    memset(wanted + begin, true, end - begin);
+    VX_TRY(vx_builder_survey(&fit->builder, wanted));
+    for (uint64_t c = begin; c < end; c++) {
+        fit->n_written += wanted[c];
+        n_read += vx_job_reads(job, c) ? vx_store_rows(store, c) : 0;
+    }
+    if (fit->n_written == 0)
+        return VOXCLUST_OK;
+
+    vx_schedule_choose(job, vx_memory_left(fit->ctx));
+    vx_plan_warn(fit->ctx, job->plan);
+    if (vx_schedule_rereads(job))
+        vx_warn(fit->ctx,
+                "the chunks of %s are large for this --memory, so each will be read more "
+                "than once",
+                fit->volume.name);
+    uint64_t spilled = vx_planes_disk(job) / store->n_voxels * n_read;
+    VX_TRY(vx_folder_require_space(fit->ctx, &store->folder,
+                                   expected_store_bytes(fit, n_read) + spilled));
+    return vx_walk(job, store);
+}
+
+static vx_status check_fates(const vx_fit *fit)
+{
+    const uint64_t *fates = fit->builder.store.fates;
+    if (vx_store_fitted(&fit->builder.store) > 0)
+        return VOXCLUST_OK;
+    if (fates[VX_UNUSABLE] == 0)
+        return VX_BAD_INPUT(fit->ctx,
+                            "%s has nothing to cluster: every %svoxel is constant over "
+                            "time",
+                            fit->volume.name, fates[VX_MASKED] ? "chosen " : "");
+    return VX_BAD_INPUT(fit->ctx,
+                        "%s has nothing to cluster: %s voxels are constant and %s have "
+                        "fewer than %zu usable samples",
+                        fit->volume.name, vx_grouped(fates[VX_CONSTANT]).text,
+                        vx_grouped(fates[VX_UNUSABLE]).text, fit->header.basis.d);
+}
+
+static vx_status build(vx_fit *fit)
+{
+    vx_arena arena = vx_arena_new(fit->ctx);
+    vx_plan plan;
+    bool *wanted, sealed = true;
+    vx_fit_job job = job_new(&arena, fit, &plan, &wanted);
+    vx_status status = arena.status == VOXCLUST_OK ? write_chunks(fit, &job, wanted) : arena.status;
+    vx_arena_free(&arena);
+    VX_TRY(status);
+    if (fit->options.n_shards > 0)
+        VX_TRY(vx_builder_is_sealed(&fit->builder, &sealed));
+    if (!sealed)
+        return VOXCLUST_OK;
+    VX_TRY(vx_store_read_seals(&fit->builder.store));
+    VX_TRY(check_fates(fit));
+    return vx_builder_finish(&fit->builder);
+}
+
+vx_status vx_fit_run(vx_fit *fit, const char *path)
+{
+    VX_TRY(vx_memory_require(fit->ctx, fit->least_memory));
+    VX_TRY(vx_builder_open(fit->ctx, path, &fit->header, fit->options, &fit->builder));
+    vx_status status = build(fit);
+    /* After a failure of the system, or Ctrl-C, what is there is worth resuming from. */
+    if (status == VOXCLUST_ERROR_INPUT || status == VOXCLUST_ERROR_USAGE ||
+        (status != VOXCLUST_OK && !vx_builder_has_chunks(&fit->builder)))
+        vx_builder_discard(&fit->builder);
+    return status;
+}
+
+void vx_fit_summarise_needs(vx_fit *fit)
+{
+    vx_context *ctx = fit->ctx;
+    uint64_t spilled, bytes = rehearse(fit, vx_memory_left(ctx), &spilled);
+    vx_summarise(ctx, "basis", "%s, d = %zu", vx_basis_names[fit->header.basis.type],
+                 fit->header.basis.d);
+    vx_summarise(ctx, "memory", "fit would take %" PRIu64 "M, and can work in %" PRIu64 "M",
+                 vx_budget_for(ctx, bytes), vx_budget_for(ctx, fit->least_memory));
+    vx_summarise(ctx, "disk", "about %s for the store%s%s%s",
+                 vx_bytes(expected_store_bytes(fit, fit->volume.n_voxels)).text,
+                 spilled ? ", and " : "", spilled ? vx_bytes(spilled).text : "",
+                 spilled ? " more while fitting" : "");
+}
+
+void vx_fit_close(vx_fit *fit)
+{
+    vx_builder_close(&fit->builder);
+    vx_volume_close(&fit->volume);
+}

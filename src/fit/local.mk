@@ -1,0 +1,14 @@
+libcore_la_SOURCES += \
+	src/fit/fit.c \
+	src/fit/fit.h \
+	src/fit/job.h \
+	src/fit/planes.c \
+	src/fit/planes.h \
+	src/fit/project.c \
+	src/fit/project.h \
+	src/fit/schedule.c \
+	src/fit/schedule.h \
+	src/fit/solve.c \
+	src/fit/solve.h \
+	src/fit/walk.c \
+	src/fit/walk.h

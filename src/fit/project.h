@@ -1,0 +1,20 @@
+/* Adding a batch of frames to the sums. */
+#ifndef VX_FIT_PROJECT_H
+#define VX_FIT_PROJECT_H
+
+#include "fit/planes.h"
+
+/* One thread's work space. */
+typedef struct {
+    float *decoded;
+    uint32_t *missing, *scratch;
+} vx_projector;
+
+vx_projector vx_projector_new(vx_arena *arena, const vx_fit_job *job);
+
+/* Projects voxels `begin` to `end` of the batch, and copies the samples of any that are among the
+ * header's series into `series`. No other thread may be at work in the same chunks. */
+vx_status vx_project(vx_projector *projector, vx_planes *planes, const vx_batch *batch,
+                     uint64_t begin, uint64_t end, float *series);
+
+#endif

@@ -1,0 +1,115 @@
+#include "fit/schedule.h"
+
+#include "fit/walk.h"
+
+/* A slab of this many bytes a frame keeps even a spinning disk mostly reading, not seeking. */
+#define RUN_BYTES VX_MIB
+#define BATCH_BYTES (64 * VX_MIB)
+
+enum {
+    GOOD_FRAMES = 64, /* in a batch: each plane then passes through the cache about once */
+    FAIR_FRAMES = 16,
+    MIN_SLABS = 8 /* so that solving overlaps reading, and a killed run has something done */
+};
+
+static bool is_dense(const vx_fit_job *job)
+{
+    return job->header->basis.type != VX_BSPLINE;
+}
+
+/* The least number of frames in a batch that reads nothing twice. */
+static uint64_t frame_unit(const vx_fit_job *job)
+{
+    uint64_t unit = job->volume->grain.frames;
+    if (is_dense(job))
+        unit = vx_round_up(unit, VX_DENSE_FRAMES);
+    return vx_min(unit, job->selection->n_frames);
+}
+
+static bool fits(vx_fit_job *job, uint64_t budget, vx_schedule s, uint64_t slabs_in_flight)
+{
+    s.slab_voxels = vx_min(s.slab_voxels, job->volume->n_voxels);
+    s.batch_frames = vx_min(s.batch_frames, job->selection->n_frames);
+    s.n_slots = vx_min(job->n_chunks,
+                       slabs_in_flight * vx_div_up(s.slab_voxels, job->header->chunk_rows) + 1);
+    job->schedule = s;
+    return vx_walk_memory(job) <= budget;
+}
+
+/* Tries batches from `most` frames down to `least`, in whole units. */
+static bool fits_frames(vx_fit_job *job, uint64_t budget, vx_schedule s, uint64_t slabs_in_flight,
+                        uint64_t least)
+{
+    uint64_t unit = frame_unit(job);
+    uint64_t frame_bytes = s.slab_voxels * vx_type_size(job->volume->encoding.type);
+    uint64_t most = vx_max(FAIR_FRAMES, vx_min(GOOD_FRAMES, BATCH_BYTES / frame_bytes));
+    for (uint64_t n = vx_div_up(most, unit);; n = n * 3 / 4) {
+        s.batch_frames = n * unit;
+        if (fits(job, budget, s, slabs_in_flight))
+            return true;
+        if (n == 1 || s.batch_frames <= least)
+            return false;
+    }
+}
+
+static uint64_t ideal_grains(const vx_fit_job *job)
+{
+    const vx_volume *volume = job->volume;
+    uint64_t size = vx_type_size(volume->encoding.type);
+    uint64_t voxels = vx_min(RUN_BYTES / vx_max(size, 2), BATCH_BYTES / size / frame_unit(job));
+    voxels = vx_min(voxels, vx_max(volume->n_voxels / MIN_SLABS, voxels / MIN_SLABS));
+    return volume->grain.alone ? 1 : vx_div_up(voxels, volume->grain.voxels);
+}
+
+/* Slabs of whole grains, which read everything once. */
+static bool fits_once(vx_fit_job *job, uint64_t budget, vx_schedule s)
+{
+    uint64_t grain = job->volume->grain.voxels;
+    uint64_t least = vx_div_up(job->header->chunk_rows * s.n_workers, grain);
+    for (uint64_t n = ideal_grains(job);; n = n * 3 / 4) {
+        s.slab_voxels = n * grain;
+        if (fits_frames(job, budget, s, 2, GOOD_FRAMES / 2))
+            return true;
+        if (n <= least)
+            break;
+    }
+    if (fits_frames(job, budget, s, 1, FAIR_FRAMES / 2))
+        return true;
+    /* Spilling saves nothing on a small slab, and a dense basis has no plane to spare. */
+    s.spilled = !is_dense(job) && s.slab_voxels > 4 * job->header->chunk_rows;
+    return fits_frames(job, budget, s, 1, 1);
+}
+
+/* Slabs smaller than a grain, and then batches too. */
+static bool fits_rereading(vx_fit_job *job, uint64_t budget)
+{
+    uint64_t least_frames = is_dense(job) ? VX_DENSE_FRAMES : 1;
+    vx_schedule s = {
+        .n_workers = 1, .slab_voxels = job->volume->grain.voxels, .batch_frames = frame_unit(job)};
+    while (!fits(job, budget, s, 1)) {
+        if (s.slab_voxels > job->header->chunk_rows)
+            s.slab_voxels = s.slab_voxels * 3 / 4;
+        else if (s.batch_frames > least_frames)
+            s.batch_frames = vx_round_up(s.batch_frames / 2, least_frames);
+        else
+            return false;
+    }
+    while (s.n_workers++ < job->ctx->settings.threads && fits(job, budget, s, 1))
+        continue;
+    s.n_workers--;
+    return fits(job, budget, s, 1);
+}
+
+bool vx_schedule_choose(vx_fit_job *job, uint64_t budget)
+{
+    for (size_t n = job->ctx->settings.threads; n > 0; n = n * 3 / 4)
+        if (fits_once(job, budget, (vx_schedule){.n_workers = n}))
+            return true;
+    return !job->volume->sequential && fits_rereading(job, budget);
+}
+
+bool vx_schedule_rereads(const vx_fit_job *job)
+{
+    return job->schedule.slab_voxels < vx_min(job->volume->grain.voxels, job->volume->n_voxels) ||
+           job->schedule.batch_frames < frame_unit(job);
+}

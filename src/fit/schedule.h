@@ -1,0 +1,14 @@
+/* Choosing how the walk uses the memory budget. */
+#ifndef VX_FIT_SCHEDULE_H
+#define VX_FIT_SCHEDULE_H
+
+#include "fit/job.h"
+
+/* Sets job->schedule to the fastest that takes at most `budget` bytes. If there is none, sets it
+ * to the smallest and returns false. */
+bool vx_schedule_choose(vx_fit_job *job, uint64_t budget);
+
+/* Whether the schedule must read some of the input more than once. */
+bool vx_schedule_rereads(const vx_fit_job *job);
+
+#endif

@@ -1,0 +1,13 @@
+/* The pipeline of stage 1. */
+#ifndef VX_FIT_WALK_H
+#define VX_FIT_WALK_H
+
+#include "fit/job.h"
+
+/* The memory that the walk takes under the job's schedule. */
+uint64_t vx_walk_memory(const vx_fit_job *job);
+
+/* Reads the volume and writes the wanted chunks. */
+vx_status vx_walk(const vx_fit_job *job, const vx_store *store);
+
+#endif

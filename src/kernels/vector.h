@@ -1,0 +1,176 @@
+/* Projection and distances, written once for any vector width. The including file supplies the
+ * types `vec` and `mask`, the vec_ operations, and the shape of a register tile: WIDTH floats in a
+ * vector, and TILE_VECTORS of voxels by TILE_CENTRES centres. */
+
+VX_INLINE vec load_samples(vx_type type, const unsigned char *samples, size_t i)
+{
+    if (type == VX_FLOAT32)
+        return vec_load(samples + i * sizeof(float));
+    return type == VX_UINT16 ? vec_load_uint16(samples + 2 * i) : vec_load_int16(samples + 2 * i);
+}
+
+/* Keeps the sums of `n_vectors` vectors of voxels in registers through all the frames. */
+VX_INLINE void project_tile(vx_type type, size_t n_vectors, const vx_projection *job, size_t at)
+{
+    vec first[2], squares[2], missing[2], sums[2][VX_BAND];
+    for (size_t v = 0; v < n_vectors; v++) {
+        size_t i = at + v * WIDTH;
+        first[v] = vec_load(job->first + i);
+        if (type != VX_FLOAT32)
+            first[v] =
+                vec_pick(vec_is_nan(first[v]), load_samples(type, job->frames[0], i), first[v]);
+        squares[v] = vec_load(job->squares + i);
+        missing[v] = vec_all(0);
+        for (size_t j = 0; j < VX_BAND; j++)
+            sums[v][j] = vec_load(job->sums[j] + i);
+    }
+    for (size_t f = 0; f < job->n_frames; f++) {
+        __builtin_prefetch(job->frames[f] + at * vx_type_size(type) + 512);
+        for (size_t v = 0; v < n_vectors; v++) {
+            vec sample = load_samples(type, job->frames[f], at + v * WIDTH);
+            vec z = vec_sub(sample, first[v]);
+            /* Anything unusual about the sample, or a first that is not yet set, shows here. */
+            if (type == VX_FLOAT32 &&
+                __builtin_expect(!vec_every(vec_is_ordinary(vec_larger(sample, z))), 0)) {
+                mask present = vec_is_ordinary(sample);
+                first[v] =
+                    vec_pick(present, vec_pick(vec_is_nan(first[v]), sample, first[v]), first[v]);
+                z = vec_pick(present, vec_sub(sample, first[v]), vec_all(0));
+                vec bit = vec_all_bits((uint32_t)1 << (job->first_bit + f));
+                missing[v] = vec_or(missing[v], vec_pick(present, vec_all(0), bit));
+            }
+            squares[v] = vec_fma(z, z, squares[v]);
+            for (size_t j = 0; j < VX_BAND; j++)
+                sums[v][j] = vec_fma(vec_all(job->weights[f * VX_BAND + j]), z, sums[v][j]);
+        }
+    }
+    for (size_t v = 0; v < n_vectors; v++) {
+        size_t i = at + v * WIDTH;
+        vec_store(job->first + i, first[v]);
+        vec_store(job->squares + i, squares[v]);
+        if (type == VX_FLOAT32 && job->missing)
+            vec_store(job->missing + i, vec_or(vec_load(job->missing + i), missing[v]));
+        for (size_t j = 0; j < VX_BAND; j++)
+            vec_store(job->sums[j] + i, sums[v][j]);
+    }
+}
+
+/* The last few voxels go through the same instructions in a padded copy, so that a voxel's sums
+ * do not depend on where a run happens to end. */
+VX_INLINE void project_tail(vx_type type, const vx_projection *job, size_t at, size_t n)
+{
+    enum { FIRST = VX_BAND, SQUARES, N_PLANES };
+    float planes[N_PLANES][WIDTH] = {{0}};
+    uint32_t missing[WIDTH] = {0};
+    unsigned char samples[WIDTH * sizeof(float)] = {0};
+    const unsigned char *frame = samples;
+    float *home[N_PLANES] = {[FIRST] = job->first, [SQUARES] = job->squares};
+    vx_projection copy = {.n_frames = 1,
+                          .frames = &frame,
+                          .first = planes[FIRST],
+                          .squares = planes[SQUARES],
+                          .missing = missing};
+    for (size_t j = 0; j < VX_BAND; j++) {
+        home[j] = job->sums[j];
+        copy.sums[j] = planes[j];
+    }
+    for (size_t p = 0; p < N_PLANES; p++)
+        memcpy(planes[p], home[p] + at, n * sizeof(float));
+    for (size_t f = 0; f < job->n_frames; f++) {
+        memcpy(samples, job->frames[f] + at * vx_type_size(type), n * vx_type_size(type));
+        copy.weights = job->weights + f * VX_BAND;
+        copy.first_bit = job->first_bit + (unsigned)f;
+        project_tile(type, 1, &copy, 0);
+    }
+    for (size_t p = 0; p < N_PLANES; p++)
+        memcpy(home[p] + at, planes[p], n * sizeof(float));
+    for (size_t l = 0; job->missing && l < n; l++)
+        job->missing[at + l] |= missing[l];
+}
+
+VX_INLINE void project_as(vx_type type, const vx_projection *job, size_t at, size_t end)
+{
+    const vx_projection local = *job; /* so that stores cannot seem to change it */
+    for (; at + (size_t)2 * WIDTH <= end; at += (size_t)2 * WIDTH)
+        project_tile(type, 2, &local, at);
+    for (; at < end; at += WIDTH)
+        project_tail(type, job, at, end - at < WIDTH ? end - at : WIDTH);
+}
+
+static void project(const vx_projection *job, size_t begin, size_t end)
+{
+    if (job->type == VX_UINT16)
+        project_as(VX_UINT16, job, begin, end);
+    else if (job->type == VX_INT16)
+        project_as(VX_INT16, job, begin, end);
+    else
+        project_as(VX_FLOAT32, job, begin, end);
+}
+
+/* Distances from a tile of voxels to centres first to first + n_centres - 1. With `label` they only
+ * update the running minimum in `out`; without, each centre's go to its own row. */
+VX_INLINE void distance_tile(size_t n_centres, const float *points, size_t d, const float *centres,
+                             size_t first, float *out, uint32_t *label)
+{
+    vec sums[TILE_CENTRES][TILE_VECTORS];
+    for (size_t c = 0; c < n_centres; c++)
+        for (size_t v = 0; v < TILE_VECTORS; v++)
+            sums[c][v] = vec_all(0);
+    centres += first * d;
+    for (size_t j = 0; j < d; j++) {
+        vec x[TILE_VECTORS];
+        for (size_t v = 0; v < TILE_VECTORS; v++)
+            x[v] = vec_load(points + j * VX_LANES + v * WIDTH);
+        for (size_t c = 0; c < n_centres; c++) {
+            vec coordinate = vec_all(centres[c * d + j]);
+            for (size_t v = 0; v < TILE_VECTORS; v++) {
+                vec difference = vec_sub(x[v], coordinate);
+                sums[c][v] = vec_fma(difference, difference, sums[c][v]);
+            }
+        }
+    }
+    for (size_t c = 0; c < n_centres; c++) {
+        for (size_t v = 0; v < TILE_VECTORS; v++) {
+            size_t l = v * WIDTH;
+            if (!label) {
+                vec_store(out + (first + c) * VX_LANES + l, sums[c][v]);
+                continue;
+            }
+            vec best = vec_load(out + l);
+            mask closer = vec_less(sums[c][v], best);
+            vec_store(out + l, vec_pick(closer, sums[c][v], best));
+            vec_store(label + l,
+                      vec_pick(closer, vec_all_bits((uint32_t)(first + c)), vec_load(label + l)));
+        }
+    }
+}
+
+VX_INLINE void distance_panel(const float *panel, size_t d, const float *centres, size_t k,
+                              float *out, uint32_t *label)
+{
+    for (size_t l = 0; l < VX_LANES; l += (size_t)TILE_VECTORS * WIDTH) {
+        uint32_t *labels = label ? label + l : NULL;
+        size_t c = 0;
+        for (; c + TILE_CENTRES <= k; c += TILE_CENTRES)
+            distance_tile(TILE_CENTRES, panel + l, d, centres, c, out + l, labels);
+        for (; c + 2 <= k; c += 2)
+            distance_tile(2, panel + l, d, centres, c, out + l, labels);
+        if (c < k)
+            distance_tile(1, panel + l, d, centres, c, out + l, labels);
+    }
+}
+
+static void distances(const float *panel, size_t d, const float *centres, size_t k, float *out)
+{
+    distance_panel(panel, d, centres, k, out, NULL);
+}
+
+static void nearest(const float *panel, size_t d, const float *centres, size_t k, float *distance,
+                    uint32_t *label)
+{
+    for (size_t l = 0; l < VX_LANES; l++) {
+        distance[l] = FLT_MAX;
+        label[l] = 0;
+    }
+    distance_panel(panel, d, centres, k, distance, label);
+}

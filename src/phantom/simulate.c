@@ -1,0 +1,204 @@
+#include "phantom/simulate.h"
+
+#include <string.h>
+#include <unistd.h>
+
+#include "base/parallel.h"
+#include "base/printer.h"
+#include "phantom/phantom.h"
+#include "volume/writer.h"
+
+enum { PIECE_VOXELS = 64 * VX_RENDER_VOXELS };
+enum { RECORDING, TRUTH, TIMES, N_TARGETS };
+
+/* A file that is built as a draft beside its name. */
+typedef struct {
+    const char *name; /* NULL if it is not wanted */
+    vx_folder folder;
+    vx_path draft;
+} target;
+
+typedef struct {
+    vx_context *ctx;
+    vx_phantom phantom;
+    target targets[N_TARGETS];
+    vx_type type;
+    vx_writer recording, truth;
+    unsigned char *pieces; /* one for each worker */
+    size_t n_workers, pieces_per_frame;
+} simulation;
+
+static vx_status aim(vx_context *ctx, const char *path, bool clobber, target *t)
+{
+    vx_path parent;
+    if (!path)
+        return VOXCLUST_OK;
+    const char *name = vx_basename(path);
+    if (name[0] == '\0')
+        return VX_BAD_USAGE(ctx, "'%s' is not the name of a file", path);
+    VX_TRY(vx_path_format(ctx, &parent, "%.*s", name > path ? (int)(name - path) : 1,
+                          name > path ? path : "."));
+    VX_TRY(vx_folder_open(ctx, parent.text, &t->folder));
+    t->name = name;
+    if (!clobber && vx_folder_has(&t->folder, name))
+        return VX_FAIL(ctx, VOXCLUST_ERROR_EXISTS, "%s exists; give --clobber to replace it", path);
+    return vx_folder_draft_path(ctx, &t->folder, name, &t->draft);
+}
+
+static vx_status write_truth(simulation *s)
+{
+    const vx_phantom *p = &s->phantom;
+    uint16_t labels[VX_RENDER_VOXELS];
+    vx_status status = vx_writer_open(&s->truth, s->targets[TRUTH].draft.text);
+    for (uint64_t v = 0, n; v < p->n_voxels && status == VOXCLUST_OK; v += n) {
+        n = vx_min(VX_RENDER_VOXELS, p->n_voxels - v);
+        for (size_t i = 0; i < n; i++)
+            labels[i] = v + i < p->n_codes ? p->codes[v + i] & 0xff
+                                           : (uint16_t)vx_anatomy_label(&p->anatomy, v + i);
+        status = vx_writer_append(&s->truth, labels, n);
+    }
+    return vx_writer_close(&s->truth, status);
+}
+
+static vx_status write_labels_and_times(simulation *s)
+{
+    const target *truth = &s->targets[TRUTH], *times = &s->targets[TIMES];
+    if (truth->name) {
+        VX_TRY(write_truth(s));
+        VX_TRY(vx_folder_publish(s->ctx, &truth->folder, truth->name));
+    }
+    if (!times->name)
+        return VOXCLUST_OK;
+    vx_printer printer;
+    vx_printer_open(s->ctx, &times->folder, times->name, &printer);
+    for (uint64_t f = 0; f < s->phantom.n_frames; f++)
+        vx_print(&printer, "%.17g\n", s->phantom.times[f]);
+    return vx_printer_close(&printer);
+}
+
+static uint64_t piece_size(const simulation *s, size_t item)
+{
+    return vx_min(PIECE_VOXELS, s->phantom.n_voxels - item % s->pieces_per_frame * PIECE_VOXELS);
+}
+
+static unsigned char *piece_of(const simulation *s, size_t worker)
+{
+    return s->pieces + worker * PIECE_VOXELS * sizeof(float);
+}
+
+static vx_status render_piece(void *arg, size_t item, size_t worker)
+{
+    const simulation *s = arg;
+    uint64_t first = item % s->pieces_per_frame * PIECE_VOXELS, size = piece_size(s, item);
+    float values[VX_RENDER_VOXELS];
+    vx_lighting lighting;
+    vx_phantom_light(&s->phantom, item / s->pieces_per_frame, &lighting);
+    for (size_t at = 0, n; at < size; at += n) {
+        n = vx_min(VX_RENDER_VOXELS, size - at);
+        uint16_t *counts = (uint16_t *)piece_of(s, worker) + at;
+        vx_phantom_render(&s->phantom, &lighting, first + at, n,
+                          s->type == VX_FLOAT32 ? (float *)piece_of(s, worker) + at : values);
+        if (s->type == VX_UINT16)
+            s->ctx->kernels->count(values, n, counts);
+    }
+    return VOXCLUST_OK;
+}
+
+static vx_status write_piece(void *arg, size_t item, size_t worker)
+{
+    simulation *s = arg;
+    vx_step_advance(s->ctx, piece_size(s, item));
+    if (s->targets[RECORDING].name)
+        return vx_writer_append(&s->recording, piece_of(s, worker), piece_size(s, item));
+    return vx_stream_write(s->ctx, (vx_file){STDOUT_FILENO, "standard output"}, piece_of(s, worker),
+                           piece_size(s, item) * vx_type_size(s->type));
+}
+
+static vx_status write_frames(simulation *s)
+{
+    const vx_phantom *p = &s->phantom;
+    vx_step_begin(s->ctx, "simulating", p->n_frames * p->n_voxels);
+    return vx_parallel_ordered(s->ctx, s->n_workers, p->n_frames * s->pieces_per_frame,
+                               render_piece, write_piece, s);
+}
+
+/* The reader of a stream may want the labels and times before the frames. A file is drafted first,
+ * so that its failure leaves nothing. */
+static vx_status write_all(simulation *s)
+{
+    const target *t = &s->targets[RECORDING];
+    if (!t->name) {
+        vx_stream_widen((vx_file){.fd = STDOUT_FILENO});
+        VX_TRY(write_labels_and_times(s));
+        return write_frames(s);
+    }
+    uint64_t bytes = s->phantom.n_frames * s->phantom.n_voxels * vx_type_size(s->type);
+    VX_TRY(vx_folder_require_space(s->ctx, &t->folder,
+                                   s->phantom.options.compress ? bytes / 2 : bytes));
+    vx_status status = vx_writer_open(&s->recording, t->draft.text);
+    VX_TRY(vx_writer_close(&s->recording, status == VOXCLUST_OK ? write_frames(s) : status));
+    VX_TRY(write_labels_and_times(s));
+    return vx_folder_publish(s->ctx, &t->folder, t->name);
+}
+
+static vx_status prepare(simulation *s, vx_arena *arena, const char *output,
+                         const voxclust_simulate_options *o)
+{
+    static const char *const types[] = {"uint16", "float32", NULL};
+    const char *paths[N_TARGETS] = {strcmp(output, "-") == 0 ? NULL : output, o->truth, o->times};
+    const vx_phantom *p = &s->phantom;
+    int type = 0;
+    VX_TRY(vx_choose(s->ctx, "--type", types, o->type, &type));
+    s->type = type == 0 ? VX_UINT16 : VX_FLOAT32;
+    if (o->compress > 9 || (o->compress > 0 && !paths[RECORDING]))
+        return VX_BAD_USAGE(s->ctx, "--compress takes a level from 0 to 9, and needs a MINC file");
+    if (!paths[RECORDING] && isatty(STDOUT_FILENO))
+        return VX_BAD_USAGE(s->ctx, "standard output is a terminal; pipe the raw voxels somewhere");
+    for (size_t i = 0; i < N_TARGETS; i++)
+        if (paths[i] && paths[(i + 1) % N_TARGETS] &&
+            strcmp(paths[i], paths[(i + 1) % N_TARGETS]) == 0)
+            return VX_BAD_USAGE(s->ctx, "%s is given for two outputs", paths[i]);
+    VX_TRY(vx_phantom_make(arena, o, &s->phantom));
+    for (size_t i = 0; i < N_TARGETS; i++)
+        VX_TRY(aim(s->ctx, paths[i], o->clobber != 0, &s->targets[i]));
+
+    vx_writer_new(arena,
+                  &(vx_writer_options){.geometry = &p->geometry,
+                                       .n_frames = p->n_frames,
+                                       .times = p->times,
+                                       .type = s->type,
+                                       .largest = UINT16_MAX,
+                                       .compress = (int)o->compress},
+                  &s->recording);
+    vx_writer_new(arena,
+                  &(vx_writer_options){
+                      .geometry = &p->geometry, .type = VX_UINT16, .largest = o->populations + 1},
+                  &s->truth);
+    s->pieces_per_frame = vx_div_up(p->n_voxels, PIECE_VOXELS);
+    s->n_workers =
+        vx_workers_within(s->ctx, vx_memory_left(s->ctx) / 2, PIECE_VOXELS * sizeof(float));
+    s->pieces = vx_alloc(arena, s->n_workers * PIECE_VOXELS, sizeof(float));
+    return arena->status;
+}
+
+vx_status vx_simulate(vx_context *ctx, const char *output, const voxclust_simulate_options *options)
+{
+    simulation s = {.ctx = ctx};
+    vx_arena arena = vx_arena_new(ctx);
+    vx_status status = prepare(&s, &arena, output, options);
+    if (status == VOXCLUST_OK)
+        status = write_all(&s);
+    for (target *t = s.targets; t < s.targets + N_TARGETS; t++) {
+        if (t->name && status != VOXCLUST_OK)
+            unlink(t->draft.text);
+        if (t->name)
+            vx_folder_close(&t->folder);
+    }
+    vx_summarise(ctx, "recording", "%s voxels by %s frames of %s",
+                 vx_geometry_shape(&s.phantom.geometry).text, vx_grouped(s.phantom.n_frames).text,
+                 vx_type_names[s.type]);
+    vx_summarise(ctx, "planted", "%s populations%s", vx_grouped(options->populations).text,
+                 options->background > 0 ? " and the background" : "");
+    vx_arena_free(&arena);
+    return status;
+}

@@ -1,0 +1,83 @@
+#include "report/results.h"
+
+#include "base/stage.h"
+#include "report/model.h"
+#include "report/tables.h"
+#include "report/volumes.h"
+
+/* Every name that results may have. The model comes first, as the mark of a whole set. */
+static const char *const entries[] = {VX_MODEL_FILE, "labels.mnc",   "distance.mnc",  "mean.mnc",
+                                      "curves.csv",  "clusters.csv", "selection.csv", NULL};
+
+vx_status vx_results_open(vx_context *ctx, const char *path, bool clobber, vx_results *results)
+{
+    *results = (vx_results){.ctx = ctx, .home.fd = -1, .stage.fd = -1};
+    VX_TRY(vx_folder_claim(ctx, path, false, &results->home));
+    if (vx_folder_has(&results->home, "seals/.zarray"))
+        return VX_BAD_USAGE(ctx, "%s is a store; the results need a folder of their own", path);
+    VX_TRY(vx_stage_recover(ctx, &results->home, entries));
+    for (size_t i = 0; entries[i] && !clobber; i++)
+        if (vx_folder_has(&results->home, entries[i]))
+            return VX_FAIL(ctx, VOXCLUST_ERROR_EXISTS,
+                           "%s/%s exists; give --clobber to replace the results",
+                           results->home.path.text, entries[i]);
+    return VOXCLUST_OK;
+}
+
+uint64_t vx_results_memory(vx_context *ctx, const vx_store_header *header, size_t k_max)
+{
+    return vx_max(vx_volumes_memory(ctx, header), vx_model_memory(k_max, header->basis.d));
+}
+
+uint64_t vx_results_disk(const vx_store_header *header)
+{
+    enum { LEDGER = 8, VOLUMES = 10 }; /* bytes for each voxel */
+    return vx_geometry_voxels(&header->geometry) * (LEDGER + VOLUMES) + 256 * VX_KIB;
+}
+
+static vx_status open_stage(vx_results *results)
+{
+    vx_path path;
+    VX_TRY(vx_folder_remove(results->ctx, &results->home, VX_STAGE));
+    VX_TRY(vx_path_format(results->ctx, &path, "%s/" VX_STAGE, results->home.path.text));
+    return vx_folder_claim(results->ctx, path.text, false, &results->stage);
+}
+
+vx_status vx_results_write(vx_results *results, vx_clustering *clustering)
+{
+    VX_TRY(open_stage(results));
+    VX_TRY(vx_volumes_write(clustering, &results->stage));
+    VX_TRY(vx_tables_write(clustering, &results->stage));
+    return vx_model_write(clustering, &results->stage);
+}
+
+vx_status vx_results_commit(vx_results *results)
+{
+    VX_TRY(vx_folder_remove(results->ctx, &results->home, VX_CHECKPOINT));
+    VX_TRY(vx_folder_sweep(results->ctx, &results->home, "."));
+    return vx_stage_commit(results->ctx, &results->home, entries);
+}
+
+void vx_results_close(vx_results *results)
+{
+    if (!results->ctx)
+        return;
+    /* A commit that could not be undone must find its stage when it is recovered. */
+    if (results->stage.fd >= 0 &&
+        vx_stage_recover(results->ctx, &results->home, entries) == VOXCLUST_OK)
+        vx_folder_remove(results->ctx, &results->home, VX_STAGE);
+    vx_folder_close(&results->stage);
+    vx_folder_close(&results->home);
+}
+
+void vx_results_summarise(const vx_clustering *c)
+{
+    enum { SHOWN = 60 };
+    char sizes[VX_MESSAGE_SIZE] = "";
+    for (size_t i = 0; i < vx_min(c->k, SHOWN); i++)
+        vx_append(sizes, sizeof sizes, "%s%llu", i > 0 ? " " : "",
+                  (unsigned long long)c->clusters[i].n_voxels);
+    vx_summarise(c->ctx, "k", "%zu", c->k);
+    vx_summarise(c->ctx, "why", "%s", vx_choice_reason(&c->choice));
+    vx_summarise(c->ctx, "sizes", "%s%s", sizes, c->k > SHOWN ? " ..." : "");
+}

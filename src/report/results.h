@@ -1,0 +1,31 @@
+/* The folder of results, whose files appear together or not at all. */
+#ifndef VX_REPORT_RESULTS_H
+#define VX_REPORT_RESULTS_H
+
+#include "cluster/cluster.h"
+
+typedef struct {
+    vx_context *ctx;
+    vx_folder home;
+    vx_folder stage; /* where the new files are built */
+} vx_results;
+
+/* Claims the folder. Fails if it holds results, unless `clobber`. Close it even then. */
+vx_status vx_results_open(vx_context *ctx, const char *path, bool clobber, vx_results *results);
+
+/* The memory that vx_results_write takes, and the disk that it and the clustering take. */
+uint64_t vx_results_memory(vx_context *ctx, const vx_store_header *header, size_t k_max);
+uint64_t vx_results_disk(const vx_store_header *header);
+
+/* Writes every file into the stage. */
+vx_status vx_results_write(vx_results *results, vx_clustering *clustering);
+
+/* Moves them into place, and any older results out. */
+vx_status vx_results_commit(vx_results *results);
+
+void vx_results_close(vx_results *results);
+
+/* Adds lines on k, the reason for it, and the clusters. */
+void vx_results_summarise(const vx_clustering *clustering);
+
+#endif

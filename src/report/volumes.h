@@ -1,0 +1,12 @@
+/* The volumes of a clustering: labels, distances and the mean image. */
+#ifndef VX_REPORT_VOLUMES_H
+#define VX_REPORT_VOLUMES_H
+
+#include "cluster/cluster.h"
+
+uint64_t vx_volumes_memory(vx_context *ctx, const vx_store_header *header);
+
+/* In a team, all call it and only the leader writes. */
+vx_status vx_volumes_write(vx_clustering *clustering, const vx_folder *folder);
+
+#endif

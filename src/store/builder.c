@@ -1,0 +1,260 @@
+#include "store/builder.h"
+
+#include <string.h>
+
+#include "base/parallel.h"
+#include "base/stage.h"
+#include "store/chunk.h"
+#include "store/header.h"
+
+typedef struct {
+    enum { ABSENT, DAMAGED, OTHER, SAME } kind;
+    const char *difference; /* for OTHER */
+    bool complete;
+    uint32_t digest;
+} finding;
+
+static const char *difference(const vx_store *old, uint32_t old_times, const vx_store_header *new)
+{
+    const vx_store_header *h = &old->header;
+    if (h->fingerprint != new->fingerprint || !vx_geometry_same_shape(&h->geometry, &new->geometry))
+        return "a different input, or one that has changed since";
+    if (h->basis.d != new->basis.d || h->basis.type != new->basis.type)
+        return "a different basis";
+    if (h->basis.detrend != new->basis.detrend)
+        return "a different --detrend";
+    if (h->selection != new->selection)
+        return "a different --mask, --roi or --frames";
+    if (old_times != vx_times_crc(&new->basis))
+        return "different frame times";
+    return h->exact != new->exact ? "a different --exact" : "a different input";
+}
+
+static vx_status look_at(const vx_store *wanted, const vx_folder *folder, finding *found)
+{
+    vx_context *ctx = wanted->ctx;
+    bool occupied = false;
+    *found = (finding){.kind = ABSENT};
+    for (size_t i = 0; vx_store_entries[i]; i++)
+        occupied |= vx_folder_has(folder, vx_store_entries[i]);
+    if (!occupied)
+        return VOXCLUST_OK;
+    if (!vx_header_is_ours(ctx, folder))
+        return VX_FAIL(ctx, VOXCLUST_ERROR_EXISTS,
+                       "%s holds files that are not a voxclust store's "
+                       "but have the same names; choose another folder",
+                       folder->path.text);
+
+    vx_store old = {.ctx = ctx, .arena = vx_arena_new(ctx), .folder = *folder};
+    uint32_t times_crc;
+    vx_status status = vx_header_read(&old, &times_crc, &found->digest);
+    found->kind = status != VOXCLUST_OK ? DAMAGED : old.id == wanted->id ? SAME : OTHER;
+    found->complete = old.complete;
+    if (found->kind == OTHER)
+        found->difference = difference(&old, times_crc, &wanted->header);
+    vx_arena_free(&old.arena);
+    return status;
+}
+
+static vx_status remove_entries(vx_context *ctx, const vx_folder *folder)
+{
+    size_t n = 0;
+    while (vx_store_entries[n])
+        n++;
+    while (n-- > 0) /* .zattrs goes last, so that what is left is still known as ours */
+        VX_TRY(vx_folder_remove(ctx, folder, vx_store_entries[n]));
+    return vx_folder_sweep(ctx, folder, ".");
+}
+
+/* With --clobber, a store that cannot be read is simply one more to replace. */
+static vx_status look_to_replace(const vx_store *wanted, const vx_folder *folder, finding *found)
+{
+    vx_status status = look_at(wanted, folder, found);
+    if (found->kind != DAMAGED || status != VOXCLUST_ERROR_INPUT)
+        return status;
+    vx_forget_failure(wanted->ctx);
+    return VOXCLUST_OK;
+}
+
+static bool can_resume(const vx_store *store, const finding *found)
+{
+    return found->kind == SAME && store->header.fingerprint != 0;
+}
+
+static vx_status open_stage(vx_builder *builder, finding *found)
+{
+    vx_store *store = &builder->store;
+    vx_path path;
+    builder->staged = true;
+    VX_TRY(vx_path_format(store->ctx, &path, "%s/" VX_STAGE, builder->home.path.text));
+    VX_TRY(vx_folder_claim(store->ctx, path.text, false, &store->folder));
+    VX_TRY(look_to_replace(store, &store->folder, found));
+    if (can_resume(store, found))
+        return VOXCLUST_OK;
+    *found = (finding){.kind = ABSENT};
+    return remove_entries(store->ctx, &store->folder);
+}
+
+static vx_status choose_folder(vx_builder *builder, vx_builder_options options, finding *found)
+{
+    vx_store *store = &builder->store;
+    const char *path = builder->home.path.text;
+    VX_TRY((options.clobber ? look_to_replace : look_at)(store, &builder->home, found));
+    if (options.clobber && found->kind != ABSENT && !(can_resume(store, found) && !found->complete))
+        return open_stage(builder, found);
+    if (found->kind == OTHER)
+        return VX_FAIL(store->ctx, VOXCLUST_ERROR_EXISTS,
+                       "%s holds a store %s with %s; give "
+                       "--clobber to replace it",
+                       path, found->complete ? "made" : "begun", found->difference);
+    if (found->complete && !can_resume(store, found)) {
+        if (!options.confirm)
+            return VX_FAIL(store->ctx, VOXCLUST_ERROR_EXISTS,
+                           "%s holds a finished store; give "
+                           "--clobber to replace it",
+                           path);
+        builder->confirming = true;
+        builder->old_digest = found->digest;
+        return open_stage(builder, found);
+    }
+    return vx_folder_open(store->ctx, path, &store->folder);
+}
+
+vx_status vx_builder_open(vx_context *ctx, const char *path, const vx_store_header *header,
+                          vx_builder_options options, vx_builder *builder)
+{
+    vx_store *store = &builder->store;
+    finding found;
+    *builder = (vx_builder){.home.fd = -1};
+    *store = (vx_store){.ctx = ctx,
+                        .arena = vx_arena_new(ctx),
+                        .folder.fd = -1,
+                        .header = *header,
+                        .n_shards = options.n_shards};
+    VX_TRY(vx_header_derive(store));
+    VX_TRY(vx_folder_claim(ctx, path, options.n_shards > 0, &builder->home));
+    if (options.n_shards == 0)
+        VX_TRY(vx_stage_recover(ctx, &builder->home, vx_store_entries));
+    VX_TRY(choose_folder(builder, options, &found));
+    store->complete = found.complete;
+    store->digest = found.digest;
+    builder->fresh = found.kind == ABSENT;
+    return VOXCLUST_OK;
+}
+
+typedef struct {
+    const vx_store *store;
+    bool *wanted;
+    vx_chunk *chunks;
+} survey;
+
+static vx_status survey_chunk(void *arg, size_t index, size_t worker)
+{
+    const survey *s = arg;
+    vx_seal seal;
+    vx_damage damage;
+    if (s->wanted[index]) {
+        VX_TRY(vx_chunk_inspect(s->store, index, &s->chunks[worker], &seal, &damage));
+        s->wanted[index] = damage.problem != NULL;
+    }
+    vx_step_advance(s->store->ctx, 1);
+    return VOXCLUST_OK;
+}
+
+static vx_status survey_chunks(const vx_store *store, bool *wanted)
+{
+    vx_context *ctx = store->ctx;
+    vx_arena arena = vx_arena_new(ctx), gauge = vx_gauge_new(ctx);
+    vx_chunk_new(&gauge, &store->header);
+    size_t n_workers = vx_workers_within(ctx, vx_memory_left(ctx) / 2, gauge.bytes);
+    survey s = {store, wanted, VX_NEW(&arena, vx_chunk, n_workers)};
+    for (size_t w = 0; s.chunks && w < n_workers; w++)
+        s.chunks[w] = vx_chunk_new(&arena, &store->header);
+    vx_step_begin(ctx, "checking the store", store->n_chunks);
+    vx_status status = arena.status;
+    if (status == VOXCLUST_OK)
+        status = vx_parallel(ctx, n_workers, store->n_chunks, survey_chunk, &s);
+    vx_arena_free(&arena);
+    return status;
+}
+
+vx_status vx_builder_survey(vx_builder *builder, bool *wanted)
+{
+    vx_store *store = &builder->store;
+    if (!builder->fresh && store->header.fingerprint != 0)
+        VX_TRY(survey_chunks(store, wanted));
+    if (builder->fresh || (store->complete && memchr(wanted, true, store->n_chunks))) {
+        store->complete = false;
+        VX_TRY(vx_header_write(store));
+    }
+    if (!builder->fresh && vx_header_is_whole(store))
+        return VOXCLUST_OK;
+    return vx_header_write_arrays(store);
+}
+
+vx_status vx_builder_is_sealed(const vx_builder *builder, bool *sealed)
+{
+    *sealed = true;
+    for (uint64_t c = builder->store.n_chunks; *sealed && c-- > 0;) {
+        vx_seal seal;
+        vx_damage damage;
+        VX_TRY(vx_seal_read(&builder->store, c, &seal, &damage));
+        *sealed = !damage.problem;
+    }
+    return VOXCLUST_OK;
+}
+
+bool vx_builder_has_chunks(const vx_builder *builder)
+{
+    for (uint64_t c = 0; c < builder->store.n_chunks; c++)
+        if (vx_folder_has(&builder->store.folder, vx_chunk_file("seals", c).text))
+            return true;
+    return false;
+}
+
+vx_status vx_builder_finish(vx_builder *builder)
+{
+    vx_store *store = &builder->store;
+    if (builder->confirming && store->digest != builder->old_digest)
+        return VX_BAD_INPUT(store->ctx,
+                            "%s holds a store made from a different input; give "
+                            "--clobber to replace it",
+                            builder->home.path.text);
+    if (store->complete)
+        return VOXCLUST_OK;
+    for (size_t i = VX_FIRST_ARRAY; vx_store_entries[i]; i++) {
+        VX_TRY(vx_folder_sweep(store->ctx, &store->folder, vx_store_entries[i]));
+        VX_TRY(vx_folder_sync(store->ctx, &store->folder, vx_store_entries[i]));
+    }
+    /* Another shard may be writing the same mark at this moment, and its draft must stay. */
+    if (store->n_shards == 0)
+        VX_TRY(vx_folder_sweep(store->ctx, &store->folder, "."));
+    store->complete = true;
+    VX_TRY(vx_header_write(store));
+    return vx_folder_sync(store->ctx, &store->folder, ".");
+}
+
+vx_status vx_builder_commit(vx_builder *builder)
+{
+    vx_store *store = &builder->store;
+    if (!builder->staged)
+        return VOXCLUST_OK;
+    VX_TRY(vx_stage_commit(store->ctx, &builder->home, vx_store_entries));
+    builder->staged = builder->fresh = false;
+    vx_folder_close(&store->folder);
+    return vx_folder_open(store->ctx, builder->home.path.text, &store->folder);
+}
+
+void vx_builder_discard(vx_builder *builder)
+{
+    if (builder->fresh && builder->store.n_shards == 0)
+        remove_entries(builder->store.ctx, &builder->store.folder);
+}
+
+void vx_builder_close(vx_builder *builder)
+{
+    if (!builder->store.ctx)
+        return;
+    vx_store_close(&builder->store);
+    vx_folder_close(&builder->home);
+}

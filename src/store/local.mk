@@ -1,0 +1,13 @@
+libcore_la_SOURCES += \
+	src/store/builder.c \
+	src/store/builder.h \
+	src/store/chunk.c \
+	src/store/chunk.h \
+	src/store/codec.c \
+	src/store/codec.h \
+	src/store/header.c \
+	src/store/header.h \
+	src/store/publisher.c \
+	src/store/publisher.h \
+	src/store/store.c \
+	src/store/store.h

@@ -1,0 +1,98 @@
+/* The coefficient store: a Zarr v2 group, described in voxclust-store(5).
+ *
+ * Voxels are stored in chunks. A chunk is a file of each array, and last a seal, which names the
+ * store and the chunk and holds the checksums of the other files. */
+#ifndef VX_STORE_STORE_H
+#define VX_STORE_STORE_H
+
+#include "basis/basis.h"
+#include "volume/geometry.h"
+
+enum { VX_STORE_VERSION = 1, VX_MAX_SERIES = 16 };
+
+/* What became of a voxel. Only the first two kinds have coefficients. */
+typedef enum {
+    VX_COMPLETE,
+    VX_INCOMPLETE, /* fitted without some of its samples */
+    VX_CONSTANT,
+    VX_MASKED,
+    VX_UNUSABLE, /* too few samples, or values too large */
+    VX_N_FATES
+} vx_fate;
+
+typedef struct {
+    uint32_t index, store_id;
+    uint32_t coefficients_crc, summary_crc, series_crc; /* of the files */
+    uint32_t fates[VX_N_FATES];
+} vx_seal;
+
+/* What a store holds. Two runs with equal headers write equal chunks. */
+typedef struct {
+    vx_geometry geometry;
+    vx_basis_spec basis;
+    bool exact;
+    uint64_t chunk_rows;
+    size_t n_series; /* voxels whose raw series is kept, in rising order */
+    uint64_t series_voxels[VX_MAX_SERIES];
+    const char *format;   /* of the input */
+    const char *history;  /* of the input; may be NULL */
+    uint64_t fingerprint; /* of the input; 0 for a pipe */
+    uint64_t selection;   /* a hash of the mask, region and frames chosen; 0 for all */
+} vx_store_header;
+
+typedef struct {
+    vx_context *ctx;
+    vx_arena arena;
+    vx_folder folder;
+    vx_store_header header;
+    uint64_t n_voxels, n_chunks;
+    uint32_t id; /* a checksum of the header */
+    bool complete;
+    uint64_t n_shards; /* if unfinished and begun by shards */
+
+    /* Set by vx_store_read_seals. */
+    vx_seal *seals;
+    uint64_t fates[VX_N_FATES];
+    uint32_t digest; /* a checksum of all the seals, which identifies the contents */
+} vx_store;
+
+static inline uint64_t vx_seal_fitted(const vx_seal *seal)
+{
+    return (uint64_t)seal->fates[VX_COMPLETE] + seal->fates[VX_INCOMPLETE];
+}
+
+static inline uint64_t vx_store_fitted(const vx_store *store)
+{
+    return store->fates[VX_COMPLETE] + store->fates[VX_INCOMPLETE];
+}
+
+/* The voxels in a chunk; the last one is padded. */
+static inline uint64_t vx_store_rows(const vx_store *store, uint64_t chunk)
+{
+    return vx_min(store->header.chunk_rows, store->n_voxels - chunk * store->header.chunk_rows);
+}
+
+/* The chunk size for new stores: a multiple of VX_LANES. */
+uint64_t vx_store_chunk_rows(size_t d);
+
+/* The first chunk of shard i, from 0, of n; i = n gives the end. */
+uint64_t vx_store_shard_start(uint64_t n_chunks, uint64_t i, uint64_t n);
+
+/* Opens a finished store and checks its seals. Close it even if that fails. */
+vx_status vx_store_open(vx_context *ctx, const char *path, vx_store *store);
+
+/* The first half of that: reads only the header, of a store in any state. */
+vx_status vx_store_open_header(vx_context *ctx, const char *path, vx_store *store);
+
+/* The second half. */
+vx_status vx_store_read_seals(vx_store *store);
+
+void vx_store_close(vx_store *store);
+
+/* Adds lines on the store's shape, its basis and, once the seals are read, its voxels. */
+void vx_store_summarise(const vx_store *store);
+
+/* The bytes in its files. */
+uint64_t vx_store_bytes(const vx_store *store);
+
+#endif

@@ -1,0 +1,147 @@
+/* Batches of samples: their memory, and the way from stored samples to real values. */
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "base/guard.h"
+#include "volume/format.h"
+
+enum { CACHE_LINE = 64 };
+
+vx_batch vx_batch_new(vx_arena *arena, const vx_volume *volume, uint64_t n_voxels,
+                      uint64_t n_frames)
+{
+    /* An odd number of cache lines, so that frames do not all fall into the same cache sets. */
+    uint64_t lines = vx_div_up(n_voxels * vx_type_size(volume->encoding.type), CACHE_LINE) | 1;
+    vx_batch batch = {.stride = lines * CACHE_LINE, .capacity = n_frames};
+    batch.frames = VX_NEW(arena, const unsigned char *, n_frames);
+    if (volume->mapped) {
+        batch.windows = VX_NEW(arena, vx_window, n_frames);
+        vx_charge(arena, vx_mul(n_frames, batch.stride + 2 * (uint64_t)sysconf(_SC_PAGESIZE)));
+    } else {
+        batch.buffer = vx_alloc(arena, n_frames, batch.stride);
+    }
+    return batch;
+}
+
+void vx_batch_release(vx_batch *batch)
+{
+    for (size_t f = 0; batch->windows && f < batch->capacity; f++)
+        if (batch->windows[f].address)
+            munmap(batch->windows[f].address, batch->windows[f].size);
+    batch->windows = NULL;
+}
+
+size_t vx_batch_begin(vx_batch *batch, const vx_volume *volume, vx_box box)
+{
+    batch->box = box;
+    for (size_t f = 0; batch->buffer && f < box.n_frames; f++)
+        batch->frames[f] = batch->buffer + f * batch->stride;
+    return volume->reader->count_parts(volume, box);
+}
+
+static inline void gather_sized(unsigned char *to, const unsigned char *from, size_t n, size_t size,
+                                size_t stride)
+{
+    for (size_t i = 0; i < n; i++)
+        memcpy(to + i * size, from + i * stride, size);
+}
+
+void vx_gather(unsigned char *to, const unsigned char *from, size_t n, size_t size, size_t stride)
+{
+    /* The constant sizes let the compiler turn each copy into one move. */
+    if (stride == size)
+        memcpy(to, from, n * size);
+    else if (size == 1)
+        gather_sized(to, from, n, 1, stride);
+    else if (size == 2)
+        gather_sized(to, from, n, 2, stride);
+    else if (size == 4)
+        gather_sized(to, from, n, 4, stride);
+    else
+        gather_sized(to, from, n, size, stride);
+}
+
+void vx_batch_scatter(vx_batch *batch, const vx_volume *volume, uint64_t outer, uint64_t n_outer,
+                      const unsigned char *block)
+{
+    const vx_box box = batch->box;
+    uint64_t inner = volume->inner, size = vx_type_size(volume->encoding.type);
+    uint64_t begin = vx_max(box.voxel, outer * inner);
+    uint64_t end = vx_min(box.voxel + box.n_voxels, (outer + n_outer) * inner);
+    for (uint64_t f = 0; f < box.n_frames; f++) {
+        for (uint64_t v = begin, n; v < end; v += n) {
+            uint64_t run = v / inner - outer, within = v % inner;
+            n = inner == 1 ? end - v : vx_min(end - v, inner - within);
+            vx_gather(batch->buffer + f * batch->stride + (v - box.voxel) * size,
+                      block + ((run * volume->n_frames + box.frame + f) * inner + within) * size, n,
+                      size, inner == 1 ? volume->n_frames * size : size);
+        }
+    }
+}
+
+/* The table's value for a voxel. Lowers `run` to the number of voxels from there that share it. */
+static double scale_at(const vx_scale_table *table, const vx_geometry *geometry, uint64_t frame,
+                       uint64_t voxel, uint64_t *run)
+{
+    uint64_t index = frame * table->frame_stride, span = 1;
+    for (size_t a = geometry->n_axes; a-- > 0; span *= geometry->axes[a].length) {
+        if (table->strides[a] == 0)
+            continue;
+        index += voxel / span % geometry->axes[a].length * table->strides[a];
+        *run = vx_min(*run, span - voxel % span);
+    }
+    return table->values[index];
+}
+
+void vx_batch_decode(const vx_batch *batch, const vx_volume *volume, uint64_t frame, uint64_t voxel,
+                     size_t n, float *out)
+{
+    const vx_scaling *scaling = volume->scaling;
+    vx_encoding encoding = volume->encoding;
+    size_t size = vx_type_size(encoding.type);
+    const unsigned char *samples =
+        batch->frames[frame - batch->box.frame] + (voxel - batch->box.voxel) * size;
+    for (uint64_t done = 0, run; done < n; done += run) {
+        run = n - done;
+        if (scaling) {
+            double low = scale_at(&scaling->ends[0], &volume->geometry, frame, voxel + done, &run);
+            double high = scale_at(&scaling->ends[1], &volume->geometry, frame, voxel + done, &run);
+            encoding.slope = (high - low) / (scaling->valid_range[1] - scaling->valid_range[0]);
+            encoding.offset = low;
+        }
+        volume->ctx->kernels->decode(&encoding, samples + done * size, run, out + done);
+    }
+}
+
+vx_cursor vx_cursor_new(vx_arena *arena, vx_volume *volume, uint64_t n_voxels, uint64_t n_frames)
+{
+    vx_cursor cursor = {.volume = volume, .batch = vx_batch_new(arena, volume, n_voxels, n_frames)};
+    cursor.scratch = VX_NEW(arena, unsigned char, volume->scratch_bytes);
+    return cursor;
+}
+
+typedef struct {
+    const vx_cursor *cursor;
+    float *out;
+    size_t stride;
+} decoding;
+
+static vx_status decode_box(void *arg)
+{
+    const decoding *job = arg;
+    const vx_batch *batch = &job->cursor->batch;
+    for (uint64_t f = 0; f < batch->box.n_frames; f++)
+        vx_batch_decode(batch, job->cursor->volume, batch->box.frame + f, batch->box.voxel,
+                        batch->box.n_voxels, job->out + f * job->stride);
+    return VOXCLUST_OK;
+}
+
+vx_status vx_cursor_read(vx_cursor *cursor, vx_box box, float *out, size_t stride)
+{
+    vx_volume *volume = cursor->volume;
+    size_t n_parts = vx_batch_begin(&cursor->batch, volume, box);
+    for (size_t part = 0; part < n_parts; part++)
+        VX_TRY(volume->reader->load(volume, &cursor->batch, part, cursor->scratch));
+    return vx_guard(volume->ctx, volume->name, decode_box, &(decoding){cursor, out, stride});
+}

@@ -1,0 +1,183 @@
+/* The reader of uncompressed samples. When time is the slowest axis, each frame of a batch is a
+ * mapped window; otherwise the samples are read and put in that order. */
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "volume/format.h"
+
+#define BLOCK_BYTES (256 * VX_KIB)  /* read at once and reordered, within the cache */
+#define ADVICE_BYTES (128 * VX_KIB) /* the system may ignore what is asked beyond this at once */
+
+typedef struct {
+    vx_file file;
+    vx_extent extent;
+    uint64_t size; /* of the file when it was opened */
+    uint64_t page;
+} flat;
+
+static uint64_t sample_size(const vx_volume *volume)
+{
+    return vx_type_size(volume->encoding.type);
+}
+
+/* Where in the file a sample lies. */
+static uint64_t locate(const vx_volume *volume, uint64_t frame, uint64_t voxel)
+{
+    const vx_extent *extent = &((const flat *)volume->state)->extent;
+    uint64_t inner = volume->inner;
+    uint64_t at =
+        ((voxel / inner * volume->n_frames + frame) * inner + voxel % inner) * sample_size(volume);
+    return extent->offset + at / extent->record_bytes * extent->record_stride +
+           at % extent->record_bytes;
+}
+
+static void advise_range(const flat *state, uint64_t begin, uint64_t end)
+{
+    for (; begin < end; begin += ADVICE_BYTES)
+        posix_fadvise(state->file.fd, (off_t)begin, (off_t)vx_min(end - begin, ADVICE_BYTES),
+                      POSIX_FADV_WILLNEED);
+}
+
+/* The last page of a file that was cut short reads as zeros and raises no signal. */
+static vx_status check_size(vx_volume *volume)
+{
+    const flat *state = volume->state;
+    struct stat info;
+    if (fstat(state->file.fd, &info) != 0)
+        return VX_SYSTEM(volume->ctx, errno, "cannot read %s", volume->name);
+    if ((uint64_t)info.st_size < state->size)
+        return VX_SYSTEM(volume->ctx, 0, "%s shrank while it was being read", volume->name);
+    return VOXCLUST_OK;
+}
+
+static void close_flat(vx_volume *volume)
+{
+    vx_file_close(&((flat *)volume->state)->file);
+}
+
+/* ---- Time first: a part is a frame ---- */
+
+static size_t count_frames(const vx_volume *volume, vx_box box)
+{
+    (void)volume;
+    return box.n_frames;
+}
+
+static vx_status map_frame(vx_volume *volume, vx_batch *batch, size_t f, unsigned char *scratch)
+{
+    (void)scratch;
+    const flat *state = volume->state;
+    vx_window *window = &batch->windows[f];
+    if (window->address)
+        munmap(window->address, window->size);
+    uint64_t at = locate(volume, batch->box.frame + f, batch->box.voxel), lead = at % state->page;
+    window->size = lead + batch->box.n_voxels * sample_size(volume);
+    window->address = mmap(NULL, window->size, PROT_READ, MAP_SHARED | MAP_POPULATE, state->file.fd,
+                           (off_t)(at - lead));
+    if (window->address == MAP_FAILED) {
+        window->address = NULL;
+        return VX_SYSTEM(volume->ctx, errno, "cannot map %s", volume->name);
+    }
+    batch->frames[f] = (const unsigned char *)window->address + lead;
+    return VOXCLUST_OK;
+}
+
+static void advise_frames(const vx_volume *volume, vx_box box)
+{
+    for (uint64_t f = box.frame; f < box.frame + box.n_frames; f++) {
+        uint64_t at = locate(volume, f, box.voxel);
+        advise_range(volume->state, at, at + box.n_voxels * sample_size(volume));
+    }
+}
+
+/* ---- Time inside space: a part is a block of whole runs, or one long run ---- */
+
+static uint64_t runs_per_block(const vx_volume *volume)
+{
+    return vx_max(1, BLOCK_BYTES / (volume->inner * volume->n_frames * sample_size(volume)));
+}
+
+static size_t count_blocks(const vx_volume *volume, vx_box box)
+{
+    uint64_t n_runs =
+        (box.voxel + box.n_voxels - 1) / volume->inner - box.voxel / volume->inner + 1;
+    return vx_div_up(n_runs, runs_per_block(volume));
+}
+
+static vx_status read_long_run(vx_volume *volume, vx_batch *batch, uint64_t run)
+{
+    const flat *state = volume->state;
+    const vx_box box = batch->box;
+    uint64_t begin = vx_max(box.voxel, run * volume->inner), size = sample_size(volume);
+    uint64_t end = vx_min(box.voxel + box.n_voxels, (run + 1) * volume->inner);
+    for (uint64_t f = 0; f < box.n_frames; f++)
+        VX_TRY(vx_file_read(volume->ctx, state->file,
+                            batch->buffer + f * batch->stride + (begin - box.voxel) * size,
+                            (end - begin) * size, locate(volume, box.frame + f, begin)));
+    return VOXCLUST_OK;
+}
+
+static vx_status read_block(vx_volume *volume, vx_batch *batch, size_t part, unsigned char *scratch)
+{
+    const flat *state = volume->state;
+    uint64_t inner = volume->inner, run_bytes = inner * volume->n_frames * sample_size(volume);
+    uint64_t run = batch->box.voxel / inner + part * runs_per_block(volume);
+    if (volume->scratch_bytes == 0)
+        return read_long_run(volume, batch, run);
+
+    uint64_t end = vx_min(run + runs_per_block(volume),
+                          vx_div_up(batch->box.voxel + batch->box.n_voxels, inner));
+    for (uint64_t r = run, n; r < end; r += n) {
+        uint64_t runs_per_record = state->extent.record_bytes / run_bytes;
+        n = vx_min(end - r, runs_per_record - r % runs_per_record);
+        VX_TRY(vx_file_read(volume->ctx, state->file, scratch + (r - run) * run_bytes,
+                            n * run_bytes, locate(volume, 0, r * inner)));
+    }
+    vx_batch_scatter(batch, volume, run, end - run, scratch);
+    return VOXCLUST_OK;
+}
+
+static const vx_reader mapped_reader = {count_frames, map_frame, advise_frames, check_size,
+                                        close_flat};
+static const vx_reader block_reader = {count_blocks, read_block, NULL, check_size, close_flat};
+
+vx_status vx_flat_attach(vx_volume *volume, const char *path, vx_extent extent)
+{
+    flat *state = VX_NEW(&volume->arena, flat, 1);
+    if (!state)
+        return volume->arena.status;
+    VX_TRY(vx_file_open(volume->ctx, path, &state->file, &state->size));
+    state->file.name = volume->name;
+    state->page = (uint64_t)sysconf(_SC_PAGESIZE);
+    uint64_t bytes = vx_volume_bytes(volume);
+    if (extent.record_bytes == 0)
+        extent.record_bytes = extent.record_stride = bytes;
+    state->extent = extent;
+
+    /* A frame can be mapped only if it is in one piece. */
+    uint64_t run_bytes = vx_mul(volume->inner, sample_size(volume));
+    volume->mapped = volume->inner == volume->n_voxels;
+    volume->state = state;
+    volume->reader = volume->mapped ? &mapped_reader : &block_reader;
+    if (!volume->mapped && run_bytes < state->page) {
+        volume->scratch_bytes = runs_per_block(volume) * run_bytes * volume->n_frames;
+        volume->grain.voxels = volume->inner;
+        volume->grain.frames = volume->n_frames;
+    }
+    /* Read-ahead beside a window would fetch bytes that are not wanted until much later. */
+    if (volume->mapped)
+        posix_fadvise(state->file.fd, 0, 0, POSIX_FADV_RANDOM);
+    snprintf(volume->layout, sizeof volume->layout, "contiguous, %s",
+             volume->mapped ? "mapped" : "with time inside space");
+
+    uint64_t needed = vx_add(vx_mul(bytes / extent.record_bytes - 1, extent.record_stride),
+                             vx_add(extent.offset, extent.record_bytes));
+    if (state->size < needed)
+        return VX_BAD_INPUT(volume->ctx, "%s is truncated: it has %s bytes and should have %s",
+                            volume->name, vx_grouped(state->size).text, vx_grouped(needed).text);
+    return VOXCLUST_OK;
+}

@@ -1,0 +1,132 @@
+#include "volume/geometry.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+static const char *const axis_names[] = {"xspace", "yspace", "zspace", NULL};
+
+vx_axis vx_axis_new(const char *name, uint64_t length)
+{
+    vx_axis axis = {.length = length, .step = 1};
+    snprintf(axis.name, sizeof axis.name, "%s", name);
+    int direction = vx_word_index(axis_names, name);
+    if (direction >= 0)
+        axis.cosines[direction] = 1;
+    return axis;
+}
+
+vx_geometry vx_geometry_new(const uint64_t *lengths, size_t n_axes)
+{
+    vx_geometry geometry = {.n_axes = n_axes};
+    for (size_t a = 0; a < n_axes; a++)
+        geometry.axes[a] = vx_axis_new(axis_names[n_axes - 1 - a], lengths[a]);
+    return geometry;
+}
+
+uint64_t vx_geometry_voxels(const vx_geometry *geometry)
+{
+    uint64_t n = 1;
+    for (size_t a = 0; a < geometry->n_axes; a++)
+        n = vx_mul(n, geometry->axes[a].length);
+    return n;
+}
+
+void vx_geometry_lengths(const vx_geometry *geometry, uint64_t lengths[VX_SPACE_AXES])
+{
+    size_t absent = VX_SPACE_AXES - geometry->n_axes;
+    for (size_t a = 0; a < VX_SPACE_AXES; a++)
+        lengths[a] = a < absent ? 1 : geometry->axes[a - absent].length;
+}
+
+static void long_axes(const vx_geometry *geometry, uint64_t lengths[VX_SPACE_AXES])
+{
+    for (size_t a = 0, n = 0; a < geometry->n_axes; a++)
+        if (geometry->axes[a].length > 1)
+            lengths[n++] = geometry->axes[a].length;
+}
+
+bool vx_geometry_same_shape(const vx_geometry *a, const vx_geometry *b)
+{
+    uint64_t first[VX_SPACE_AXES] = {0}, second[VX_SPACE_AXES] = {0};
+    long_axes(a, first);
+    long_axes(b, second);
+    return memcmp(first, second, sizeof first) == 0;
+}
+
+bool vx_geometry_same_order(const vx_geometry *a, const vx_geometry *b)
+{
+    for (size_t i = 0, least = 0; i < a->n_axes; i++) {
+        for (size_t j = 0; a->axes[i].length > 1 && j < b->n_axes; j++) {
+            if (b->axes[j].length == 1 || strcmp(a->axes[i].name, b->axes[j].name) != 0)
+                continue;
+            if (j < least)
+                return false;
+            least = j;
+        }
+    }
+    return true;
+}
+
+vx_short_text vx_geometry_shape(const vx_geometry *geometry)
+{
+    vx_short_text shape = {""};
+    for (size_t a = 0; a < geometry->n_axes; a++)
+        vx_append(shape.text, sizeof shape.text, "%s%" PRIu64, a > 0 ? " x " : "",
+                  geometry->axes[a].length);
+    return shape;
+}
+
+json_t *vx_geometry_to_json(const vx_geometry *geometry)
+{
+    json_t *axes = json_array();
+    for (const vx_axis *a = geometry->axes; a < geometry->axes + geometry->n_axes; a++)
+        axes = vx_json_append(axes, json_pack("{so sI sf sf so so}", "name", vx_json_text(a->name),
+                                              "length", (json_int_t)a->length, "start", a->start,
+                                              "step", a->step, "direction_cosines",
+                                              vx_json_numbers(a->cosines, 3), "units",
+                                              vx_json_text(a->units)));
+    return json_pack("{so}", "axes", axes);
+}
+
+bool vx_geometry_from_json(json_t *value, vx_geometry *geometry)
+{
+    json_t *axes = json_object_get(value, "axes");
+    *geometry = (vx_geometry){.n_axes = json_array_size(axes)};
+    if (geometry->n_axes == 0 || geometry->n_axes > VX_SPACE_AXES)
+        return false;
+    for (size_t i = 0; i < geometry->n_axes; i++) {
+        vx_axis *a = &geometry->axes[i];
+        const char *name, *units;
+        json_int_t length;
+        if (json_unpack(json_array_get(axes, i), "{ss sI sF sF s[FFF] ss}", "name", &name, "length",
+                        &length, "start", &a->start, "step", &a->step, "direction_cosines",
+                        &a->cosines[0], &a->cosines[1], &a->cosines[2], "units", &units) != 0 ||
+            length < 1)
+            return false;
+        a->length = (uint64_t)length;
+        snprintf(a->name, sizeof a->name, "%s", name);
+        snprintf(a->units, sizeof a->units, "%s", units);
+    }
+    return vx_geometry_voxels(geometry) <= VX_MAX_VOXELS;
+}
+
+vx_status vx_shape_parse(vx_context *ctx, const char *text, uint64_t *n_frames,
+                         vx_geometry *geometry)
+{
+    uint64_t lengths[1 + VX_SPACE_AXES];
+    size_t n = 0;
+    const char *at = text;
+    bool valid;
+    do
+        valid = n < VX_COUNT(lengths) && vx_scan_count(&at, &lengths[n]) && lengths[n++] > 0;
+    while (valid && (*at == ',' || *at == 'x') && at++);
+    if (!valid || *at != '\0' || n < 2)
+        return VX_BAD_USAGE(ctx, "--shape takes positive lengths as T,Z,Y,X, not '%s'", text);
+    *n_frames = lengths[0];
+    *geometry = vx_geometry_new(lengths + 1, n - 1);
+    if (*n_frames > VX_MAX_FRAMES || vx_geometry_voxels(geometry) > VX_MAX_VOXELS)
+        return VX_BAD_USAGE(ctx, "--shape %s is past the limit of %s frames or %s voxels", text,
+                            vx_grouped(VX_MAX_FRAMES).text, vx_grouped(VX_MAX_VOXELS).text);
+    return VOXCLUST_OK;
+}

@@ -1,0 +1,51 @@
+/* Where a volume's voxels lie in space, in MINC's terms. */
+#ifndef VX_VOLUME_GEOMETRY_H
+#define VX_VOLUME_GEOMETRY_H
+
+#include "base/json.h"
+#include "base/text.h"
+
+enum { VX_SPACE_AXES = 3, VX_NAME_SIZE = 32 };
+
+/* Index i lies at (start + i * step) * cosines. */
+typedef struct {
+    char name[VX_NAME_SIZE]; /* "xspace", "yspace" or "zspace" */
+    char units[VX_NAME_SIZE];
+    uint64_t length;
+    double start, step, cosines[3];
+} vx_axis;
+
+/* Axes run from the slowest to the fastest, and voxels are numbered in that order. */
+typedef struct {
+    size_t n_axes;
+    vx_axis axes[VX_SPACE_AXES];
+} vx_geometry;
+
+/* An axis with MINC's defaults: start 0, step 1, along the direction that it is named for. */
+vx_axis vx_axis_new(const char *name, uint64_t length);
+
+/* Default axes that end with xspace, for up to three lengths. */
+vx_geometry vx_geometry_new(const uint64_t *lengths, size_t n_axes);
+
+uint64_t vx_geometry_voxels(const vx_geometry *geometry);
+
+/* The lengths of three axes, with 1 for those missing at the front. */
+void vx_geometry_lengths(const vx_geometry *geometry, uint64_t lengths[VX_SPACE_AXES]);
+
+/* Whether the voxels are numbered alike; axes of length 1 do not count. */
+bool vx_geometry_same_shape(const vx_geometry *a, const vx_geometry *b);
+
+/* Whether the axes that both name come in the same order, again leaving out those of length 1. */
+bool vx_geometry_same_order(const vx_geometry *a, const vx_geometry *b);
+
+/* "2 x 87 x 76" */
+vx_short_text vx_geometry_shape(const vx_geometry *geometry);
+
+json_t *vx_geometry_to_json(const vx_geometry *geometry);
+bool vx_geometry_from_json(json_t *value, vx_geometry *geometry);
+
+/* Reads the value of --shape: "T,Z,Y,X", or fewer spatial lengths. */
+vx_status vx_shape_parse(vx_context *ctx, const char *text, uint64_t *n_frames,
+                         vx_geometry *geometry);
+
+#endif
