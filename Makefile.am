@@ -8,7 +8,9 @@ AM_CFLAGS = -std=c11 -pthread -fvisibility=hidden -ffp-contract=off -fno-math-er
 	-fno-trapping-math -Wall -Wextra
 
 bin_PROGRAMS =
-EXTRA_DIST = LICENSE README.md quickstart
+BUILT_SOURCES =
+CLEANFILES =
+EXTRA_DIST = LICENSE README.md quickstart docs tools .clang-format .clang-tidy .flake8
 
 # libcore holds everything. The installed library exports only its public functions; the tests link
 # libcore to reach the rest, and the program does so to run from the build folder as it is.
@@ -30,6 +32,20 @@ include src/store/local.mk
 include src/fit/local.mk
 include src/cluster/local.mk
 include src/report/local.mk
+include src/report/page/local.mk
 include src/phantom/local.mk
 include src/api/local.mk
 include src/cli/local.mk
+include man/local.mk
+include tests/local.mk
+include tests/readers.mk
+include tests/models.mk
+include tests/paper.mk
+include packaging.mk
+
+# The format, the linters, and the compiler's strict warnings as errors.
+lint: $(BUILT_SOURCES)
+	@cd $(srcdir) && CC='$(CC)' tools/lint $(DEFS) -I$(abs_builddir) -D_GNU_SOURCE -Iinclude -Isrc \
+		$(DEPS_CFLAGS) $(MPI_CFLAGS)
+
+.PHONY: lint

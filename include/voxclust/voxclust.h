@@ -71,14 +71,25 @@ VOXCLUST_API const char *voxclust_summary(const voxclust_context *context);
  * command-line option of the same name. */
 typedef struct {
     size_t size;
-    const char *preset;  /* "paper" */
-    uint64_t n_basis;    /* B-splines per voxel */
-    const char *detrend; /* "linear", "residual" or "none" */
-    const char *like;    /* raw input: a volume with the same shape, geometry and times */
-    const char *shape;   /* raw input: "T,Z,Y,X" */
-    const char *type;    /* raw input: "float32", "uint16", ... */
-    int64_t exact;       /* keep every bit of float32 */
-    int64_t clobber;     /* replace a store that is there */
+    const char *preset;     /* "paper" */
+    uint64_t n_basis;       /* B-splines per voxel */
+    const char *detrend;    /* "linear", "residual" or "none" */
+    const char *like;       /* raw input: a volume with the same shape, geometry and times */
+    const char *shape;      /* raw input: "T,Z,Y,X" */
+    const char *type;       /* raw input: "float32", "uint16", ... */
+    int64_t exact;          /* keep every bit of float32 */
+    int64_t clobber;        /* replace a store that is there */
+    const char *basis_type; /* "bspline", "fourier" or "polynomial" */
+    const char *times;      /* a text file of frame times */
+    const char *mask;       /* a volume, or "auto" */
+    const char *roi;        /* ranges of voxel indices */
+    const char *frames;     /* a range of frames */
+    const char *dataset;    /* HDF5 input: the dataset's path */
+    const char *axes;       /* TIFF and HDF5 input: the order of the axes, such as "tzyx" */
+    uint64_t slices;        /* TIFF input: pages in each frame */
+    uint64_t channel;       /* which to read, from 1 */
+    int64_t list;           /* the inputs are text files that name the real ones */
+    const char *shard;      /* "I/N" */
 } voxclust_fit_options;
 #define VOXCLUST_FIT_OPTIONS_INIT                                                                  \
     {                                                                                              \
@@ -95,14 +106,16 @@ VOXCLUST_API voxclust_status voxclust_fit(voxclust_context *context, const char 
 
 typedef struct {
     size_t size;
-    const char *preset;    /* "paper" */
-    uint64_t k_min, k_max; /* equal, to fix the number of clusters */
-    double alpha;          /* share of voxels trimmed; negative, not 0, asks for the default */
-    const char *metric;    /* "curve", "columns" or "plain" */
-    uint64_t starts;       /* fresh starts for each k */
-    uint64_t sample;       /* voxels that the search for k uses */
-    uint64_t seed;         /* used as it is; the initialiser holds the default */
-    int64_t clobber;       /* replace results that are there */
+    const char *preset;     /* "paper" */
+    uint64_t k_min, k_max;  /* equal, to fix the number of clusters */
+    double alpha;           /* share of voxels trimmed; negative, not 0, asks for the default */
+    const char *metric;     /* "curve", "columns" or "plain" */
+    uint64_t starts;        /* fresh starts for each k */
+    uint64_t sample;        /* voxels that the search for k uses */
+    uint64_t seed;          /* used as it is; the initialiser holds the default */
+    int64_t clobber;        /* replace results that are there */
+    const char *regressors; /* a table of traces to correlate the clusters' curves with */
+    double decay;           /* time constant of the indicator, applied to those traces */
 } voxclust_cluster_options;
 #define VOXCLUST_CLUSTER_OPTIONS_INIT                                                              \
     {                                                                                              \
@@ -125,6 +138,14 @@ VOXCLUST_API voxclust_status voxclust_run(voxclust_context *context, const char 
 /* Describes a recording or a store in the summary. */
 VOXCLUST_API voxclust_status voxclust_info(voxclust_context *context, const char *const *inputs,
                                            size_t n_inputs, const voxclust_fit_options *options);
+
+/* Checks every file of a store against its checksum. Each damaged chunk is a warning. */
+VOXCLUST_API voxclust_status voxclust_verify(voxclust_context *context, const char *store);
+
+/* Writes report.html and the figures again from the results in `outdir`. `store` is where their
+ * store lies; NULL looks in outdir/store. */
+VOXCLUST_API voxclust_status voxclust_report(voxclust_context *context, const char *outdir,
+                                             const char *store);
 
 /* The adjusted Rand index of two label volumes. Voxels that are 0 in either are left out, unless
  * `with_zero` makes 0 a label like any other. */
@@ -149,6 +170,7 @@ typedef struct {
     const char *truth; /* where to write the true labels, as MINC */
     const char *times; /* where to write the frame times, as text */
     int64_t clobber;
+    const char *study; /* "S1" or "S2": the paper's curves in place of a phantom */
 } voxclust_simulate_options;
 #define VOXCLUST_SIMULATE_OPTIONS_INIT                                                             \
     {                                                                                              \

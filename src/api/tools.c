@@ -2,6 +2,16 @@
 #include "api/call.h"
 #include "phantom/simulate.h"
 #include "report/agreement.h"
+#include "store/verify.h"
+
+voxclust_status voxclust_verify(voxclust_context *context, const char *store)
+{
+    vx_call call;
+    vx_status status = vx_call_begin(context, &call);
+    if (status == VOXCLUST_OK)
+        status = vx_store_verify(context, store);
+    return vx_call_end(&call, status);
+}
 
 voxclust_status voxclust_compare(voxclust_context *context, const char *first, const char *second,
                                  int with_zero, double *index)

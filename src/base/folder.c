@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <time.h>
@@ -259,6 +260,10 @@ vx_status vx_folder_get(vx_context *ctx, const vx_folder *folder, const char *na
 
 vx_status vx_folder_scratch(vx_context *ctx, const vx_folder *folder, uint64_t size, vx_file *file)
 {
+    if (!folder) {
+        *file = (vx_file){memfd_create("voxclust", MFD_CLOEXEC), "a scratch file in memory"};
+        return file->fd >= 0 ? VOXCLUST_OK : VX_SYSTEM(ctx, errno, "cannot create %s", file->name);
+    }
     vx_path name;
     VX_TRY(draft_name(ctx, folder, "scratch", &name));
     *file = (vx_file){openat(folder->fd, name.text, O_RDWR | O_CREAT | O_TRUNC | O_CLOEXEC, 0600),

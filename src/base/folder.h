@@ -61,7 +61,8 @@ vx_status vx_folder_sweep(vx_context *ctx, const vx_folder *folder, const char *
 vx_status vx_folder_get(vx_context *ctx, const vx_folder *folder, const char *name, void *data,
                         size_t capacity, uint64_t *size);
 
-/* A file of `size` zeros with no name, which vanishes when closed. */
+/* A file of `size` zeros with no name, which vanishes when closed. With no folder it lies in
+ * memory, which the caller must charge for. */
 vx_status vx_folder_scratch(vx_context *ctx, const vx_folder *folder, uint64_t size, vx_file *file);
 
 /* Fails unless the folder's disk has this much room. */

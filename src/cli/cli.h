@@ -28,7 +28,8 @@ enum {
     CLI_FIT = 1 << 3,
     CLI_CLUSTER = 1 << 4,
     CLI_SIMULATE = 1 << 5,
-    CLI_COMPARE = 1 << 6
+    CLI_COMPARE = 1 << 6,
+    CLI_SHARD = 1 << 7
 };
 
 typedef enum {

@@ -28,6 +28,11 @@ static voxclust_status info(voxclust_context *context, cli_request *r)
     return voxclust_info(context, r->arguments, r->n_arguments, &r->fit);
 }
 
+static voxclust_status verify(voxclust_context *context, cli_request *r)
+{
+    return voxclust_verify(context, r->arguments[0]);
+}
+
 static voxclust_status simulate(voxclust_context *context, cli_request *r)
 {
     return voxclust_simulate(context, r->arguments[0], &r->simulate);
@@ -49,11 +54,13 @@ const cli_command cli_commands[] = {
     {"run", "INPUT... OUTDIR", "find the populations in a recording: fit, then cluster",
      STAGE | CLI_FIT | CLI_CLUSTER, 2, SIZE_MAX, run, .resumes = true},
     {"fit", "INPUT... STORE", "reduce each voxel's time series to coefficients in a store",
-     STAGE | CLI_FIT, 2, SIZE_MAX, fit, .resumes = true},
+     STAGE | CLI_FIT | CLI_SHARD, 2, SIZE_MAX, fit, .resumes = true},
     {"cluster", "STORE OUTDIR", "cluster a store, choosing the number of clusters",
      STAGE | CLI_CLUSTER, 2, 2, cluster, .resumes = true},
     {"info", "INPUT...", "describe a recording or a store, and what a run will need",
      CLI_ANY | CLI_PRESET | CLI_FIT, 1, SIZE_MAX, info, .reports = true},
+    {"verify", "STORE", "check a store, and name any damaged chunks", CLI_ANY, 1, 1, verify,
+     .reports = false},
     {"simulate", "OUTPUT", "write a recording with known populations",
      CLI_ANY | CLI_WRITES | CLI_SIMULATE, 1, 1, simulate, .reports = false},
     {"compare", "LABELS LABELS", "print the adjusted Rand index of two label volumes",

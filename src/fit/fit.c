@@ -14,15 +14,17 @@ static vx_status choose_basis(vx_context *ctx, const voxclust_fit_options *optio
                               vx_basis_spec *basis)
 {
     static const char *const presets[] = {"paper", NULL};
-    int preset = -1, detrend = VX_DETREND_LINEAR;
+    int preset = -1, type = VX_BSPLINE, detrend = VX_DETREND_LINEAR;
     VX_TRY(vx_choose(ctx, "--preset", presets, options->preset, &preset));
+    VX_TRY(vx_choose(ctx, "--basis-type", vx_basis_names, options->basis_type, &type));
     VX_TRY(vx_choose(ctx, "--detrend", vx_detrend_names, options->detrend, &detrend));
-    *basis =
-        (vx_basis_spec){.type = VX_BSPLINE, .detrend = (vx_detrend)detrend, .d = options->n_basis};
+    *basis = (vx_basis_spec){
+        .type = (vx_basis_type)type, .detrend = (vx_detrend)detrend, .d = options->n_basis};
     if (basis->d == 0 && preset >= 0)
         basis->d = DEFAULT_BASIS;
-    if (basis->d != 0 && (basis->d < VX_BAND || basis->d > VX_MAX_BASIS))
-        return VX_BAD_USAGE(ctx, "--basis takes a number from %d to %" PRIu64, VX_BAND,
+    size_t least = type == VX_BSPLINE ? VX_BAND : 2;
+    if (basis->d != 0 && (basis->d < least || basis->d > VX_MAX_BASIS))
+        return VX_BAD_USAGE(ctx, "--basis takes a number from %zu to %" PRIu64, least,
                             VX_MAX_BASIS);
     return VOXCLUST_OK;
 }

@@ -2,10 +2,10 @@
 
 #include <string.h>
 
-#include "base/parallel.h"
 #include "base/stage.h"
 #include "store/chunk.h"
 #include "store/header.h"
+#include "store/verify.h"
 
 typedef struct {
     enum { ABSENT, DAMAGED, OTHER, SAME } kind;
@@ -142,47 +142,11 @@ vx_status vx_builder_open(vx_context *ctx, const char *path, const vx_store_head
     return VOXCLUST_OK;
 }
 
-typedef struct {
-    const vx_store *store;
-    bool *wanted;
-    vx_chunk *chunks;
-} survey;
-
-static vx_status survey_chunk(void *arg, size_t index, size_t worker)
-{
-    const survey *s = arg;
-    vx_seal seal;
-    vx_damage damage;
-    if (s->wanted[index]) {
-        VX_TRY(vx_chunk_inspect(s->store, index, &s->chunks[worker], &seal, &damage));
-        s->wanted[index] = damage.problem != NULL;
-    }
-    vx_step_advance(s->store->ctx, 1);
-    return VOXCLUST_OK;
-}
-
-static vx_status survey_chunks(const vx_store *store, bool *wanted)
-{
-    vx_context *ctx = store->ctx;
-    vx_arena arena = vx_arena_new(ctx), gauge = vx_gauge_new(ctx);
-    vx_chunk_new(&gauge, &store->header);
-    size_t n_workers = vx_workers_within(ctx, vx_memory_left(ctx) / 2, gauge.bytes);
-    survey s = {store, wanted, VX_NEW(&arena, vx_chunk, n_workers)};
-    for (size_t w = 0; s.chunks && w < n_workers; w++)
-        s.chunks[w] = vx_chunk_new(&arena, &store->header);
-    vx_step_begin(ctx, "checking the store", store->n_chunks);
-    vx_status status = arena.status;
-    if (status == VOXCLUST_OK)
-        status = vx_parallel(ctx, n_workers, store->n_chunks, survey_chunk, &s);
-    vx_arena_free(&arena);
-    return status;
-}
-
 vx_status vx_builder_survey(vx_builder *builder, bool *wanted)
 {
     vx_store *store = &builder->store;
     if (!builder->fresh && store->header.fingerprint != 0)
-        VX_TRY(survey_chunks(store, wanted));
+        VX_TRY(vx_store_survey(store, wanted));
     if (builder->fresh || (store->complete && memchr(wanted, true, store->n_chunks))) {
         store->complete = false;
         VX_TRY(vx_header_write(store));

@@ -35,10 +35,8 @@ size_t vx_chunk_series(const vx_store *store, uint64_t index, size_t *begin)
 
 vx_status vx_damage_report(const vx_store *store, const vx_damage *damage)
 {
-    return VX_BAD_INPUT(store->ctx,
-                        "%s is damaged: %s %s; the fit command that made the store "
-                        "will repair it",
-                        store->folder.path.text, damage->file.text, damage->problem);
+    return VX_BAD_INPUT(store->ctx, "%s is damaged: %s %s; %s", store->folder.path.text,
+                        damage->file.text, damage->problem, vx_store_remedy(store));
 }
 
 /* Unless something is wrong already, loads a file and continues `crc` over it. */

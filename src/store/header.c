@@ -167,10 +167,8 @@ vx_status vx_header_read(vx_store *store, uint32_t *times_crc, uint32_t *digest)
 
 static vx_status damaged(const vx_store *store, const char *name)
 {
-    return VX_BAD_INPUT(store->ctx,
-                        "%s/%s is damaged or missing; the fit command that made the "
-                        "store will repair it",
-                        store->folder.path.text, name);
+    return VX_BAD_INPUT(store->ctx, "%s/%s is damaged or missing; %s", store->folder.path.text,
+                        name, vx_store_remedy(store));
 }
 
 vx_status vx_header_read_times(vx_store *store, uint32_t times_crc)

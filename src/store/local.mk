@@ -10,4 +10,6 @@ libcore_la_SOURCES += \
 	src/store/publisher.c \
 	src/store/publisher.h \
 	src/store/store.c \
-	src/store/store.h
+	src/store/store.h \
+	src/store/verify.c \
+	src/store/verify.h

@@ -92,14 +92,26 @@ vx_status vx_store_read_seals(vx_store *store)
     return VOXCLUST_OK;
 }
 
-vx_status vx_store_open(vx_context *ctx, const char *path, vx_store *store)
+vx_status vx_store_require_finished(vx_store *store)
 {
-    VX_TRY(vx_store_open_header(ctx, path, store));
     VX_TRY(vx_store_read_seals(store));
     /* The last shard marks the store, but over a network each may miss the other's last seal. */
     if (!store->complete && (store->n_shards == 0 || !store->header.basis.times))
         return report_unfinished(store, store->n_chunks);
     return VOXCLUST_OK;
+}
+
+vx_status vx_store_open(vx_context *ctx, const char *path, vx_store *store)
+{
+    VX_TRY(vx_store_open_header(ctx, path, store));
+    return vx_store_require_finished(store);
+}
+
+const char *vx_store_remedy(const vx_store *store)
+{
+    return store->header.fingerprint
+               ? "the fit command that made the store will redo only what is damaged"
+               : "it came from a pipe, so fit it again with --clobber";
 }
 
 void vx_store_close(vx_store *store)

@@ -85,7 +85,13 @@ vx_status vx_store_open(vx_context *ctx, const char *path, vx_store *store);
 vx_status vx_store_open_header(vx_context *ctx, const char *path, vx_store *store);
 
 /* The second half. */
+vx_status vx_store_require_finished(vx_store *store);
+
+/* Fails unless every chunk has its seal, but asks for no mark of completion. */
 vx_status vx_store_read_seals(vx_store *store);
+
+/* What to do about damage, to end a message. */
+const char *vx_store_remedy(const vx_store *store);
 
 void vx_store_close(vx_store *store);
 

@@ -1,0 +1,2 @@
+dist_man_MANS = \
+	man/voxclust-compare.1

@@ -1,0 +1,32 @@
+# tests/unit holds Check suites, which call the library's insides. tests/system holds pytest
+# modules, which run the real program as a user would.
+EXTRA_DIST += tests/reference tests/system tests/bench
+
+if HAVE_CHECK
+check_PROGRAMS = unit-tests
+endif
+unit_tests_CFLAGS = $(AM_CFLAGS) $(CHECK_CFLAGS)
+unit_tests_LDADD = libcore.la $(CHECK_LIBS)
+unit_tests_SOURCES = \
+	tests/unit/main.c \
+	tests/unit/slope.c \
+	tests/unit/support.c \
+	tests/unit/support.h
+
+TEST_ENVIRONMENT = VOXCLUST_SOURCE='$(abs_srcdir)' VOXCLUST_BUILD='$(abs_builddir)' \
+	PYTHONDONTWRITEBYTECODE=1
+
+check-unit: unit-tests
+	$(TEST_ENVIRONMENT) ./unit-tests
+
+# For example: make check-system PYTEST_FLAGS='-k pipe -x'
+PYTEST_FLAGS = -n auto
+check-system: all
+	$(TEST_ENVIRONMENT) $(PYTHON) -m pytest -q -rs -p no:cacheprovider $(PYTEST_FLAGS) \
+		$(srcdir)/tests/system
+
+check-local:
+	@$(MAKE) check-unit
+	@$(MAKE) check-system
+
+.PHONY: check-unit check-system

@@ -1,0 +1,114 @@
+"""What the end-to-end tests share. Each test starts in an empty folder, with voxclust on PATH."""
+
+import csv
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+import zarr
+
+SOURCE = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("VOXCLUST_BUILD", SOURCE / "build"))
+REFERENCE = SOURCE / "tests" / "reference"
+
+# Sanitizers change how much memory a program takes, and cannot share it with a preloaded library.
+SANITIZED = bool(os.environ.get("VOXCLUST_SANITIZED"))
+
+
+def sample(name):
+    """The path of a public sample volume; skips the test if there are none."""
+    folder = os.environ.get("VOXCLUST_SAMPLES")
+    if not folder:
+        pytest.skip("VOXCLUST_SAMPLES is not set")
+    return Path(folder) / name
+
+
+def call(*words, stdin=b"", **options):
+    """Runs a program, and gives its result with the output as text."""
+    result = subprocess.run([str(w) for w in words], input=stdin, capture_output=True, **options)
+    result.stdout = result.stdout.decode(errors="replace")
+    result.stderr = result.stderr.decode(errors="replace")
+    return result
+
+
+def tool(*words, **options):
+    """The same for a program that must succeed."""
+    result = call(*words, **options)
+    assert result.returncode == 0, result.stderr
+    return result
+
+
+def shell(script):
+    return tool("bash", "-eo", "pipefail", "-c", script)
+
+
+def voxclust(*words, **options):
+    return tool("voxclust", *words, **options)
+
+
+def refused(*words, code=1, **options):
+    """Runs voxclust, which must fail with a message of one line. Gives that line."""
+    result = call("voxclust", *words, **options)
+    lines = [line for line in result.stderr.splitlines() if ": warning: " not in line]
+    assert (result.returncode, len(lines)) == (code, 1), result.stderr
+    return lines[0]
+
+
+def write_minc(path, data, axes="time,zspace,yspace,xspace", times=None, **dataset_options):
+    """Writes an array as MINC2, unscaled. The options are those of h5py's create_dataset."""
+    with h5py.File(path, "w") as file:
+        for name, length in zip(axes.split(","), data.shape):
+            irregular = name == "time" and times is not None
+            axis = file.create_dataset(f"minc-2.0/dimensions/{name}", data=times if irregular else 0)
+            axis.attrs["length"] = np.uint32(length)
+            axis.attrs["spacing"] = np.bytes_("irregular" if irregular else "regular__")
+            if irregular:
+                axis.attrs["dimorder"] = np.bytes_("time")
+        file.create_group("minc-2.0/info")
+        group = file.create_group("minc-2.0/image/0")
+        image = group.create_dataset("image", data=data, **dataset_options)
+        image.attrs["dimorder"] = np.bytes_(axes)
+        limits = np.iinfo(data.dtype) if data.dtype.kind in "iu" else None
+        ends = (limits.min, limits.max) if limits else (0, 1)
+        if limits:
+            image.attrs["valid_range"] = np.array(ends, float)
+        group["image-min"], group["image-max"] = map(float, ends)
+
+
+def read_minc(path):
+    """The stored voxels of a MINC2 file."""
+    with h5py.File(path, "r") as file:
+        return file["minc-2.0/image/0/image"][...]
+
+
+def coefficients(store):
+    return zarr.open(str(store), mode="r")["coefficients"][...]
+
+
+def model(outdir):
+    return json.loads((Path(outdir) / "model.json").read_text())
+
+
+def table(path):
+    with open(path, newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def files(folder):
+    """Every file below a folder, with its bytes."""
+    paths = sorted(p for p in Path(folder).rglob("*") if p.is_file())
+    return {str(p.relative_to(folder)): p.read_bytes() for p in paths}
+
+
+def agreement(first, second, *options):
+    return float(voxclust("compare", *options, first, second).stdout)
+
+
+def peak_memory(*words, **options):
+    """Runs voxclust, and gives its peak resident memory in MiB as the system saw it."""
+    result = tool("/usr/bin/time", "-f", "%M", "voxclust", *words, **options)
+    return int(result.stderr.split()[-1]) / 1024
