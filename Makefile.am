@@ -41,6 +41,8 @@ include tests/local.mk
 include tests/readers.mk
 include tests/models.mk
 include tests/paper.mk
+include tests/faults.mk
+include src/mpi/local.mk
 include packaging.mk
 
 # The format, the linters, and the compiler's strict warnings as errors.

@@ -51,9 +51,9 @@ typedef struct {
 
 typedef struct {
     const char *name, *arguments, *purpose;
-    unsigned groups;
     size_t min_arguments, max_arguments;
     voxclust_status (*run)(voxclust_context *context, cli_request *request);
+    unsigned groups;
     bool reports; /* its output is what was asked for, so --quiet leaves it and no time is added */
     bool resumes;
 } cli_command;

@@ -75,10 +75,10 @@ static vx_status read_block(vx_blocks *blocks, uint64_t block, vx_block_reader *
     size_t stride = store->header.chunk_rows, n = 0;
     VX_TRY(vx_chunk_read_coefficients(store, block, &reader->chunk));
     for (uint32_t row = 0; row < vx_store_rows(store, block); row++) {
-        uint64_t is_fitted = isnan(reader->chunk.coefficients[row]) ? 0 : 1;
-        blocks->fitted[(block * stride + row) / 64] |= is_fitted << row % 64;
-        reader->rows[n] = row;
-        n += is_fitted;
+        if (isnan(reader->chunk.coefficients[row]))
+            continue;
+        blocks->fitted[(block * stride + row) / 64] |= UINT64_C(1) << row % 64;
+        reader->rows[n++] = row;
     }
     if (n != points.n)
         return vx_damage_report(store,

@@ -63,7 +63,8 @@ def write_minc(path, data, axes="time,zspace,yspace,xspace", times=None, **datas
     with h5py.File(path, "w") as file:
         for name, length in zip(axes.split(","), data.shape):
             irregular = name == "time" and times is not None
-            axis = file.create_dataset(f"minc-2.0/dimensions/{name}", data=times if irregular else 0)
+            values = times if irregular else 0
+            axis = file.create_dataset(f"minc-2.0/dimensions/{name}", data=values)
             axis.attrs["length"] = np.uint32(length)
             axis.attrs["spacing"] = np.bytes_("irregular" if irregular else "regular__")
             if irregular:

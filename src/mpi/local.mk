@@ -1,0 +1,1 @@
+# voxclust-mpi.
