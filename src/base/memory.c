@@ -11,9 +11,14 @@ enum { ALIGNMENT = 64 };
 
 /* Large blocks are mapped, so that freeing one really lowers the resident size. Under
  * AddressSanitizer all come from the heap, where it can watch them. */
-#ifdef __SANITIZE_ADDRESS__
+#if defined(__SANITIZE_ADDRESS__)
 #define MAPPED_FROM UINT64_MAX
-#else
+#elif defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#define MAPPED_FROM UINT64_MAX
+#endif
+#endif
+#ifndef MAPPED_FROM
 #define MAPPED_FROM (64 * VX_KIB)
 #endif
 

@@ -1,0 +1,42 @@
+/* The checkpoint of a clustering: only the very bytes that were saved may be taken up. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "cluster/checkpoint.h"
+#include "fuzz.h"
+
+enum { KEY = 77, ROUNDS = 3 };
+
+static const unsigned char state[40] = "what three rounds of work have left";
+static unsigned char *saved;
+static size_t saved_size;
+
+static vx_checkpoint checkpoint_of(unsigned char *block)
+{
+    return (vx_checkpoint){
+        .ctx = ctx, .folder = &here, .key = KEY, .block = block, .bytes = sizeof state};
+}
+
+void fuzz_prepare(void)
+{
+    unsigned char block[sizeof state];
+    vx_checkpoint checkpoint = checkpoint_of(memcpy(block, state, sizeof state));
+    checkpoint.n_done = ROUNDS;
+    vx_checkpoint_end(&checkpoint, VOXCLUST_CANCELLED);
+    saved = fuzz_read(VX_CHECKPOINT, &saved_size);
+    fuzz_seed(saved, saved_size);
+}
+
+vx_status fuzz_one(const unsigned char *data, size_t size)
+{
+    static const unsigned char untouched[sizeof state];
+    unsigned char block[sizeof state] = {0};
+    vx_checkpoint checkpoint = checkpoint_of(block);
+    fuzz_write(VX_CHECKPOINT, data, size);
+    REQUIRE(vx_checkpoint_load(&checkpoint) == VOXCLUST_OK);
+    if (size == saved_size && memcmp(data, saved, size) == 0)
+        REQUIRE(checkpoint.n_done == ROUNDS);
+    REQUIRE(checkpoint.n_done == 0 || checkpoint.n_done == ROUNDS);
+    REQUIRE(memcmp(block, checkpoint.n_done ? state : untouched, sizeof block) == 0);
+    return VOXCLUST_OK;
+}

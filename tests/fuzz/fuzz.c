@@ -1,0 +1,90 @@
+/* libFuzzer's entry points. */
+#include "fuzz.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "api/call.h"
+
+vx_context *ctx;
+vx_folder here;
+
+void fuzz_fail(const char *condition, const char *file, int line)
+{
+    printf("%s:%d: %s does not hold; the last message was '%s'\n", file, line, condition,
+           ctx ? ctx->message : "");
+    fflush(stdout);
+    abort();
+}
+
+void fuzz_write(const char *name, const void *data, size_t size)
+{
+    int fd = open(name, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+    REQUIRE(fd >= 0 && write(fd, data, size) == (ssize_t)size && close(fd) == 0);
+}
+
+unsigned char *fuzz_read(const char *name, size_t *size)
+{
+    vx_file file;
+    REQUIRE(vx_file_open(ctx, name, &file, size) == VOXCLUST_OK);
+    unsigned char *data = calloc(*size + 1, 1);
+    REQUIRE(data && vx_file_read(ctx, file, data, *size, 0) == VOXCLUST_OK);
+    vx_file_close(&file);
+    return data;
+}
+
+char *fuzz_text(const unsigned char *data, size_t size)
+{
+    char *text = calloc(size + 1, 1);
+    REQUIRE(text);
+    return memcpy(text, data, size);
+}
+
+void fuzz_seed(const void *data, size_t size)
+{
+    static int n_seeds;
+    const char *corpus = getenv("FUZZ_CORPUS");
+    vx_path path;
+    if (corpus && vx_path_format(ctx, &path, "%s/seed-%d", corpus, n_seeds++) == VOXCLUST_OK)
+        fuzz_write(path.text, data, size);
+}
+
+void fuzz_seed_text(const char *text)
+{
+    fuzz_seed(text, strlen(text));
+}
+
+void fuzz_seed_file(const char *name)
+{
+    size_t size;
+    unsigned char *data = fuzz_read(name, &size);
+    fuzz_seed(data, size);
+    free(data);
+}
+
+int LLVMFuzzerInitialize(int *argc, char ***argv)
+{
+    static vx_call call;
+    voxclust_settings settings = VOXCLUST_SETTINGS_INIT;
+    (void)argc, (void)argv;
+    settings.memory = VX_PROCESS_RESERVE + 24 * VX_MIB;
+    settings.threads = 1;
+    ctx = voxclust_context_new(&settings);
+    REQUIRE(ctx && vx_call_begin(ctx, &call) == VOXCLUST_OK);
+    REQUIRE(vx_folder_open(ctx, ".", &here) == VOXCLUST_OK);
+    fuzz_prepare();
+    return 0;
+}
+
+int LLVMFuzzerTestOneInput(const unsigned char *data, size_t size)
+{
+    uint64_t used = ctx->memory_used;
+    vx_context_reset(ctx);
+    vx_status status = fuzz_one(data, size);
+    REQUIRE(status == VOXCLUST_OK || ctx->message[0] != '\0');
+    REQUIRE(ctx->memory_used == used);
+    return 0;
+}
