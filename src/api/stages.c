@@ -102,6 +102,8 @@ static vx_status check_both_stages(stages *s)
 static vx_status run_both(stages *s, const char *const *inputs, size_t n_inputs, const char *outdir)
 {
     vx_path store;
+    if (s->fit_options.shard)
+        return VX_BAD_USAGE(s->ctx, "only fit takes --shard; cluster the store once all are done");
     VX_TRY(vx_path_format(s->ctx, &store, "%s/store", outdir));
     VX_TRY(vx_fit_open(s->ctx, inputs, n_inputs, &s->fit_options, &s->fit));
     VX_TRY(check_both_stages(s));

@@ -30,6 +30,12 @@ static inline void vx_team_combine(vx_context *ctx, void *data, size_t size)
         ctx->team->combine(ctx->team, data, size);
 }
 
+/* Returns once every process has called it. */
+static inline void vx_team_wait(vx_context *ctx)
+{
+    vx_team_combine(ctx, &(unsigned char){0}, 1);
+}
+
 /* The least of all the processes' values. */
 uint64_t vx_team_least(vx_context *ctx, uint64_t value);
 

@@ -1,11 +1,12 @@
 #include "fit/fit.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 #include "base/random.h"
+#include "base/team.h"
 #include "fit/planes.h"
 #include "fit/schedule.h"
+#include "fit/share.h"
 #include "fit/walk.h"
 
 enum { DEFAULT_BASIS = 100 };
@@ -105,6 +106,7 @@ vx_status vx_fit_prepare(vx_context *ctx, const voxclust_fit_options *options, v
     fit->options.clobber = options->clobber != 0;
     VX_TRY(choose_basis(ctx, options, &fit->header.basis));
     VX_TRY(vx_selection_make(&fit->volume, &(vx_selection_options){0}, &fit->selection));
+    VX_TRY(vx_share_check(fit));
     VX_TRY(describe_store(fit, options));
     fit->least_memory = rehearse(fit, 0, &spilled_bytes);
     return VOXCLUST_OK;
@@ -115,7 +117,8 @@ vx_status vx_fit_open_input(vx_context *ctx, const char *const *inputs, size_t n
 {
     const vx_input_options input = {
         .like = options->like, .shape = options->shape, .type = options->type};
-    *fit = (vx_fit){0};
+    *fit = (vx_fit){.ctx = ctx};
+    VX_TRY(vx_share_choose(fit, options->shard));
     VX_TRY(choose_basis(ctx, options, &fit->header.basis)); /* a wrong call is reported first */
     return vx_volume_open(ctx, inputs, n_inputs, &input, &fit->volume);
 }
@@ -136,16 +139,13 @@ static uint64_t expected_store_bytes(const vx_fit *fit, uint64_t n_voxels)
 static vx_status write_chunks(vx_fit *fit, vx_fit_job *job, bool *wanted)
 {
     const vx_store *store = &fit->builder.store;
-    uint64_t n_shards = vx_max(fit->options.n_shards, 1), n_read = 0;
-    uint64_t begin = vx_store_shard_start(job->n_chunks, fit->shard, n_shards);
-    uint64_t end = vx_store_shard_start(job->n_chunks, fit->shard + 1, n_shards);
-    memset(wanted + begin, true, end - begin);
-    VX_TRY(vx_builder_survey(&fit->builder, wanted));
-    for (uint64_t c = begin; c < end; c++) {
-        fit->n_written += wanted[c];
+    uint64_t n_wanted = 0, n_read = 0;
+    VX_TRY(vx_share_survey(fit, wanted));
+    for (uint64_t c = 0; c < job->n_chunks; c++) {
+        n_wanted += wanted[c];
         n_read += vx_job_reads(job, c) ? vx_store_rows(store, c) : 0;
     }
-    if (fit->n_written == 0)
+    if (n_wanted == 0)
         return VOXCLUST_OK;
 
     vx_schedule_choose(job, vx_memory_left(fit->ctx));
@@ -178,28 +178,33 @@ static vx_status check_fates(const vx_fit *fit)
                         vx_grouped(fates[VX_UNUSABLE]).text, fit->header.basis.d);
 }
 
-static vx_status build(vx_fit *fit)
+static vx_status finish(vx_fit *fit)
 {
-    vx_arena arena = vx_arena_new(fit->ctx);
-    vx_plan plan;
-    bool *wanted, sealed = true;
-    vx_fit_job job = job_new(&arena, fit, &plan, &wanted);
-    vx_status status = arena.status == VOXCLUST_OK ? write_chunks(fit, &job, wanted) : arena.status;
-    vx_arena_free(&arena);
-    VX_TRY(status);
-    if (fit->options.n_shards > 0)
-        VX_TRY(vx_builder_is_sealed(&fit->builder, &sealed));
-    if (!sealed)
-        return VOXCLUST_OK;
     VX_TRY(vx_store_read_seals(&fit->builder.store));
     VX_TRY(check_fates(fit));
     return vx_builder_finish(&fit->builder);
 }
 
+static vx_status build(vx_fit *fit)
+{
+    vx_arena arena = vx_arena_new(fit->ctx);
+    vx_plan plan;
+    bool *wanted, sealed;
+    vx_fit_job job = job_new(&arena, fit, &plan, &wanted);
+    vx_status status = arena.status == VOXCLUST_OK ? write_chunks(fit, &job, wanted) : arena.status;
+    vx_arena_free(&arena);
+    VX_TRY(status);
+    VX_TRY(vx_share_gather(fit, &sealed));
+    if (sealed && vx_team_leads(fit->ctx))
+        VX_TRY(finish(fit));
+    vx_team_wait(fit->ctx);
+    return vx_team_leads(fit->ctx) ? VOXCLUST_OK : vx_store_read_seals(&fit->builder.store);
+}
+
 vx_status vx_fit_run(vx_fit *fit, const char *path)
 {
     VX_TRY(vx_memory_require(fit->ctx, fit->least_memory));
-    VX_TRY(vx_builder_open(fit->ctx, path, &fit->header, fit->options, &fit->builder));
+    VX_TRY(vx_share_open(fit, path));
     vx_status status = build(fit);
     /* After a failure of the system, or Ctrl-C, what is there is worth resuming from. */
     if (status == VOXCLUST_ERROR_INPUT || status == VOXCLUST_ERROR_USAGE ||

@@ -8,6 +8,8 @@ libcore_la_SOURCES += \
 	src/fit/project.h \
 	src/fit/schedule.c \
 	src/fit/schedule.h \
+	src/fit/share.c \
+	src/fit/share.h \
 	src/fit/solve.c \
 	src/fit/solve.h \
 	src/fit/walk.c \

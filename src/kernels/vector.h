@@ -25,7 +25,8 @@ VX_INLINE void project_tile(vx_type type, size_t n_vectors, const vx_projection 
             sums[v][j] = vec_load(job->sums[j] + i);
     }
     for (size_t f = 0; f < job->n_frames; f++) {
-        __builtin_prefetch(job->frames[f] + at * vx_type_size(type) + 512);
+        if (n_vectors > 1)
+            __builtin_prefetch(job->frames[f] + at * vx_type_size(type) + 512);
         for (size_t v = 0; v < n_vectors; v++) {
             vec sample = load_samples(type, job->frames[f], at + v * WIDTH);
             vec z = vec_sub(sample, first[v]);

@@ -9,9 +9,8 @@
 static const char *const entries[] = {VX_MODEL_FILE, "labels.mnc",   "distance.mnc",  "mean.mnc",
                                       "curves.csv",  "clusters.csv", "selection.csv", NULL};
 
-vx_status vx_results_open(vx_context *ctx, const char *path, bool clobber, vx_results *results)
+static vx_status claim(vx_context *ctx, const char *path, bool clobber, vx_results *results)
 {
-    *results = (vx_results){.ctx = ctx, .home.fd = -1, .stage.fd = -1};
     VX_TRY(vx_folder_claim(ctx, path, false, &results->home));
     if (vx_folder_has(&results->home, "seals/.zarray"))
         return VX_BAD_USAGE(ctx, "%s is a store; the results need a folder of their own", path);
@@ -22,6 +21,16 @@ vx_status vx_results_open(vx_context *ctx, const char *path, bool clobber, vx_re
                            "%s/%s exists; give --clobber to replace the results",
                            results->home.path.text, entries[i]);
     return VOXCLUST_OK;
+}
+
+/* The rest of a team keeps only scratch files there. */
+vx_status vx_results_open(vx_context *ctx, const char *path, bool clobber, vx_results *results)
+{
+    *results = (vx_results){.ctx = ctx, .home.fd = -1, .stage.fd = -1};
+    if (vx_team_leads(ctx))
+        VX_TRY(claim(ctx, path, clobber, results));
+    vx_team_wait(ctx);
+    return vx_team_leads(ctx) ? VOXCLUST_OK : vx_folder_open(ctx, path, &results->home);
 }
 
 uint64_t vx_results_memory(vx_context *ctx, const vx_store_header *header, size_t k_max)
@@ -45,6 +54,8 @@ static vx_status open_stage(vx_results *results)
 
 vx_status vx_results_write(vx_results *results, vx_clustering *clustering)
 {
+    if (!vx_team_leads(results->ctx))
+        return vx_volumes_write(clustering, NULL);
     VX_TRY(open_stage(results));
     VX_TRY(vx_volumes_write(clustering, &results->stage));
     VX_TRY(vx_tables_write(clustering, &results->stage));
@@ -53,6 +64,8 @@ vx_status vx_results_write(vx_results *results, vx_clustering *clustering)
 
 vx_status vx_results_commit(vx_results *results)
 {
+    if (!vx_team_leads(results->ctx))
+        return VOXCLUST_OK;
     VX_TRY(vx_folder_remove(results->ctx, &results->home, VX_CHECKPOINT));
     VX_TRY(vx_folder_sweep(results->ctx, &results->home, "."));
     return vx_stage_commit(results->ctx, &results->home, entries);

@@ -120,18 +120,21 @@ static vx_status choose_folder(vx_builder *builder, vx_builder_options options, 
     return vx_folder_open(store->ctx, path, &store->folder);
 }
 
+static vx_status begin(vx_context *ctx, const vx_store_header *header, vx_builder *builder)
+{
+    *builder = (vx_builder){
+        .store = {.ctx = ctx, .arena = vx_arena_new(ctx), .folder.fd = -1, .header = *header},
+        .home.fd = -1};
+    return vx_header_derive(&builder->store);
+}
+
 vx_status vx_builder_open(vx_context *ctx, const char *path, const vx_store_header *header,
                           vx_builder_options options, vx_builder *builder)
 {
     vx_store *store = &builder->store;
     finding found;
-    *builder = (vx_builder){.home.fd = -1};
-    *store = (vx_store){.ctx = ctx,
-                        .arena = vx_arena_new(ctx),
-                        .folder.fd = -1,
-                        .header = *header,
-                        .n_shards = options.n_shards};
-    VX_TRY(vx_header_derive(store));
+    VX_TRY(begin(ctx, header, builder));
+    store->n_shards = options.n_shards;
     VX_TRY(vx_folder_claim(ctx, path, options.n_shards > 0, &builder->home));
     if (options.n_shards == 0)
         VX_TRY(vx_stage_recover(ctx, &builder->home, vx_store_entries));
@@ -140,6 +143,17 @@ vx_status vx_builder_open(vx_context *ctx, const char *path, const vx_store_head
     store->digest = found.digest;
     builder->fresh = found.kind == ABSENT;
     return VOXCLUST_OK;
+}
+
+vx_status vx_builder_join(vx_context *ctx, const char *path, const vx_store_header *header,
+                          vx_builder_place place, vx_builder *builder)
+{
+    vx_path folder;
+    VX_TRY(begin(ctx, header, builder));
+    if (builder->store.id != place.store_id)
+        return VX_BAD_INPUT(ctx, "the ranks that write %s do not all see the same input", path);
+    VX_TRY(vx_path_format(ctx, &folder, "%s%s", path, place.staged ? "/" VX_STAGE : ""));
+    return vx_folder_open(ctx, folder.text, &builder->store.folder);
 }
 
 vx_status vx_builder_survey(vx_builder *builder, bool *wanted)
@@ -154,6 +168,14 @@ vx_status vx_builder_survey(vx_builder *builder, bool *wanted)
     if (!builder->fresh && vx_header_is_whole(store))
         return VOXCLUST_OK;
     return vx_header_write_arrays(store);
+}
+
+vx_status vx_builder_sync(const vx_builder *builder)
+{
+    const vx_store *store = &builder->store;
+    for (size_t i = VX_FIRST_ARRAY; vx_store_entries[i]; i++)
+        VX_TRY(vx_folder_sync(store->ctx, &store->folder, vx_store_entries[i]));
+    return VOXCLUST_OK;
 }
 
 vx_status vx_builder_is_sealed(const vx_builder *builder, bool *sealed)
@@ -186,10 +208,9 @@ vx_status vx_builder_finish(vx_builder *builder)
                             builder->home.path.text);
     if (store->complete)
         return VOXCLUST_OK;
-    for (size_t i = VX_FIRST_ARRAY; vx_store_entries[i]; i++) {
+    for (size_t i = VX_FIRST_ARRAY; vx_store_entries[i]; i++)
         VX_TRY(vx_folder_sweep(store->ctx, &store->folder, vx_store_entries[i]));
-        VX_TRY(vx_folder_sync(store->ctx, &store->folder, vx_store_entries[i]));
-    }
+    VX_TRY(vx_builder_sync(builder));
     /* Another shard may be writing the same mark at this moment, and its draft must stay. */
     if (store->n_shards == 0)
         VX_TRY(vx_folder_sweep(store->ctx, &store->folder, "."));

@@ -25,8 +25,21 @@ typedef struct {
 vx_status vx_builder_open(vx_context *ctx, const char *path, const vx_store_header *header,
                           vx_builder_options options, vx_builder *builder);
 
+/* Where the leader of a team has opened its builder. */
+typedef struct {
+    uint32_t store_id, staged;
+} vx_builder_place;
+
+/* For the rest of the team, which only adds chunks and claims nothing. */
+vx_status vx_builder_join(vx_context *ctx, const char *path, const vx_store_header *header,
+                          vx_builder_place place, vx_builder *builder);
+
 /* Clears wanted[c] for each chunk that is there and sound, and prepares to write the others. */
 vx_status vx_builder_survey(vx_builder *builder, bool *wanted);
+
+/* Forces the names of the chunks to the disk. Since that opens each array's folder, it also makes
+ * an NFS client forget that it once missed a chunk which another machine has since written. */
+vx_status vx_builder_sync(const vx_builder *builder);
 
 /* Whether every chunk has its seal. */
 vx_status vx_builder_is_sealed(const vx_builder *builder, bool *sealed);
