@@ -98,6 +98,10 @@ vx_basis vx_basis_new(vx_arena *arena, const vx_basis_spec *spec)
     case VX_BSPLINE: fill_bsplines(&basis); break;
     case VX_FOURIER: fill_fourier(&basis); break;
     case VX_POLYNOMIAL: fill_polynomials(&basis, work); break;
+    case VX_IDENTITY:
+        for (size_t j = 0; j < spec->d; j++)
+            basis.values[j * spec->d + j] = 1;
+        break;
     }
     return basis;
 }

@@ -5,7 +5,13 @@
 #include "base/memory.h"
 #include "kernels/kernels.h"
 
-typedef enum { VX_BSPLINE, VX_FOURIER, VX_POLYNOMIAL } vx_basis_type;
+typedef enum {
+    VX_BSPLINE,
+    VX_FOURIER,
+    VX_POLYNOMIAL,
+    VX_IDENTITY /* for the rows of a matrix, with n_frames = d; no file holds it, so it has no name
+                 */
+} vx_basis_type;
 typedef enum { VX_DETREND_LINEAR, VX_DETREND_RESIDUAL, VX_DETREND_NONE } vx_detrend;
 
 extern const char *const vx_basis_names[];   /* by vx_basis_type; ends with NULL */
