@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/random.h"
+#include "phantom/anatomy.h"
 
 #define DEFAULT_SHAPE "400,8,64,64"
 #define FRAME_SECONDS 0.5
@@ -13,7 +14,31 @@
 /* Looking a voxel up costs more than rendering it, so this many are remembered. */
 #define MAX_CODES ((uint64_t)1 << 25)
 
-enum { OUTLIER_KNOTS = 24 };
+enum { OUTLIER_KNOTS = 24, GAINS = 256, TRANSIENTS = 10 };
+
+typedef struct {
+    double baseline;
+    struct {
+        double time, height;
+    } transients[TRANSIENTS];
+} activity;
+
+typedef struct {
+    vx_scene scene;
+    const vx_kernels *kernels;
+    voxclust_simulate_options options;
+    vx_anatomy anatomy;
+    activity activities[VX_MAX_POPULATIONS];
+    float gains[GAINS], root_gains[GAINS];
+    uint16_t *codes; /* label + 256 * gain, for the first n_codes voxels */
+    uint64_t n_codes;
+} phantom;
+
+/* The light from each label in one frame, and its shot noise. */
+typedef struct {
+    uint64_t frame;
+    float level[256], noise[256];
+} frame_light;
 
 static vx_status check(vx_context *ctx, const voxclust_simulate_options *o)
 {
@@ -31,75 +56,53 @@ static vx_status check(vx_context *ctx, const voxclust_simulate_options *o)
     if (o->populations < 1 + (uint64_t)(o->rare > 0) || o->populations > VX_MAX_POPULATIONS)
         return VX_BAD_USAGE(ctx, "--populations takes a number from %d to %d", 1 + (o->rare > 0),
                             VX_MAX_POPULATIONS);
-    if (!(o->noise >= 0 && o->noise <= 1000))
-        return VX_BAD_USAGE(ctx, "--noise takes a number from 0 to 1000");
     if (!(o->spread >= 1 && o->spread <= 1000))
         return VX_BAD_USAGE(ctx, "--spread takes a number from 1 to 1000");
     return VOXCLUST_OK;
 }
 
-static double duration(const vx_phantom *p)
+static double duration(const phantom *p)
 {
-    return fmax(p->times[p->n_frames - 1], FRAME_SECONDS);
+    return fmax(p->scene.times[p->scene.n_frames - 1], FRAME_SECONDS);
 }
 
-static void draw_times_and_activity(vx_phantom *p)
+static void draw_times_and_activity(phantom *p)
 {
     vx_random random = vx_random_new(p->options.seed, 2);
-    for (uint64_t f = 1; f < p->n_frames; f++) {
-        p->times[f] = p->times[f - 1] + FRAME_SECONDS;
+    for (uint64_t f = 1; f < p->scene.n_frames; f++) {
+        p->scene.times[f] = p->scene.times[f - 1] + FRAME_SECONDS;
         while (vx_random_uniform(&random) < p->options.dropped)
-            p->times[f] += FRAME_SECONDS;
+            p->scene.times[f] += FRAME_SECONDS;
     }
-    for (vx_activity *a = p->activities; a < p->activities + p->options.populations; a++) {
+    for (activity *a = p->activities; a < p->activities + p->options.populations; a++) {
         double brightness = 0.7 + 0.6 * vx_random_uniform(&random);
         a->baseline = TISSUE_LIGHT * (p->options.spread > 1 ? 1 : brightness);
-        for (size_t i = 0; i < VX_TRANSIENTS; i++) {
+        for (size_t i = 0; i < TRANSIENTS; i++) {
             a->transients[i].time = duration(p) * vx_random_uniform(&random);
             a->transients[i].height = 0.2 + 0.6 * vx_random_uniform(&random);
         }
     }
 }
 
-static uint16_t code_of(const vx_phantom *p, uint64_t voxel)
+static uint16_t code_of(const phantom *p, uint64_t voxel)
 {
     unsigned label = vx_anatomy_label(&p->anatomy, voxel);
     bool varies = p->options.spread > 1 && label <= p->options.populations;
-    uint64_t gain = varies ? 1 + vx_hash(~p->options.seed, voxel) % (VX_GAINS - 1) : 0;
+    uint64_t gain = varies ? 1 + vx_hash(~p->options.seed, voxel) % (GAINS - 1) : 0;
     return (uint16_t)(label | gain << 8);
 }
 
-vx_status vx_phantom_make(vx_arena *arena, const voxclust_simulate_options *options, vx_phantom *p)
+static unsigned label_of(const vx_scene *scene, uint64_t voxel)
 {
-    vx_context *ctx = arena->ctx;
-    *p = (vx_phantom){.kernels = ctx->kernels, .options = *options};
-    VX_TRY(check(ctx, options));
-    VX_TRY(vx_shape_parse(ctx, options->shape ? options->shape : DEFAULT_SHAPE, &p->n_frames,
-                          &p->geometry));
-    VX_TRY(vx_anatomy_make(ctx, &p->geometry, options, &p->anatomy));
-    p->n_voxels = vx_geometry_voxels(&p->geometry);
-    p->times = VX_NEW(arena, double, p->n_frames);
-    p->activities = VX_NEW(arena, vx_activity, options->populations);
-    p->n_codes = vx_min(p->n_voxels, vx_min(MAX_CODES, vx_memory_left(ctx) / 4));
-    p->codes = VX_NEW(arena, uint16_t, p->n_codes);
-    VX_TRY(arena->status);
-
-    draw_times_and_activity(p);
-    for (size_t g = 0; g < VX_GAINS; g++) {
-        p->gains[g] =
-            g == 0 ? 1 : (float)pow(options->spread, (double)(g - 1) / (VX_GAINS - 2) - 0.5);
-        p->root_gains[g] = sqrtf(p->gains[g]);
-    }
-    for (uint64_t v = 0; v < p->n_codes; v++)
-        p->codes[v] = code_of(p, v);
-    return VOXCLUST_OK;
+    const phantom *p = (const phantom *)scene;
+    return voxel < p->n_codes ? p->codes[voxel] & 0xffU : vx_anatomy_label(&p->anatomy, voxel);
 }
 
 /* A transient rises quickly and decays over a fortieth of the recording. */
-static double light_of(const vx_phantom *p, const vx_activity *a, double time)
+static double light_of(const phantom *p, const activity *a, double time)
 {
     double decay = fmax(duration(p) / 40, 2 * FRAME_SECONDS), light = 1;
-    for (size_t i = 0; i < VX_TRANSIENTS; i++) {
+    for (size_t i = 0; i < TRANSIENTS; i++) {
         double age = (time - a->transients[i].time) / decay;
         if (age > 0)
             light += a->transients[i].height * 1.5 * (exp(-age) - exp(-8 * age));
@@ -107,9 +110,9 @@ static double light_of(const vx_phantom *p, const vx_activity *a, double time)
     return a->baseline * light;
 }
 
-void vx_phantom_light(const vx_phantom *p, uint64_t frame, vx_lighting *lighting)
+static void light_frame(const phantom *p, uint64_t frame, frame_light *lighting)
 {
-    double time = p->times[frame], left = pow(1 - p->options.bleaching, time / duration(p));
+    double time = p->scene.times[frame], left = pow(1 - p->options.bleaching, time / duration(p));
     lighting->frame = frame;
     for (size_t label = 0; label <= p->options.populations + 1; label++) {
         double level = label == VX_OUTLIER ? TISSUE_LIGHT * left
@@ -122,17 +125,17 @@ void vx_phantom_light(const vx_phantom *p, uint64_t frame, vx_lighting *lighting
 }
 
 /* An outlier wanders on a broken line of its own, between 0 and three times the tissue's light. */
-static float wander(const vx_phantom *p, uint64_t voxel, uint64_t frame)
+static float wander(const phantom *p, uint64_t voxel, uint64_t frame)
 {
-    double x = p->times[frame] / duration(p) * OUTLIER_KNOTS, along = x - floor(x);
+    double x = p->scene.times[frame] / duration(p) * OUTLIER_KNOTS, along = x - floor(x);
     uint64_t seed = vx_hash(p->options.seed + 3, voxel), knot = (uint64_t)x;
     return (float)(3 * 0x1p-64 *
                    ((1 - along) * (double)vx_hash(seed, knot) +
                     along * (double)vx_hash(seed, knot + 1)));
 }
 
-void vx_phantom_render(const vx_phantom *p, const vx_lighting *lighting, uint64_t voxel, size_t n,
-                       float *out)
+static void render_block(const phantom *p, const frame_light *lighting, uint64_t voxel, size_t n,
+                         float *out)
 {
     enum { RUN = 32 };
     uint16_t looked_up[VX_RENDER_VOXELS];
@@ -161,4 +164,52 @@ void vx_phantom_render(const vx_phantom *p, const vx_lighting *lighting, uint64_
     }
     p->kernels->add_noise(out, noise, vx_hash(vx_hash(p->options.seed + 4, lighting->frame), voxel),
                           n);
+}
+
+static void render(const vx_scene *scene, uint64_t frame, uint64_t voxel, size_t size, void *out)
+{
+    const phantom *p = (const phantom *)scene;
+    bool counted = scene->type == VX_UINT16;
+    float values[VX_RENDER_VOXELS];
+    frame_light lighting;
+    light_frame(p, frame, &lighting);
+    for (size_t at = 0, n; at < size; at += n) {
+        n = vx_min(VX_RENDER_VOXELS, size - at);
+        render_block(p, &lighting, voxel + at, n, counted ? values : (float *)out + at);
+        if (counted)
+            p->kernels->count(values, n, (uint16_t *)out + at);
+    }
+}
+
+vx_status vx_phantom_make(vx_arena *arena, const voxclust_simulate_options *options,
+                          const vx_scene **made)
+{
+    vx_context *ctx = arena->ctx;
+    VX_TRY(check(ctx, options));
+    phantom *p = VX_NEW(arena, phantom, 1);
+    VX_TRY(arena->status);
+    vx_scene *scene = &p->scene;
+    VX_TRY(vx_scene_begin(arena, options, DEFAULT_SHAPE, VX_UINT16, scene));
+    VX_TRY(vx_anatomy_make(ctx, &scene->geometry, options, &p->anatomy));
+    p->n_codes = vx_min(scene->n_voxels, vx_min(MAX_CODES, vx_memory_left(ctx) / 4));
+    p->codes = VX_NEW(arena, uint16_t, p->n_codes);
+    VX_TRY(arena->status);
+
+    scene->largest_label = (unsigned)options->populations + 1;
+    scene->label = label_of;
+    scene->render = render;
+    vx_append(scene->planted, sizeof scene->planted, "%u population%s%s", scene->largest_label - 1,
+              options->populations == 1 ? "" : "s",
+              options->background > 0 ? " and the background" : "");
+    p->kernels = ctx->kernels;
+    p->options = *options;
+    draw_times_and_activity(p);
+    for (size_t g = 0; g < GAINS; g++) {
+        p->gains[g] = g == 0 ? 1 : (float)pow(options->spread, (double)(g - 1) / (GAINS - 2) - 0.5);
+        p->root_gains[g] = sqrtf(p->gains[g]);
+    }
+    for (uint64_t v = 0; v < p->n_codes; v++)
+        p->codes[v] = code_of(p, v);
+    *made = scene;
+    return VOXCLUST_OK;
 }

@@ -6,6 +6,7 @@
 #include "base/parallel.h"
 #include "base/printer.h"
 #include "phantom/phantom.h"
+#include "phantom/study.h"
 #include "volume/writer.h"
 
 enum { PIECE_VOXELS = 64 * VX_RENDER_VOXELS };
@@ -20,9 +21,8 @@ typedef struct {
 
 typedef struct {
     vx_context *ctx;
-    vx_phantom phantom;
+    const vx_scene *scene;
     target targets[N_TARGETS];
-    vx_type type;
     vx_writer recording, truth;
     unsigned char *pieces; /* one for each worker */
     size_t n_workers, pieces_per_frame;
@@ -47,14 +47,13 @@ static vx_status aim(vx_context *ctx, const char *path, bool clobber, target *t)
 
 static vx_status write_truth(simulation *s)
 {
-    const vx_phantom *p = &s->phantom;
+    const vx_scene *scene = s->scene;
     uint16_t labels[VX_RENDER_VOXELS];
     vx_status status = vx_writer_open(&s->truth, s->targets[TRUTH].draft.text);
-    for (uint64_t v = 0, n; v < p->n_voxels && status == VOXCLUST_OK; v += n) {
-        n = vx_min(VX_RENDER_VOXELS, p->n_voxels - v);
+    for (uint64_t v = 0, n; v < scene->n_voxels && status == VOXCLUST_OK; v += n) {
+        n = vx_min(VX_RENDER_VOXELS, scene->n_voxels - v);
         for (size_t i = 0; i < n; i++)
-            labels[i] = v + i < p->n_codes ? p->codes[v + i] & 0xff
-                                           : (uint16_t)vx_anatomy_label(&p->anatomy, v + i);
+            labels[i] = (uint16_t)scene->label(scene, v + i);
         status = vx_writer_append(&s->truth, labels, n);
     }
     return vx_writer_close(&s->truth, status);
@@ -71,14 +70,14 @@ static vx_status write_labels_and_times(simulation *s)
         return VOXCLUST_OK;
     vx_printer printer;
     vx_printer_open(s->ctx, &times->folder, times->name, &printer);
-    for (uint64_t f = 0; f < s->phantom.n_frames; f++)
-        vx_print(&printer, "%.17g\n", s->phantom.times[f]);
+    for (uint64_t f = 0; f < s->scene->n_frames; f++)
+        vx_print(&printer, "%.17g\n", s->scene->times[f]);
     return vx_printer_close(&printer);
 }
 
 static uint64_t piece_size(const simulation *s, size_t item)
 {
-    return vx_min(PIECE_VOXELS, s->phantom.n_voxels - item % s->pieces_per_frame * PIECE_VOXELS);
+    return vx_min(PIECE_VOXELS, s->scene->n_voxels - item % s->pieces_per_frame * PIECE_VOXELS);
 }
 
 static unsigned char *piece_of(const simulation *s, size_t worker)
@@ -89,18 +88,9 @@ static unsigned char *piece_of(const simulation *s, size_t worker)
 static vx_status render_piece(void *arg, size_t item, size_t worker)
 {
     const simulation *s = arg;
-    uint64_t first = item % s->pieces_per_frame * PIECE_VOXELS, size = piece_size(s, item);
-    float values[VX_RENDER_VOXELS];
-    vx_lighting lighting;
-    vx_phantom_light(&s->phantom, item / s->pieces_per_frame, &lighting);
-    for (size_t at = 0, n; at < size; at += n) {
-        n = vx_min(VX_RENDER_VOXELS, size - at);
-        uint16_t *counts = (uint16_t *)piece_of(s, worker) + at;
-        vx_phantom_render(&s->phantom, &lighting, first + at, n,
-                          s->type == VX_FLOAT32 ? (float *)piece_of(s, worker) + at : values);
-        if (s->type == VX_UINT16)
-            s->ctx->kernels->count(values, n, counts);
-    }
+    s->scene->render(s->scene, item / s->pieces_per_frame,
+                     item % s->pieces_per_frame * PIECE_VOXELS, piece_size(s, item),
+                     piece_of(s, worker));
     return VOXCLUST_OK;
 }
 
@@ -111,14 +101,14 @@ static vx_status write_piece(void *arg, size_t item, size_t worker)
     if (s->targets[RECORDING].name)
         return vx_writer_append(&s->recording, piece_of(s, worker), piece_size(s, item));
     return vx_stream_write(s->ctx, (vx_file){STDOUT_FILENO, "standard output"}, piece_of(s, worker),
-                           piece_size(s, item) * vx_type_size(s->type));
+                           piece_size(s, item) * vx_type_size(s->scene->type));
 }
 
 static vx_status write_frames(simulation *s)
 {
-    const vx_phantom *p = &s->phantom;
-    vx_step_begin(s->ctx, "simulating", p->n_frames * p->n_voxels);
-    return vx_parallel_ordered(s->ctx, s->n_workers, p->n_frames * s->pieces_per_frame,
+    const vx_scene *scene = s->scene;
+    vx_step_begin(s->ctx, "simulating", scene->n_frames * scene->n_voxels);
+    return vx_parallel_ordered(s->ctx, s->n_workers, scene->n_frames * s->pieces_per_frame,
                                render_piece, write_piece, s);
 }
 
@@ -132,9 +122,9 @@ static vx_status write_all(simulation *s)
         VX_TRY(write_labels_and_times(s));
         return write_frames(s);
     }
-    uint64_t bytes = s->phantom.n_frames * s->phantom.n_voxels * vx_type_size(s->type);
+    uint64_t bytes = s->scene->n_frames * s->scene->n_voxels * vx_type_size(s->scene->type);
     VX_TRY(vx_folder_require_space(s->ctx, &t->folder,
-                                   s->phantom.options.compress ? bytes / 2 : bytes));
+                                   s->recording.options.compress ? bytes / 2 : bytes));
     vx_status status = vx_writer_open(&s->recording, t->draft.text);
     VX_TRY(vx_writer_close(&s->recording, status == VOXCLUST_OK ? write_frames(s) : status));
     VX_TRY(write_labels_and_times(s));
@@ -144,12 +134,9 @@ static vx_status write_all(simulation *s)
 static vx_status prepare(simulation *s, vx_arena *arena, const char *output,
                          const voxclust_simulate_options *o)
 {
-    static const char *const types[] = {"uint16", "float32", NULL};
     const char *paths[N_TARGETS] = {strcmp(output, "-") == 0 ? NULL : output, o->truth, o->times};
-    const vx_phantom *p = &s->phantom;
-    int type = 0;
-    VX_TRY(vx_choose(s->ctx, "--type", types, o->type, &type));
-    s->type = type == 0 ? VX_UINT16 : VX_FLOAT32;
+    if (!(o->noise >= 0 && o->noise <= 1000))
+        return VX_BAD_USAGE(s->ctx, "--noise takes a number from 0 to 1000");
     if (o->compress > 9 || (o->compress > 0 && !paths[RECORDING]))
         return VX_BAD_USAGE(s->ctx, "--compress takes a level from 0 to 9, and needs a MINC file");
     if (!paths[RECORDING] && isatty(STDOUT_FILENO))
@@ -158,27 +145,37 @@ static vx_status prepare(simulation *s, vx_arena *arena, const char *output,
         if (paths[i] && paths[(i + 1) % N_TARGETS] &&
             strcmp(paths[i], paths[(i + 1) % N_TARGETS]) == 0)
             return VX_BAD_USAGE(s->ctx, "%s is given for two outputs", paths[i]);
-    VX_TRY(vx_phantom_make(arena, o, &s->phantom));
+    VX_TRY((o->study ? vx_study_make : vx_phantom_make)(arena, o, &s->scene));
     for (size_t i = 0; i < N_TARGETS; i++)
         VX_TRY(aim(s->ctx, paths[i], o->clobber != 0, &s->targets[i]));
 
+    const vx_scene *scene = s->scene;
     vx_writer_new(arena,
-                  &(vx_writer_options){.geometry = &p->geometry,
-                                       .n_frames = p->n_frames,
-                                       .times = p->times,
-                                       .type = s->type,
+                  &(vx_writer_options){.geometry = &scene->geometry,
+                                       .n_frames = scene->n_frames,
+                                       .times = scene->times,
+                                       .type = s->scene->type,
                                        .largest = UINT16_MAX,
                                        .compress = (int)o->compress},
                   &s->recording);
     vx_writer_new(arena,
-                  &(vx_writer_options){
-                      .geometry = &p->geometry, .type = VX_UINT16, .largest = o->populations + 1},
+                  &(vx_writer_options){.geometry = &scene->geometry,
+                                       .type = VX_UINT16,
+                                       .largest = scene->largest_label},
                   &s->truth);
-    s->pieces_per_frame = vx_div_up(p->n_voxels, PIECE_VOXELS);
+    s->pieces_per_frame = vx_div_up(scene->n_voxels, PIECE_VOXELS);
     s->n_workers =
         vx_workers_within(s->ctx, vx_memory_left(s->ctx) / 2, PIECE_VOXELS * sizeof(float));
     s->pieces = vx_alloc(arena, s->n_workers * PIECE_VOXELS, sizeof(float));
     return arena->status;
+}
+
+static void summarise(vx_context *ctx, const vx_scene *scene)
+{
+    vx_summarise(ctx, "recording", "%s voxels by %s frames of %s",
+                 vx_geometry_shape(&scene->geometry).text, vx_grouped(scene->n_frames).text,
+                 vx_type_names[scene->type]);
+    vx_summarise(ctx, "planted", "%s", scene->planted);
 }
 
 vx_status vx_simulate(vx_context *ctx, const char *output, const voxclust_simulate_options *options)
@@ -194,11 +191,8 @@ vx_status vx_simulate(vx_context *ctx, const char *output, const voxclust_simula
         if (t->name)
             vx_folder_close(&t->folder);
     }
-    vx_summarise(ctx, "recording", "%s voxels by %s frames of %s",
-                 vx_geometry_shape(&s.phantom.geometry).text, vx_grouped(s.phantom.n_frames).text,
-                 vx_type_names[s.type]);
-    vx_summarise(ctx, "planted", "%s populations%s", vx_grouped(options->populations).text,
-                 options->background > 0 ? " and the background" : "");
+    if (status == VOXCLUST_OK)
+        summarise(ctx, s.scene);
     vx_arena_free(&arena);
     return status;
 }
