@@ -72,6 +72,10 @@ static vx_status read_array(const vx_store *store, const char *array, uint64_t i
 
 vx_status vx_chunk_read_coefficients(const vx_store *store, uint64_t index, vx_chunk *chunk)
 {
+    if (store->supply) {
+        store->supply(store, index, chunk->coefficients, NULL);
+        return VOXCLUST_OK;
+    }
     return read_array(store, "coefficients", index,
                       store->header.basis.d * store->header.chunk_rows, &chunk->codec,
                       store->seals[index].coefficients_crc, chunk->coefficients);
@@ -79,6 +83,10 @@ vx_status vx_chunk_read_coefficients(const vx_store *store, uint64_t index, vx_c
 
 vx_status vx_chunk_read_summary(const vx_store *store, uint64_t index, vx_chunk *chunk)
 {
+    if (store->supply) {
+        store->supply(store, index, NULL, chunk->summary);
+        return VOXCLUST_OK;
+    }
     return read_array(store, "summary", index, VX_N_SUMMARIES * store->header.chunk_rows,
                       &chunk->codec, store->seals[index].summary_crc, chunk->summary);
 }

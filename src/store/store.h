@@ -40,7 +40,7 @@ typedef struct {
     uint64_t selection;   /* a hash of the mask, region and frames chosen; 0 for all */
 } vx_store_header;
 
-typedef struct {
+typedef struct vx_store {
     vx_context *ctx;
     vx_arena arena;
     vx_folder folder;
@@ -49,6 +49,10 @@ typedef struct {
     uint32_t id; /* a checksum of the header */
     bool complete;
     uint64_t n_shards; /* if unfinished and begun by shards */
+
+    /* If set, the store has no files, and this fills those arrays of a chunk that are not NULL. */
+    void (*supply)(const struct vx_store *store, uint64_t index, float *coefficients,
+                   float *summary);
 
     /* Set by vx_store_read_seals. */
     vx_seal *seals;
