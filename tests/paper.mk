@@ -1,1 +1,5 @@
-# Filled in as its sources arrive.
+libcore_la_SOURCES += \
+	src/report/regressors.c \
+	src/report/regressors.h \
+	src/report/traces.c \
+	src/report/traces.h
