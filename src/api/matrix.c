@@ -1,0 +1,189 @@
+/* Stage 2 for a matrix in the caller's memory. It poses as a store without files, whose basis is
+ * the identity, so that each row is both a curve and its coefficients. */
+#include <math.h>
+#include <string.h>
+
+#include "api/result.h"
+#include "api/view.h"
+#include "cluster/outcome.h"
+#include "report/results.h"
+#include "volume/format.h"
+
+#define NAME "the matrix"
+#define LARGEST 1e30F /* as in a fit */
+
+typedef struct {
+    vx_store store; /* first, so that `supply` finds the rest */
+    vx_view view;
+    vx_clustering clustering;
+    float *labels, *distance;
+} matrix_job;
+
+/* Up to VX_LANES rows, to columns that lie `stride` apart. NaN fills a row that cannot be used. */
+static void convert_rows(const matrix_job *job, uint64_t first, size_t n, float *columns,
+                         size_t stride, float *means)
+{
+    const vx_view *view = &job->view;
+    const vx_encoding encoding = {.type = view->type, .slope = 1};
+    size_t d = view->lengths[1];
+    double sums[VX_LANES] = {0};
+    for (size_t j = 0; j < d; j++) {
+        unsigned char samples[VX_LANES * sizeof(double)];
+        float unwanted[VX_LANES], *column = columns ? columns + j * stride : unwanted;
+        vx_gather(samples, view->data + first * view->strides[0] + j * view->strides[1], n,
+                  vx_type_size(view->type), view->strides[0]);
+        job->store.ctx->kernels->decode(&encoding, samples, n, column);
+        for (size_t i = 0; i < n; i++)
+            sums[i] += fabsf(column[i]) < LARGEST ? column[i] : NAN;
+    }
+    for (size_t i = 0; i < n; i++) {
+        means[i] = (float)(sums[i] / (double)d);
+        for (size_t j = 0; columns && isnan(means[i]) && j < d; j++)
+            columns[j * stride + i] = NAN;
+    }
+}
+
+static void supply(const vx_store *store, uint64_t index, float *coefficients, float *summary)
+{
+    size_t rows = store->header.chunk_rows, n = vx_store_rows(store, index);
+    if (summary)
+        memset(summary, 0, VX_N_SUMMARIES * rows * sizeof *summary);
+    for (size_t at = 0; at < n; at += VX_LANES) {
+        float unwanted[VX_LANES];
+        convert_rows((const matrix_job *)store, index * rows + at, vx_min(VX_LANES, n - at),
+                     coefficients ? coefficients + at : NULL, rows,
+                     summary ? summary + VX_MEAN * rows + at : unwanted);
+    }
+}
+
+static vx_status count_usable(matrix_job *job)
+{
+    vx_store *store = &job->store;
+    for (uint64_t first = 0; first < store->n_voxels; first += VX_LANES) {
+        float means[VX_LANES];
+        size_t n = vx_min(VX_LANES, store->n_voxels - first);
+        if (first % store->header.chunk_rows == 0)
+            VX_TRY(vx_poll(store->ctx));
+        convert_rows(job, first, n, NULL, 0, means);
+        for (size_t i = 0; i < n; i++) {
+            vx_fate fate = isnan(means[i]) ? VX_UNUSABLE : VX_COMPLETE;
+            store->seals[first / store->header.chunk_rows].fates[fate]++;
+            store->fates[fate]++;
+        }
+    }
+    if (store->fates[VX_COMPLETE] == 0)
+        return VX_BAD_INPUT(store->ctx, "every row of " NAME " has a value that is not finite");
+    return VOXCLUST_OK;
+}
+
+static vx_status pose_as_store(vx_context *ctx, matrix_job *job)
+{
+    uint64_t n = job->view.lengths[0], d = job->view.lengths[1];
+    if (job->view.n_axes != 2)
+        return VX_BAD_USAGE(ctx, NAME " must have 2 axes, not %zu", job->view.n_axes);
+    if (n > VX_MAX_VOXELS || d > VX_MAX_BASIS)
+        return VX_BAD_INPUT(ctx, NAME " is past the limit of %s rows or %s columns",
+                            vx_grouped(VX_MAX_VOXELS).text, vx_grouped(VX_MAX_BASIS).text);
+    vx_store *store = &job->store;
+    *store = (vx_store){
+        .ctx = ctx,
+        .arena = vx_arena_new(ctx),
+        .folder = {.fd = -1, .path = {NAME}},
+        .header = {.geometry = vx_geometry_new(&n, 1), .chunk_rows = vx_store_chunk_rows(d)},
+        .n_voxels = n,
+        .n_chunks = vx_div_up(n, vx_store_chunk_rows(d)),
+        .complete = true,
+        .supply = supply};
+    store->seals = VX_NEW(&store->arena, vx_seal, store->n_chunks);
+    double *times = VX_NEW(&store->arena, double, d);
+    VX_TRY(store->arena.status);
+    for (size_t j = 0; j < d; j++)
+        times[j] = (double)j;
+    store->header.basis = (vx_basis_spec){VX_IDENTITY, VX_DETREND_NONE, d, d, times};
+    return count_usable(job);
+}
+
+static vx_status keep_rows(void *arg, const vx_voxels *voxels)
+{
+    const matrix_job *job = arg;
+    for (uint64_t i = 0; i < voxels->n; i++) {
+        job->labels[voxels->first + i] = voxels->label[i];
+        job->distance[voxels->first + i] = voxels->distance[i];
+    }
+    return VOXCLUST_OK;
+}
+
+static vx_status keep_model(const vx_clustering *c, voxclust_result *result)
+{
+    size_t d = c->metric.d, k_min = c->settings.k_min, n_models = c->settings.k_max - k_min + 1;
+    double *centres = vx_result_doubles(result, "centres", c->k, d);
+    double *sizes = vx_result_doubles(result, "sizes", c->k, 0);
+    double *row = vx_result_doubles(result, "selection", n_models, VX_SELECTION_COLUMNS);
+    VX_TRY(result->arena.status);
+    memcpy(centres, c->coefficients, c->k * d * sizeof *centres);
+    for (size_t i = 0; i < c->k; i++)
+        sizes[i] = (double)c->clusters[i].n_voxels;
+    for (size_t k = k_min; k < k_min + n_models; k++, row += VX_SELECTION_COLUMNS) {
+        row[0] = (double)k;
+        row[1] = c->choice.unit * (double)k;
+        row[2] = vx_sweep_row_of(&c->sweep, k)->contrast;
+        row[3] = row[2] + c->choice.weight * row[1];
+    }
+    return VOXCLUST_OK;
+}
+
+static vx_status read_settings(vx_context *ctx, const voxclust_cluster_options *given,
+                               vx_cluster_settings *settings)
+{
+    voxclust_cluster_options options = VOXCLUST_CLUSTER_OPTIONS_INIT;
+    VX_TRY(vx_options_take(ctx, &options, given));
+    if (options.regressors)
+        return VX_BAD_USAGE(ctx, "regressors need the frame times of a store, not a matrix");
+    VX_TRY(vx_cluster_settings_read(ctx, &options, settings));
+    if (settings->metric == VX_METRIC_CURVE) /* the same here, and slower */
+        settings->metric = VX_METRIC_PLAIN;
+    return VOXCLUST_OK;
+}
+
+static vx_status cluster(vx_context *ctx, const voxclust_array *matrix,
+                         const voxclust_cluster_options *options, matrix_job *job,
+                         voxclust_result **result)
+{
+    vx_cluster_settings settings;
+    VX_TRY(read_settings(ctx, options, &settings));
+    VX_TRY(vx_view_take(ctx, NAME, matrix, &job->view));
+    VX_TRY(pose_as_store(ctx, job));
+
+    /* Asked for as one sum, so that a refusal names a budget that will do. */
+    uint64_t n = job->store.n_voxels, ledger = n * (sizeof(float) + sizeof(uint32_t));
+    uint64_t model = settings.k_max * (job->view.lengths[1] + 1 + VX_SELECTION_COLUMNS);
+    uint64_t spare = model * sizeof(double) + VX_KIB;
+    VX_TRY(vx_result_new(ctx, "the clustering of a matrix", result));
+    VX_TRY(vx_memory_require(ctx, vx_add(vx_clustering_memory(ctx, &job->store.header, &settings),
+                                         ledger + 2 * n * sizeof(float) + spare + VX_KIB)));
+    job->labels = vx_result_floats(*result, "labels", n);
+    job->distance = vx_result_floats(*result, "distance", n);
+    vx_charge(&job->store.arena, ledger);
+    VX_TRY((*result)->arena.status);
+
+    VX_TRY(vx_clustering_run(&job->store, &settings, NULL, spare, &job->clustering));
+    VX_TRY(vx_outcome_emit(&job->clustering, keep_rows, job));
+    vx_results_summarise(&job->clustering);
+    return keep_model(&job->clustering, *result);
+}
+
+voxclust_status voxclust_cluster_matrix(voxclust_context *context, const voxclust_array *matrix,
+                                        const voxclust_cluster_options *options,
+                                        voxclust_result **result)
+{
+    vx_call call;
+    matrix_job job = {0};
+    *result = NULL;
+    vx_status status = vx_call_begin(context, &call);
+    if (status == VOXCLUST_OK)
+        status = cluster(context, matrix, options, &job, result);
+    if (job.clustering.ctx)
+        vx_clustering_close(&job.clustering);
+    vx_store_close(&job.store);
+    return vx_result_end(&call, result, status);
+}
