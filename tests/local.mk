@@ -8,10 +8,12 @@ endif
 unit_tests_CFLAGS = $(AM_CFLAGS) $(CHECK_CFLAGS)
 unit_tests_LDADD = libcore.la $(CHECK_LIBS)
 unit_tests_SOURCES = \
+	tests/unit/basis.c \
 	tests/unit/main.c \
 	tests/unit/slope.c \
 	tests/unit/support.c \
-	tests/unit/support.h
+	tests/unit/support.h \
+	tests/unit/tclust.c
 
 TEST_ENVIRONMENT = VOXCLUST_SOURCE='$(abs_srcdir)' VOXCLUST_BUILD='$(abs_builddir)' \
 	PYTHONDONTWRITEBYTECODE=1
