@@ -58,6 +58,13 @@ typedef struct {
     bool resumes;
 } cli_command;
 
+/* Stands in for command->run, with the context made and nothing yet printed. */
+typedef voxclust_status (*cli_runner)(const cli_command *command, voxclust_context *context,
+                                      cli_request *request);
+
+/* The whole program; gives its exit status. `runner` may be NULL. */
+int cli_main(int argc, char **argv, cli_runner runner);
+
 /* Both end with an entry whose name is NULL. */
 extern const cli_option cli_options[];
 extern const cli_command cli_commands[];
