@@ -1,6 +1,27 @@
 # Fault injection and fuzzing.
 EXTRA_DIST += tests/faults tests/fuzz
 
+# Preloaded into the real program.
+libfaults.so: tests/faults/disk.c tests/faults/fault.h
+	$(AM_V_CCLD)$(CC) -D_GNU_SOURCE $(AM_CFLAGS) -O1 -g -shared -fPIC -o $@ $< -ldl
+
+# The program's own objects, run over and over with a different fault each time.
+EXTRA_PROGRAMS = fault-server
+fault_server_SOURCES = \
+	$(voxclust_SOURCES) \
+	tests/faults/disk.c \
+	tests/faults/fault.h \
+	tests/faults/memory.c \
+	tests/faults/server.c
+fault_server_LDADD = $(voxclust_LDADD) -ldl
+fault_server_LDFLAGS = \
+	-Wl,--wrap=main,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=aligned_alloc \
+	-Wl,--wrap=strdup,--wrap=asprintf,--wrap=free,--wrap=mmap,--wrap=munmap \
+	-Wl,--wrap=newlocale,--wrap=freelocale,--wrap=pthread_create,--wrap=pthread_join
+CLEANFILES += libfaults.so fault-server
+
+check-system: libfaults.so fault-server
+
 # tests/fuzz/run makes these, in a build folder with the flags that they need.
 fuzz_cli_objects = $(filter-out %/main.o,$(voxclust_OBJECTS))
 fuzz-%: tests/fuzz/%.c tests/fuzz/fuzz.c tests/fuzz/fuzz.h $(fuzz_cli_objects) libcore.la

@@ -1,0 +1,105 @@
+"""What the tests of failure share. tests/faults/fault.h says how a fault is written."""
+
+import json
+import os
+import subprocess
+from collections import namedtuple
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from support import BUILD, files, read_minc, write_minc
+
+ROWS = 4096  # voxels in a chunk
+
+
+def recording(shape, seed=0, populations=3):
+    """Noisy uint16 frames, in which voxel v follows curve v % populations."""
+    random = np.random.default_rng(seed)
+    curves = random.uniform(500, 1500, (shape[0], populations))
+    data = curves[:, np.arange(np.prod(shape[1:])) % populations]
+    return (data + random.normal(0, 10, data.shape)).astype(np.uint16).reshape(shape)
+
+
+def write_recording(path="brain.mnc", chunks=3, frames=16, seed=0):
+    """A recording that fills so many chunks of a store."""
+    data = recording((frames, chunks, 64, ROWS // 64), seed)
+    write_minc(path, data)
+    return data
+
+
+def with_fault(fault, **more):
+    """The environment in which the real program meets that fault."""
+    sanitizer = os.environ.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0"
+    return dict(os.environ, LD_PRELOAD=str(BUILD / "libfaults.so"), ASAN_OPTIONS=sanitizer,
+                VOXCLUST_FAULT=fault, **more)
+
+
+@contextmanager
+def started(*words, **options):
+    """A running voxclust, which does not outlive the test."""
+    process = subprocess.Popen(["voxclust", *map(str, words)], stdout=subprocess.PIPE,
+                               stderr=subprocess.PIPE, **options)
+    with process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@contextmanager
+def stopped(fault, *words):
+    """The same, held still by a fault whose action is to stop."""
+    with started(*words, env=with_fault(fault)) as process:
+        state = os.waitid(os.P_PID, process.pid, os.WSTOPPED | os.WEXITED | os.WNOWAIT)
+        assert state.si_code == os.CLD_STOPPED, process.stderr.read()
+        yield process
+
+
+Outcome = namedtuple("Outcome", "status struck blocks files errors")
+
+
+@contextmanager
+def fault_server():
+    """Gives a function that runs a command in a folder, with a fault or without."""
+    with subprocess.Popen([BUILD / "fault-server"], stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+                          env=dict(os.environ, OPENBLAS_NUM_THREADS="1"), text=True,
+                          errors="replace") as server:
+
+        def run(folder, command, fault="none 1"):
+            print(os.path.abspath(folder), fault, *command.split(), sep="\t", file=server.stdin,
+                  flush=True)
+            errors = []
+            for line in server.stdout:
+                if line.startswith("= "):
+                    return Outcome(*map(int, line.split()[1:]), errors)
+                if ": warning: " not in line:
+                    errors.append(line)
+            raise EOFError("".join(errors))
+
+        yield run
+
+
+def contents(folder):
+    """Every file below a folder, with as much of it as two equal runs must agree on."""
+    found = files(folder)
+    for name, data in found.items():
+        if name.endswith(".mnc") and ".voxclust-" not in name:
+            found[name] = read_minc(Path(folder, name)).tobytes()
+        elif name == "model.json":
+            found[name] = str(json.loads(data)["centres"])
+        elif "store/" not in f"{folder}/{name}" and name not in ("curves.csv", "clusters.csv"):
+            found[name] = None
+    return found
+
+
+def published(found):
+    """Leaves out what a run keeps only for itself."""
+    return {name: data for name, data in found.items()
+            if ".voxclust-" not in name and not name.endswith(".partial")}
+
+
+def flip_bit(path, at=None, bit=0):
+    data = bytearray(Path(path).read_bytes())
+    data[len(data) // 2 if at is None else at] ^= 1 << bit
+    Path(path).write_bytes(data)
