@@ -253,10 +253,12 @@ static inline double sum_logs(const float *a, const float *b, float floor, size_
     return total;
 }
 
-static inline void transpose(const float *restrict panel, size_t d, float *restrict rows)
+/* Coordinates `first` to d - 1 of a panel, as rows. */
+VX_INLINE void transpose_from(size_t first, const float *restrict panel, size_t d,
+                              float *restrict rows)
 {
-    for (size_t l = 0; l < VX_LANES; l++)
-        for (size_t j = 0; j < d; j++)
+    for (size_t j = first; j < d; j++)
+        for (size_t l = 0; l < VX_LANES; l++)
             rows[l * d + j] = panel[j * VX_LANES + l];
 }
 
@@ -328,7 +330,7 @@ static inline void count(const float *restrict values, size_t n, uint16_t *restr
     }
 }
 
-/* The table of a file that has defined project, nearest and distances. */
+/* The table of a file that has defined project, nearest, distances and transpose. */
 #define VX_KERNEL_TABLE(set_name)                                                                  \
     {                                                                                              \
         .name = (set_name), .project = project, .nearest = nearest, .distances = distances,        \

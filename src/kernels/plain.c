@@ -79,4 +79,9 @@ static void nearest(const float *panel, size_t d, const float *centres, size_t k
     }
 }
 
+static void transpose(const float *panel, size_t d, float *rows)
+{
+    transpose_from(0, panel, d, rows);
+}
+
 const vx_kernels vx_kernels_plain = VX_KERNEL_TABLE("plain");

@@ -108,10 +108,12 @@ static void project(const vx_projection *job, size_t begin, size_t end)
         project_as(VX_FLOAT32, job, begin, end);
 }
 
+enum { TILE_LANES = TILE_VECTORS * WIDTH, LINE_FLOATS = 16 };
+
 /* Distances from a tile of voxels to centres first to first + n_centres - 1. With `label` they only
  * update the running minimum in `out`; without, each centre's go to its own row. */
 VX_INLINE void distance_tile(size_t n_centres, const float *points, size_t d, const float *centres,
-                             size_t first, float *out, uint32_t *label)
+                             size_t first, float *out, uint32_t *label, const float *ahead)
 {
     vec sums[TILE_CENTRES][TILE_VECTORS];
     for (size_t c = 0; c < n_centres; c++)
@@ -122,6 +124,8 @@ VX_INLINE void distance_tile(size_t n_centres, const float *points, size_t d, co
         vec x[TILE_VECTORS];
         for (size_t v = 0; v < TILE_VECTORS; v++)
             x[v] = vec_load(points + j * VX_LANES + v * WIDTH);
+        for (size_t i = 0; ahead && i < TILE_LANES; i += LINE_FLOATS)
+            __builtin_prefetch(ahead + j * TILE_LANES + i, 0, 2);
         for (size_t c = 0; c < n_centres; c++) {
             vec coordinate = vec_all(centres[c * d + j]);
             for (size_t v = 0; v < TILE_VECTORS; v++) {
@@ -146,18 +150,31 @@ VX_INLINE void distance_tile(size_t n_centres, const float *points, size_t d, co
     }
 }
 
+/* The tile that takes the centres left over by whole tiles. */
+VX_INLINE void first_tile(size_t n_centres, const float *points, size_t d, const float *centres,
+                          float *out, uint32_t *label, const float *ahead)
+{
+    _Static_assert(TILE_CENTRES == 5, "there is a case for each size");
+    switch (n_centres) {
+    case 1: distance_tile(1, points, d, centres, 0, out, label, ahead); break;
+    case 2: distance_tile(2, points, d, centres, 0, out, label, ahead); break;
+    case 3: distance_tile(3, points, d, centres, 0, out, label, ahead); break;
+    case 4: distance_tile(4, points, d, centres, 0, out, label, ahead); break;
+    default: distance_tile(5, points, d, centres, 0, out, label, ahead); break;
+    }
+}
+
+/* Tiles cross a panel in strides that the processor does not foresee, so they fetch the next panel
+ * in order as they go. */
 VX_INLINE void distance_panel(const float *panel, size_t d, const float *centres, size_t k,
                               float *out, uint32_t *label)
 {
-    for (size_t l = 0; l < VX_LANES; l += (size_t)TILE_VECTORS * WIDTH) {
+    size_t n_first = (k - 1) % TILE_CENTRES + 1;
+    for (size_t l = 0; l < VX_LANES; l += TILE_LANES) {
         uint32_t *labels = label ? label + l : NULL;
-        size_t c = 0;
-        for (; c + TILE_CENTRES <= k; c += TILE_CENTRES)
-            distance_tile(TILE_CENTRES, panel + l, d, centres, c, out + l, labels);
-        for (; c + 2 <= k; c += 2)
-            distance_tile(2, panel + l, d, centres, c, out + l, labels);
-        if (c < k)
-            distance_tile(1, panel + l, d, centres, c, out + l, labels);
+        first_tile(n_first, panel + l, d, centres, out + l, labels, panel + (VX_LANES + l) * d);
+        for (size_t c = n_first; c < k; c += TILE_CENTRES)
+            distance_tile(TILE_CENTRES, panel + l, d, centres, c, out + l, labels, NULL);
     }
 }
 
@@ -174,4 +191,27 @@ static void nearest(const float *panel, size_t d, const float *centres, size_t k
         label[l] = 0;
     }
     distance_panel(panel, d, centres, k, distance, label);
+}
+
+/* Four coordinates of eight points at a time. Wider vectors would gain nothing on the stores. */
+static void transpose(const float *panel, size_t d, float *rows)
+{
+    for (size_t j = 0; j + 4 <= d; j += 4) {
+        for (size_t l = 0; l < VX_LANES; l += 8) {
+            __m256 x[4];
+            for (size_t i = 0; i < 4; i++)
+                x[i] = _mm256_loadu_ps(panel + (j + i) * VX_LANES + l);
+            __m256 low[2] = {_mm256_unpacklo_ps(x[0], x[1]), _mm256_unpacklo_ps(x[2], x[3])};
+            __m256 high[2] = {_mm256_unpackhi_ps(x[0], x[1]), _mm256_unpackhi_ps(x[2], x[3])};
+            x[0] = _mm256_shuffle_ps(low[0], low[1], 0x44);
+            x[1] = _mm256_shuffle_ps(low[0], low[1], 0xee);
+            x[2] = _mm256_shuffle_ps(high[0], high[1], 0x44);
+            x[3] = _mm256_shuffle_ps(high[0], high[1], 0xee);
+            for (size_t i = 0; i < 4; i++) {
+                _mm_storeu_ps(rows + (l + i) * d + j, _mm256_castps256_ps128(x[i]));
+                _mm_storeu_ps(rows + (l + i + 4) * d + j, _mm256_extractf128_ps(x[i], 1));
+            }
+        }
+    }
+    transpose_from(d - d % 4, panel, d, rows);
 }
