@@ -1,0 +1,52 @@
+/* Drawing the report of finished results again. */
+#include "api/call.h"
+#include "report/page/findings.h"
+#include "report/page/page.h"
+
+/* Leaves the store closed if none was named and the results have none beside them. */
+static vx_status find_store(vx_context *ctx, const vx_folder *folder, const char *path,
+                            vx_store *store)
+{
+    vx_path beside;
+    if (path)
+        return vx_store_open(ctx, path, store);
+    VX_TRY(vx_path_format(ctx, &beside, "%s/store", folder->path.text));
+    if (vx_is_folder(beside.text))
+        return vx_store_open(ctx, beside.text, store);
+    vx_warn(ctx, "there is no %s, so the report has no sample series; name the store to add them",
+            beside.text);
+    return VOXCLUST_OK;
+}
+
+static vx_status report(vx_context *ctx, const char *outdir, const char *store_path,
+                        vx_folder *folder, vx_store *store)
+{
+    uint64_t model_bytes;
+    if (!outdir)
+        return VX_BAD_USAGE(ctx, "a folder of results is needed");
+    /* Claiming would create a folder that is not there. */
+    VX_TRY(vx_folder_open(ctx, outdir, folder));
+    vx_folder_close(folder);
+    VX_TRY(vx_folder_claim(ctx, outdir, false, folder));
+    VX_TRY(vx_findings_model_memory(ctx, folder, &model_bytes));
+    VX_TRY(find_store(ctx, folder, store_path, store));
+    uint64_t page_bytes = vx_page_memory(ctx, store->ctx ? &store->header : NULL);
+    VX_TRY(vx_memory_require(ctx, vx_add(model_bytes, page_bytes)));
+    VX_TRY(vx_folder_sweep(ctx, folder, "."));
+    VX_TRY(vx_page_write(ctx, folder, store->ctx ? store : NULL));
+    vx_summarise(ctx, "report", "%s/" VX_PAGE_FILE, folder->path.text);
+    return VOXCLUST_OK;
+}
+
+voxclust_status voxclust_report(voxclust_context *context, const char *outdir, const char *store)
+{
+    vx_call call;
+    vx_folder folder = {.fd = -1};
+    vx_store opened = {0};
+    vx_status status = vx_call_begin(context, &call);
+    if (status == VOXCLUST_OK)
+        status = report(context, outdir, store, &folder, &opened);
+    vx_store_close(&opened);
+    vx_folder_close(&folder);
+    return vx_call_end(&call, status);
+}

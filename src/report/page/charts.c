@@ -1,0 +1,175 @@
+/* The figures that show the tables. */
+#include "report/page/figures.h"
+
+static vx_span time_span(const vx_findings *f)
+{
+    return vx_span_padded((vx_span){f->times[0], f->times[f->n_times - 1]}, 0);
+}
+
+static double clamp(double value, double low, double high)
+{
+    return fmin(fmax(value, low), high);
+}
+
+/* A row for each cluster: its curve on a scale of its own, that scale, and its size. */
+vx_status vx_figure_activity(vx_report *report)
+{
+    enum { WIDTH = 520, TOP = 30, RANGE_END = 414, BAR_START = 428, BAR_WIDTH = 84 };
+    vx_markup *m = &report->markup;
+    const vx_findings *f = &report->findings;
+    double pitch = floor(clamp(490 / (double)f->n_shown, 24, 64));
+    vx_panel all = {48, TOP, 314, pitch * (double)f->n_shown + 4, time_span(f), {0, 1}};
+    vx_plot_begin(m, WIDTH, TOP + all.height + 46, "Each cluster's activity and size");
+    vx_mark(m, "<g fill=\"#6b7280\">");
+    vx_plot_text(m, all.left, 18, "start", "Mean curve, each on its own scale");
+    vx_plot_text(m, RANGE_END, 18, "end", "Range");
+    vx_plot_text(m, BAR_START, 18, "start", "Voxels");
+    vx_mark(m, "</g>");
+    for (size_t i = 0; i < f->n_shown; i++) {
+        const vx_shown_cluster *c = &f->shown[i];
+        uint32_t colour = vx_palette_colour(&f->palette, c->label);
+        vx_span span = vx_span_of(c->curve, f->n_times);
+        vx_panel row = {all.left, TOP + pitch * (double)i,   all.width, pitch,
+                        all.x,    vx_span_padded(span, 0.12)};
+        double middle = row.top + pitch / 2, range = fmax(span.to - span.from, 0);
+        vx_plot_cluster_begin(m, c->label);
+        vx_plot_box(m, 0, row.top, WIDTH, pitch, 0xFFFFFF);
+        vx_plot_chip(m, &f->palette, c->label, 22, middle);
+        vx_plot_line(m, &row, f->times, c->curve, f->n_times, colour, pitch > 30 ? 1.6 : 1.3);
+        vx_plot_text(m, RANGE_END, middle + 4, "end", range >= 100 && range < 1e6 ? "%.0f" : "%.2g",
+                     range);
+        vx_plot_text(m, BAR_START, middle + 2, "start", "%s", vx_grouped(c->n_voxels).text);
+        vx_plot_box(m, BAR_START, middle + 5,
+                    fmax(BAR_WIDTH * (double)c->n_voxels / (double)vx_max(f->largest, 1), 1), 4,
+                    colour);
+        vx_plot_cluster_end(m);
+    }
+    vx_plot_axis(m, &all, VX_BOTTOM, "Time", false);
+    vx_plot_end(m);
+    return VOXCLUST_OK;
+}
+
+vx_status vx_figure_curves(vx_report *report)
+{
+    vx_markup *m = &report->markup;
+    const vx_findings *f = &report->findings;
+    vx_span levels = vx_span_padded(vx_span_of(f->curves, f->n_shown * f->n_times), 0.04);
+    vx_span counts = {0, 1.04 * (double)vx_max(f->largest, 1)};
+    vx_panel curves = {80, 34, 580, 310, time_span(f), levels};
+    vx_panel sizes = {760, 34, 300, 310, {0.3, (double)f->k + 0.7}, counts};
+    double width = fmax(0.8 * sizes.width / ((double)f->k + 0.4), 0.5);
+    vx_plot_begin(m, 1080, 392, "The clusters' mean curves and sizes");
+    for (const vx_shown_cluster *c = f->shown; c < f->shown + f->n_shown; c++) {
+        uint32_t colour = vx_palette_colour(&f->palette, c->label);
+        double top = fmin(vx_panel_y(&sizes, (double)c->n_voxels), sizes.top + sizes.height - 2);
+        vx_plot_cluster_begin(m, c->label);
+        vx_plot_line(m, &curves, f->times, c->curve, f->n_times, colour, f->k > 20 ? 1.2 : 1.8);
+        vx_plot_box(m, vx_panel_x(&sizes, (double)c->label) - width / 2, top, width,
+                    sizes.top + sizes.height - top, colour);
+        vx_plot_cluster_end(m);
+    }
+    vx_plot_heading(m, &curves, "Mean curves");
+    vx_plot_axis(m, &curves, VX_BOTTOM, "Time", false);
+    vx_plot_axis(m, &curves, VX_LEFT, "Intensity", false);
+    vx_plot_heading(m, &sizes, "Sizes");
+    vx_plot_axis(m, &sizes, VX_BOTTOM, "Cluster", true);
+    vx_plot_axis(m, &sizes, VX_LEFT, "Voxels", true);
+    vx_plot_end(m);
+    return VOXCLUST_OK;
+}
+
+/* One column of the sweep against k, with the chosen k marked. */
+static void plot_sweep(vx_report *report, double left, size_t column, const char *title)
+{
+    vx_markup *m = &report->markup;
+    const vx_findings *f = &report->findings;
+    vx_span ks = VX_EMPTY_SPAN, values = column == VX_SWEEP_SECONDS ? (vx_span){0, 0} : ks;
+    for (size_t i = 0; i < f->n_sweep; i++) {
+        vx_span_include(&ks, f->sweep[i][VX_SWEEP_K]);
+        vx_span_include(&values, f->sweep[i][column]);
+    }
+    vx_panel p = {left, 34, 440, 230, vx_span_padded(ks, 0.03), vx_span_padded(values, 0.06)};
+    double x = vx_panel_x(&p, (double)f->k), chosen = NAN;
+    vx_mark(m, "<path d=\"M%.1f %.0fv%.0f\" stroke=\"#d6334c\" stroke-dasharray=\"2 3\"/>", x,
+            p.top, p.height);
+    for (int dots = 0; dots < 2; dots++) {
+        vx_mark(m, "<path fill=\"none\" stroke=\"#39445c\" stroke-linecap=\"round\" ");
+        vx_mark(m, "stroke-width=\"%d\" d=\"", dots && f->n_sweep <= 100 ? 5 : 1);
+        for (size_t i = 0, n = 0; i < f->n_sweep; i++) {
+            double k = f->sweep[i][VX_SWEEP_K], value = f->sweep[i][column];
+            chosen = k == (double)f->k ? value : chosen;
+            if (isfinite(k + value))
+                vx_mark(m, "%c%.1f %.1f%s", dots || n++ == 0 ? 'M' : 'L', vx_panel_x(&p, k),
+                        vx_panel_y(&p, value), dots ? "h0" : "");
+        }
+        vx_mark(m, "\"/>\n");
+    }
+    if (isfinite(chosen))
+        vx_mark(m,
+                "<circle cx=\"%.1f\" cy=\"%.1f\" r=\"6\" fill=\"none\" stroke=\"#d6334c\" "
+                "stroke-width=\"2\"/>",
+                x, vx_panel_y(&p, chosen));
+    vx_plot_text(m, fmin(x, p.left + p.width - 14), p.top - 8, "middle",
+                 "<tspan fill=\"#d6334c\" font-weight=\"bold\">k = %zu</tspan>", f->k);
+    vx_plot_axis(m, &p, VX_BOTTOM, "Number of clusters, k", true);
+    vx_plot_axis(m, &p, VX_LEFT, title, false);
+}
+
+vx_status vx_figure_selection(vx_report *report)
+{
+    vx_plot_begin(&report->markup, 1080, 312, "The criterion and the time against k");
+    plot_sweep(report, 80, VX_SWEEP_CRITERION, "Criterion (lower is better)");
+    plot_sweep(report, 620, VX_SWEEP_SECONDS, "Search time (s)");
+    vx_plot_end(&report->markup);
+    return VOXCLUST_OK;
+}
+
+/* From blue at -1 through near white to red at 1. */
+static uint32_t correlation_colour(double r)
+{
+    uint32_t end = r < 0 ? 0x2166AC : 0xB2182B, colour = 0;
+    double share = isfinite(r) ? fmin(fabs(r), 1) : 0;
+    for (unsigned shift = 0; shift < 24; shift += 8)
+        colour |= (uint32_t)(244 + share * ((double)(end >> shift & 255) - 244)) << shift;
+    return colour;
+}
+
+/* A column for each cluster and a row for each trace, in as many bands as the clusters need. */
+vx_status vx_figure_regressors(vx_report *report)
+{
+    enum { NAMES = 190, NAME_LENGTH = 24, ROW = 26, PER_BAND = 22 };
+    vx_markup *m = &report->markup;
+    const vx_findings *f = &report->findings;
+    size_t n_bands = vx_div_up(f->n_shown, PER_BAND), n_columns = vx_div_up(f->n_shown, n_bands);
+    double pitch = floor(fmin(880 / (double)n_columns, 64)), band = ROW * (double)f->n_traces + 40;
+    vx_plot_begin(m, NAMES + pitch * (double)n_columns + 10, band * (double)n_bands,
+                  "Correlations of the clusters with the regressors");
+    for (size_t i = 0; i < f->n_shown; i++) {
+        const vx_shown_cluster *c = &f->shown[i];
+        size_t column = i % n_columns, n_above = i / n_columns;
+        double left = NAMES + pitch * (double)column, top = band * (double)n_above + 30;
+        for (size_t t = 0; t < f->n_traces && column == 0; t++) {
+            vx_mark(m, "<text x=\"%d\" y=\"%.0f\" text-anchor=\"end\"><title>", NAMES - 10,
+                    top + ROW * (double)t + 16);
+            vx_mark_text(m, f->traces[t], SIZE_MAX);
+            vx_mark(m, "</title>");
+            vx_mark_text(m, f->traces[t], NAME_LENGTH);
+            vx_mark(m, "</text>\n");
+        }
+        vx_plot_cluster_begin(m, c->label);
+        vx_plot_chip(m, &f->palette, c->label, left + pitch / 2 - 1, top - 14);
+        for (size_t t = 0; t < f->n_traces; t++) {
+            double r = c->correlations[t], y = top + ROW * (double)t;
+            uint32_t colour = correlation_colour(r);
+            vx_plot_box(m, left, y, pitch - 2, ROW - 2, colour);
+            if (isfinite(r))
+                vx_mark(m, "<text x=\"%.0f\" y=\"%.0f\" text-anchor=\"middle\"%s>%.2f</text>",
+                        left + pitch / 2 - 1, y + 16,
+                        vx_palette_ink(colour) ? " fill=\"#fff\"" : "",
+                        fabs(r) < 0.005 ? 0 : clamp(r, -1, 1));
+        }
+        vx_plot_cluster_end(m);
+    }
+    vx_plot_end(m);
+    return VOXCLUST_OK;
+}

@@ -1,0 +1,55 @@
+/* What the report takes from model.json and the tables, cut down to what a figure can show. */
+#ifndef VX_REPORT_PAGE_FINDINGS_H
+#define VX_REPORT_PAGE_FINDINGS_H
+
+#include "base/json.h"
+#include "report/page/csv.h"
+#include "report/page/palette.h"
+
+/* voxclust-report(1) states these. */
+enum { VX_MAX_SHOWN = 200, VX_MAX_TRACES = 32 };
+
+typedef struct {
+    size_t label;
+    uint64_t n_voxels;
+    float *curve; /* at the findings' times */
+    float correlations[VX_MAX_TRACES];
+} vx_shown_cluster;
+
+/* The columns of `sweep`. */
+enum { VX_SWEEP_K, VX_SWEEP_CRITERION, VX_SWEEP_SECONDS, VX_SWEEP_COLUMNS };
+
+typedef struct {
+    json_t *model;
+    size_t k, n_frames, d;
+    vx_palette palette;
+
+    double *sizes; /* [k] */
+    uint64_t n_labelled, largest;
+    vx_shown_cluster *shown; /* the largest, in label order */
+    size_t n_shown;
+
+    double *times; /* of some of the frames, evenly spread */
+    size_t n_times;
+    float *curves;
+
+    double (*sweep)[VX_SWEEP_COLUMNS];
+    size_t n_sweep;
+
+    char (*traces)[VX_FIELD_SIZE]; /* the regressors' names */
+    size_t n_traces, n_traces_given;
+} vx_findings;
+
+/* Takes room for any results, apart from the model. */
+void vx_findings_new(vx_arena *arena, vx_findings *findings);
+
+/* Release findings->model afterwards, even on failure. */
+vx_status vx_findings_read(vx_arena *arena, const vx_folder *folder, vx_findings *findings);
+
+/* About what reading a folder's model will take. */
+vx_status vx_findings_model_memory(vx_context *ctx, const vx_folder *folder, uint64_t *bytes);
+
+/* A member of the model, such as "k" or "basis.size", or NULL. */
+json_t *vx_findings_get(const vx_findings *findings, const char *path);
+
+#endif

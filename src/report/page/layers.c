@@ -1,0 +1,188 @@
+#include "report/page/layers.h"
+
+#include <inttypes.h>
+#include <isa-l/igzip_lib.h>
+
+/* The page must stay under 20 MB. The figures take up to 5.5 MB of that, and these deflated bytes
+ * 14 MB as base64. A volume that does not fit its share is thinned until it does. */
+enum { MEAN_BYTES = 4000000, LABEL_BYTES = 6500000, SMOOTH_BYTES = 2000000 };
+
+enum { MAX_VOXELS = 1 << 25, PIECE = 1 << 15 }; /* the first is what a browser is asked to hold */
+
+typedef struct {
+    struct isal_zstream *stream;
+    unsigned char *work, *in, *out;
+    vx_report *report;
+    vx_map *map;
+    uint64_t strides[VX_SPACE_AXES];
+    bool writing; /* else it only measures */
+    uint64_t n_packed;
+} packer;
+
+static packer packer_new(vx_arena *arena)
+{
+    packer p = {.stream = VX_NEW(arena, struct isal_zstream, 1)};
+    p.work = VX_NEW(arena, unsigned char, ISAL_DEF_LVL1_DEFAULT);
+    p.in = VX_NEW(arena, unsigned char, PIECE);
+    p.out = VX_NEW(arena, unsigned char, PIECE);
+    return p;
+}
+
+uint64_t vx_layers_memory(vx_context *ctx)
+{
+    vx_arena gauge = vx_gauge_new(ctx);
+    packer_new(&gauge);
+    return gauge.bytes;
+}
+
+static size_t bytes_per_voxel(const vx_map *map)
+{
+    return map->k > UINT8_MAX ? 2 : 1;
+}
+
+static uint64_t kept_along(const packer *p, size_t axis)
+{
+    return vx_div_up(p->report->view.axes[axis].length, p->strides[axis]);
+}
+
+static uint64_t kept_voxels(const packer *p)
+{
+    return kept_along(p, 0) * kept_along(p, 1) * kept_along(p, 2);
+}
+
+/* Takes fewer voxels along the axis that has the finest, sparing any that has few. */
+static void thin(packer *p)
+{
+    size_t best = 0;
+    double finest = INFINITY;
+    for (size_t a = 0; a < VX_SPACE_AXES; a++) {
+        double spacing = p->report->view.axes[a].spacing * (double)p->strides[a];
+        if (kept_along(p, a) > 64 && spacing <= finest) {
+            best = a;
+            finest = spacing;
+        }
+    }
+    p->strides[best] += 1 + p->strides[best] / 4;
+}
+
+static vx_status pack_piece(packer *p, size_t size, bool last)
+{
+    struct isal_zstream *stream = p->stream;
+    stream->next_in = p->in;
+    stream->avail_in = (uint32_t)size;
+    stream->end_of_stream = last;
+    do {
+        stream->next_out = p->out;
+        stream->avail_out = PIECE;
+        if (isal_deflate(stream) != COMP_OK)
+            return VX_SYSTEM(p->report->ctx, 0, "cannot compress %s", p->map->volume.name);
+        p->n_packed += PIECE - stream->avail_out;
+        if (p->writing)
+            vx_mark_base64(&p->report->markup, p->out, PIECE - stream->avail_out);
+    } while (last ? stream->internal_state.state != ZSTATE_END : stream->avail_in > 0);
+    return p->map->status;
+}
+
+/* Gives up once it has made more than `limit` bytes. */
+static vx_status pack(packer *p, uint64_t limit)
+{
+    const vx_view_axis *axes = p->report->view.axes;
+    size_t size = 0, width = bytes_per_voxel(p->map);
+    isal_deflate_init(p->stream);
+    p->stream->level = 1;
+    p->stream->level_buf = p->work;
+    p->stream->level_buf_size = ISAL_DEF_LVL1_DEFAULT;
+    p->stream->gzip_flag = IGZIP_ZLIB;
+    p->n_packed = 0;
+    for (uint64_t i = 0; i < axes[0].length; i += p->strides[0]) {
+        for (uint64_t j = 0; j < axes[1].length && p->n_packed <= limit; j += p->strides[1]) {
+            uint64_t row = (i * axes[1].length + j) * axes[2].length;
+            for (uint64_t v = row; v < row + axes[2].length; v += p->strides[2]) {
+                unsigned code = vx_map_code(p->map, v);
+                p->in[size++] = (unsigned char)code;
+                if (width == 2)
+                    p->in[size++] = (unsigned char)(code >> 8);
+                if (size == PIECE)
+                    VX_TRY(pack_piece(p, size, false));
+                size %= PIECE;
+            }
+        }
+    }
+    return pack_piece(p, size, true);
+}
+
+static vx_status choose_strides(packer *p, uint64_t limit)
+{
+    for (;; thin(p)) {
+        /* Deflating adds less than 1% to any data. */
+        if (kept_voxels(p) * bytes_per_voxel(p->map) < limit - limit / 100)
+            return VOXCLUST_OK;
+        if (kept_voxels(p) > MAX_VOXELS)
+            continue;
+        VX_TRY(pack(p, limit));
+        if (p->n_packed <= limit)
+            return VOXCLUST_OK;
+    }
+}
+
+static vx_status write_layer(packer p, const char *name, vx_map *map, uint64_t limit)
+{
+    vx_markup *m = &p.report->markup;
+    p.map = map;
+    p.strides[0] = p.strides[1] = p.strides[2] = 1;
+    VX_TRY(choose_strides(&p, limit));
+    vx_mark(m,
+            "<script type=\"application/octet-stream\" id=\"layer-%s\" data-bytes=\"%zu\" "
+            "data-strides=\"[%" PRIu64 ",%" PRIu64 ",%" PRIu64 "]\">",
+            name, bytes_per_voxel(map), p.strides[0], p.strides[1], p.strides[2]);
+    p.writing = true;
+    VX_TRY(pack(&p, UINT64_MAX));
+    vx_mark_base64_end(m);
+    vx_mark(m, "</script>\n");
+    vx_step_advance(p.report->ctx, 1);
+    return VOXCLUST_OK;
+}
+
+/* Only numbers and our own words go into the JSON. */
+static void write_scene(vx_report *report)
+{
+    vx_markup *m = &report->markup;
+    const vx_view *view = &report->view;
+    const vx_findings *f = &report->findings;
+    vx_mark(m, "<script type=\"application/json\" id=\"scene\" data-units=\"");
+    vx_mark_text(m, view->units, VX_NAME_SIZE);
+    vx_mark(m, "\">{\"across\":%zu,\"down\":%zu,\"normal\":%zu,\"barVoxels\":%g,\"barLength\":%g",
+            view->across, view->down, view->normal, view->bar_voxels, view->bar_length);
+    for (const vx_view_axis *a = view->axes; a < view->axes + VX_SPACE_AXES; a++)
+        vx_mark(m,
+                "%s{\"name\":\"%s\",\"length\":%" PRIu64
+                ",\"spacing\":%g,\"leftward\":%d,\"upward\":%d}",
+                a == view->axes ? ",\"axes\":[" : ",", a->name, a->length, a->spacing, a->leftward,
+                a->upward);
+    for (size_t label = 0; label <= f->k; label++)
+        vx_mark(m, "%s%" PRIu32, label == 0 ? "],\"colours\":[" : ",",
+                vx_palette_colour(&f->palette, label));
+    vx_mark(m, "],\"sizes\":[0");
+    for (size_t i = 0; i < f->k; i++)
+        vx_mark(m, ",%.0f", f->sizes[i]);
+    vx_mark(m, "]}</script>\n");
+}
+
+static vx_status write_layers(vx_report *report, packer p)
+{
+    uint64_t smooth_bytes = report->smooth.values ? SMOOTH_BYTES : 0;
+    p.report = report;
+    write_scene(report);
+    VX_TRY(write_layer(p, "mean", &report->mean, MEAN_BYTES));
+    VX_TRY(write_layer(p, "labels", &report->labels, LABEL_BYTES - smooth_bytes));
+    return smooth_bytes ? write_layer(p, "smooth", &report->smooth, smooth_bytes) : VOXCLUST_OK;
+}
+
+vx_status vx_layers_write(vx_report *report)
+{
+    vx_arena arena = vx_arena_new(report->ctx);
+    packer p = packer_new(&arena);
+    vx_status status = arena.status == VOXCLUST_OK ? write_layers(report, p) : arena.status;
+    vx_arena_free(&arena);
+    return status;
+}

@@ -1,0 +1,220 @@
+/* Fills in page.html. There {{NAME}} is a slot or a figure, and the text from {{?NAME}} to {{/}}
+ * is kept only if the condition NAME holds; {{!NAME}} is the opposite. Conditions do not nest. */
+#include "report/page/page.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "report/page/assets.h"
+#include "report/page/layers.h"
+
+enum { MAX_WARNINGS = 50, MAX_TEXT = 2000 };
+
+static const struct {
+    const char *name;
+    vx_status (*draw)(vx_report *report);
+} figures[] = {
+    {"figure-activity.svg", vx_figure_activity},     {"figure-curves.svg", vx_figure_curves},
+    {"figure-labels.svg", vx_figure_labels},         {"figure-mean.svg", vx_figure_mean},
+    {"figure-regressors.svg", vx_figure_regressors}, {"figure-selection.svg", vx_figure_selection},
+    {"figure-series.svg", vx_figure_series},
+};
+
+uint64_t vx_page_memory(vx_context *ctx, const vx_store_header *header)
+{
+    vx_arena gauge = vx_gauge_new(ctx);
+    vx_findings findings;
+    vx_findings_new(&gauge, &findings);
+    uint64_t n_voxels = header ? vx_geometry_voxels(&header->geometry) : VX_MAX_VOXELS;
+    uint64_t most = vx_max(vx_layers_memory(ctx), vx_slices_memory(ctx, n_voxels));
+    if (header)
+        most = vx_max(most, vx_series_memory(ctx, header));
+    return vx_add(gauge.bytes + 3 * vx_map_memory(), most);
+}
+
+uint64_t vx_page_disk(const vx_store_header *header)
+{
+    return vx_min(VX_MIB + 8 * vx_geometry_voxels(&header->geometry), 26 * VX_MIB);
+}
+
+static bool model_says(const vx_report *report, const char *path, const char *word)
+{
+    const char *text = json_string_value(vx_findings_get(&report->findings, path));
+    return text && strcmp(text, word) == 0;
+}
+
+static bool holds(vx_report *report, const char *name)
+{
+    const vx_findings *f = &report->findings;
+    const struct {
+        const char *name;
+        bool value;
+    } conditions[] = {
+        {"several", f->k > 1},
+        {"cut", f->n_shown < f->k},
+        {"sweep", f->n_sweep > 1},
+        {"floor", f->n_sweep > 1 && model_says(report, "selection.decided_by", "floor")},
+        {"slope", f->n_sweep > 1 && model_says(report, "selection.decided_by", "slope")},
+        {"warnings", json_array_size(vx_findings_get(f, "warnings")) > 0},
+        {"regressors", f->n_traces > 0},
+        {"more-regressors", f->n_traces < f->n_traces_given},
+        {"smooth", report->smooth.values != NULL},
+    };
+    for (size_t i = 0; i < VX_COUNT(conditions); i++)
+        if (strcmp(name, conditions[i].name) == 0)
+            return conditions[i].value;
+    if (strcmp(name, "series") == 0)
+        return vx_series_exist(report);
+    return json_is_string(vx_findings_get(f, name));
+}
+
+static void write_value(vx_markup *m, const json_t *value)
+{
+    if (json_is_integer(value))
+        vx_mark(m, "%" JSON_INTEGER_FORMAT, json_integer_value(value));
+    else if (json_is_real(value))
+        vx_mark(m, "%g", json_real_value(value));
+    else
+        vx_mark_text(m, json_string_value(value), MAX_TEXT);
+    for (size_t i = 0; i < vx_min(json_array_size(value), MAX_WARNINGS); i++) {
+        vx_mark(m, "<li>");
+        vx_mark_text(m, json_string_value(json_array_get(value, i)), MAX_TEXT);
+        vx_mark(m, "</li>\n");
+    }
+}
+
+static void write_shape(vx_report *report)
+{
+    const char *separator = "";
+    for (size_t a = 0; a < VX_SPACE_AXES; a++) {
+        if (report->view.axes[a].length == 1 && (a + 1 < VX_SPACE_AXES || separator[0]))
+            continue;
+        vx_mark(&report->markup, "%s%s", separator, vx_grouped(report->view.axes[a].length).text);
+        separator = " × ";
+    }
+}
+
+static vx_status write_figure(vx_report *report, const vx_folder *folder, size_t i)
+{
+    vx_printer printer;
+    vx_printer_open(report->ctx, folder, figures[i].name, &printer);
+    report->markup.figure = &printer;
+    vx_status status = figures[i].draw(report);
+    report->markup.figure = NULL;
+    if (status != VOXCLUST_OK)
+        printer.status = status;
+    return vx_printer_close(&printer);
+}
+
+/* A slot that has no other meaning is a member of the model. */
+static vx_status fill_slot(vx_report *report, const vx_folder *folder, const char *name)
+{
+    vx_markup *m = &report->markup;
+    const vx_findings *f = &report->findings;
+    for (size_t i = 0; i < VX_COUNT(figures); i++)
+        if (strcmp(name, figures[i].name) == 0)
+            return write_figure(report, folder, i);
+    if (strcmp(name, "layers") == 0)
+        return vx_layers_write(report);
+    if (strcmp(name, "css") == 0)
+        vx_mark_bytes(m, vx_page_css, strlen(vx_page_css));
+    else if (strcmp(name, "js") == 0)
+        vx_mark_bytes(m, vx_page_js, strlen(vx_page_js));
+    else if (strcmp(name, "shape") == 0)
+        write_shape(report);
+    else if (strcmp(name, "frames") == 0)
+        vx_mark(m, "%s", vx_grouped(f->n_frames).text);
+    else if (strcmp(name, "labelled") == 0)
+        vx_mark(m, "%s", vx_grouped(f->n_labelled).text);
+    else if (strcmp(name, "voxels") == 0)
+        vx_mark(m, "%s", vx_grouped(report->labels.volume.n_voxels).text);
+    else if (strcmp(name, "shown") == 0)
+        vx_mark(m, "%zu", f->n_shown);
+    else if (strcmp(name, "traces") == 0)
+        vx_mark(m, "%zu", f->n_traces);
+    else
+        write_value(m, vx_findings_get(f, name));
+    return VOXCLUST_OK;
+}
+
+static vx_status fill_page(vx_report *report, const vx_folder *folder)
+{
+    const char *at = vx_page_html;
+    for (const char *tag; (tag = strstr(at, "{{"));) {
+        char name[32];
+        int length = (int)strcspn(tag + 2, "}");
+        vx_mark_bytes(&report->markup, at, (size_t)(tag - at));
+        snprintf(name, sizeof name, "%.*s", length, tag + 2);
+        at = tag + length + 4;
+        if (name[0] == '?' || name[0] == '!')
+            at = holds(report, name + 1) == (name[0] == '?') ? at : strstr(at, "{{/}}");
+        else if (name[0] != '/')
+            VX_TRY(fill_slot(report, folder, name));
+    }
+    vx_mark_bytes(&report->markup, at, strlen(at));
+    return report->labels.status;
+}
+
+static vx_status check_store(const vx_report *report, const vx_folder *folder)
+{
+    const vx_store *store = report->store;
+    if (store->id == json_integer_value(vx_findings_get(&report->findings, "store.id")) &&
+        store->digest == json_integer_value(vx_findings_get(&report->findings, "store.digest")) &&
+        store->n_voxels == report->labels.volume.n_voxels)
+        return VOXCLUST_OK;
+    return VX_BAD_INPUT(report->ctx, "the results in %s were not made from the store %s",
+                        folder->path.text, store->folder.path.text);
+}
+
+static vx_status open_beside(vx_report *report, const vx_folder *folder, const char *name, size_t k,
+                             vx_map *map)
+{
+    VX_TRY(vx_map_open(report->ctx, folder, name, k, map));
+    if (!vx_geometry_same_shape(&map->volume.geometry, &report->labels.volume.geometry))
+        return VX_BAD_INPUT(report->ctx, "%s and %s differ in shape", map->volume.name,
+                            report->labels.volume.name);
+    return VOXCLUST_OK;
+}
+
+static vx_status gather(vx_report *report, vx_arena *arena, const vx_folder *folder)
+{
+    vx_findings_new(arena, &report->findings);
+    VX_TRY(arena->status);
+    VX_TRY(vx_findings_read(arena, folder, &report->findings));
+    size_t k = report->findings.k;
+    VX_TRY(vx_map_open(report->ctx, folder, "labels.mnc", k, &report->labels));
+    VX_TRY(open_beside(report, folder, "mean.mnc", 0, &report->mean));
+    if (vx_folder_has(folder, "labels-smooth.mnc"))
+        VX_TRY(open_beside(report, folder, "labels-smooth.mnc", k, &report->smooth));
+    report->view =
+        vx_view_new(&report->labels.volume.geometry, vx_folder_has(folder, "labels.tif"));
+    return report->store ? check_store(report, folder) : VOXCLUST_OK;
+}
+
+static vx_status write_page(vx_report *report, const vx_folder *folder)
+{
+    vx_printer printer;
+    vx_step_begin(report->ctx, "drawing the report", report->smooth.values ? 3 : 2);
+    vx_printer_open(report->ctx, folder, VX_PAGE_FILE, &printer);
+    report->markup = (vx_markup){.page = &printer};
+    vx_status status = printer.status == VOXCLUST_OK ? fill_page(report, folder) : printer.status;
+    report->markup.page = NULL;
+    if (status != VOXCLUST_OK)
+        printer.status = status;
+    return vx_printer_close(&printer);
+}
+
+vx_status vx_page_write(vx_context *ctx, const vx_folder *folder, const vx_store *store)
+{
+    vx_arena arena = vx_arena_new(ctx);
+    vx_report report = {.ctx = ctx, .store = store};
+    vx_status status = gather(&report, &arena, folder);
+    if (status == VOXCLUST_OK)
+        status = write_page(&report, folder);
+    vx_map_close(&report.smooth);
+    vx_map_close(&report.mean);
+    vx_map_close(&report.labels);
+    json_decref(report.findings.model);
+    vx_arena_free(&arena);
+    return status;
+}

@@ -1,0 +1,82 @@
+/* After the first few, each colour is the one farthest from all before it (Glasbey et al., 2007),
+ * measured in Ottosson's Oklab. */
+#include "report/page/palette.h"
+
+#include <math.h>
+
+#include "base/context.h"
+
+enum { LEVELS = 11, N_CANDIDATES = LEVELS * LEVELS * LEVELS };
+
+static const uint32_t first_colours[] = {0x101216, 0x3F5F9F, 0xF28E2B, 0x2FA866, 0xE0435A, 0x35B8D8,
+                                         0xA468D6, 0xE8C426, 0xF28CC0, 0x8F5B34, 0xA3D860};
+
+typedef struct {
+    float lightness, a, b;
+} oklab;
+
+static float linear(uint32_t colour, unsigned shift)
+{
+    float value = (float)(colour >> shift & 255) / 255;
+    return value <= 0.04045F ? value / 12.92F : powf((value + 0.055F) / 1.055F, 2.4F);
+}
+
+static oklab to_oklab(uint32_t colour)
+{
+    float r = linear(colour, 16), g = linear(colour, 8), b = linear(colour, 0);
+    float l = cbrtf(0.4122F * r + 0.5363F * g + 0.0514F * b);
+    float m = cbrtf(0.2119F * r + 0.6807F * g + 0.1074F * b);
+    float s = cbrtf(0.0883F * r + 0.2817F * g + 0.6300F * b);
+    return (oklab){0.2105F * l + 0.7936F * m - 0.0041F * s, 1.9780F * l - 2.4286F * m + 0.4506F * s,
+                   0.0259F * l + 0.7828F * m - 0.8087F * s};
+}
+
+static uint32_t candidate(uint32_t i)
+{
+    uint32_t colour = 0;
+    for (size_t channel = 0; channel < 3; channel++, i /= LEVELS)
+        colour = colour << 8 | (15 + i % LEVELS * 24);
+    return colour;
+}
+
+/* It must show as a line on white, and as a colour over the grey of the mean image. */
+static bool is_usable(oklab c)
+{
+    return c.lightness > 0.38F && c.lightness < 0.87F && hypotf(c.a, c.b) > 0.05F;
+}
+
+/* Lightness counts for less, since the mean image under the labels changes it. */
+static float separation(oklab p, oklab q)
+{
+    float lightness = 0.7F * (p.lightness - q.lightness);
+    return lightness * lightness + (p.a - q.a) * (p.a - q.a) + (p.b - q.b) * (p.b - q.b);
+}
+
+void vx_palette_fill(vx_palette *palette, size_t k)
+{
+    for (size_t i = 0; i < VX_COUNT(first_colours); i++)
+        palette->colours[i] = first_colours[i];
+    if (k < VX_COUNT(first_colours))
+        return;
+    oklab points[N_CANDIDATES];
+    float nearest[N_CANDIDATES];
+    for (uint32_t c = 0; c < N_CANDIDATES; c++) {
+        points[c] = to_oklab(candidate(c));
+        nearest[c] = is_usable(points[c]) ? INFINITY : -1;
+    }
+    for (size_t i = 1; i <= k && i <= VX_N_COLOURS; i++) {
+        oklab last = to_oklab(palette->colours[i - 1]);
+        uint32_t best = 0;
+        for (uint32_t c = 0; c < N_CANDIDATES; c++) {
+            nearest[c] = fminf(nearest[c], separation(points[c], last));
+            best = nearest[c] > nearest[best] ? c : best;
+        }
+        if (i >= VX_COUNT(first_colours))
+            palette->colours[i] = candidate(best);
+    }
+}
+
+uint32_t vx_palette_ink(uint32_t colour)
+{
+    return to_oklab(colour).lightness > 0.66F ? 0x000000 : 0xFFFFFF;
+}
