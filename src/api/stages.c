@@ -1,6 +1,7 @@
 /* The two stages, apart and together. */
 #include "api/call.h"
 #include "fit/fit.h"
+#include "report/regressors.h"
 #include "report/results.h"
 
 /* All that one call may hold. Whatever is still zero needs no closing. */
@@ -11,6 +12,7 @@ typedef struct {
     vx_cluster_settings settings;
     vx_fit fit;
     vx_store store;
+    vx_regressors regressors;
     vx_results results;
     vx_clustering clustering;
 } stages;
@@ -31,6 +33,7 @@ static vx_status end(vx_call *call, stages *s, vx_status status)
 {
     if (s->clustering.ctx)
         vx_clustering_close(&s->clustering);
+    vx_regressors_close(&s->regressors);
     vx_store_close(&s->store);
     vx_fit_close(&s->fit);
     vx_results_close(&s->results);
@@ -62,12 +65,21 @@ static vx_status fit_only(stages *s, const char *const *inputs, size_t n_inputs,
     return VOXCLUST_OK;
 }
 
+static vx_status read_regressors(stages *s, const vx_store_header *header)
+{
+    const voxclust_cluster_options *o = &s->cluster_options;
+    return vx_regressors_read(s->ctx, o->regressors, o->decay, header, &s->regressors);
+}
+
 static vx_status cluster_into_stage(stages *s, const vx_store *store)
 {
     uint64_t spare = vx_results_memory(s->ctx, &store->header, s->settings.k_max);
     VX_TRY(vx_folder_require_space(s->ctx, &s->results.home, vx_results_disk(&store->header)));
     VX_TRY(vx_clustering_run(store, &s->settings, &s->results.home, spare, &s->clustering));
     VX_TRY(vx_results_write(&s->results, &s->clustering));
+    if (vx_team_leads(s->ctx))
+        VX_TRY(vx_regressors_write(&s->regressors, &s->clustering.plan.basis,
+                                   s->clustering.coefficients, s->clustering.k, &s->results.stage));
     vx_results_summarise(&s->clustering);
     vx_summarise(s->ctx, "results", "%s", s->results.home.path.text);
     summarise_machine(s->ctx);
@@ -77,6 +89,7 @@ static vx_status cluster_into_stage(stages *s, const vx_store *store)
 static vx_status cluster_only(stages *s, const char *store, const char *outdir)
 {
     VX_TRY(vx_store_open(s->ctx, store, &s->store));
+    VX_TRY(read_regressors(s, &s->store.header));
     VX_TRY(vx_results_open(s->ctx, outdir, s->cluster_options.clobber != 0, &s->results));
     vx_store_summarise(&s->store);
     VX_TRY(cluster_into_stage(s, &s->store));
@@ -106,6 +119,7 @@ static vx_status run_both(stages *s, const char *const *inputs, size_t n_inputs,
         return VX_BAD_USAGE(s->ctx, "only fit takes --shard; cluster the store once all are done");
     VX_TRY(vx_path_format(s->ctx, &store, "%s/store", outdir));
     VX_TRY(vx_fit_open(s->ctx, inputs, n_inputs, &s->fit_options, &s->fit));
+    VX_TRY(read_regressors(s, &s->fit.header));
     VX_TRY(check_both_stages(s));
     VX_TRY(vx_results_open(s->ctx, outdir, s->cluster_options.clobber != 0, &s->results));
     s->fit.options.confirm = true;

@@ -2,12 +2,13 @@
 
 #include "base/stage.h"
 #include "report/model.h"
+#include "report/regressors.h"
 #include "report/tables.h"
 #include "report/volumes.h"
 
 /* Every name that results may have. The model comes first, as the mark of a whole set. */
 static const char *const entries[] = {VX_MODEL_FILE, "labels.mnc",   "distance.mnc",  "mean.mnc",
-                                      "curves.csv",  "clusters.csv", "selection.csv", NULL};
+                                      "curves.csv",  "clusters.csv", "selection.csv", VX_REGRESSORS_FILE, NULL};
 
 static vx_status claim(vx_context *ctx, const char *path, bool clobber, vx_results *results)
 {
