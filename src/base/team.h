@@ -19,9 +19,13 @@ static inline bool vx_team_leads(const vx_context *ctx)
     return !ctx->team || ctx->team->rank == 0;
 }
 
+/* Items are dealt forth and back, which evens out a loop whose items grow or shrink. */
 static inline bool vx_team_owns(const vx_context *ctx, size_t item)
 {
-    return !ctx->team || item % ctx->team->size == ctx->team->rank;
+    if (!ctx->team)
+        return true;
+    size_t turn = item % (2 * ctx->team->size);
+    return turn == ctx->team->rank || turn == 2 * ctx->team->size - 1 - ctx->team->rank;
 }
 
 static inline void vx_team_combine(vx_context *ctx, void *data, size_t size)

@@ -91,3 +91,18 @@ vx_status vx_share_gather(vx_fit *fit, bool *sealed)
     VX_TRY(vx_builder_sync(&fit->builder));
     return fit->ctx->team ? VOXCLUST_OK : vx_builder_is_sealed(&fit->builder, sealed);
 }
+
+/* The shard that finishes a store sweeps away every draft, even those of a shard that has no chunks
+ * of its own or that the scheduler started twice. */
+bool vx_share_was_overtaken(vx_fit *fit, vx_status status)
+{
+    bool sealed;
+    if (status != VOXCLUST_ERROR_SYSTEM || fit->options.n_shards == 0 ||
+        vx_builder_sync(&fit->builder) != VOXCLUST_OK ||
+        vx_builder_is_sealed(&fit->builder, &sealed) != VOXCLUST_OK || !sealed)
+        return false;
+    vx_forget_failure(fit->ctx);
+    fit->builder.fresh = false;
+    fit->n_written = 0;
+    return true;
+}

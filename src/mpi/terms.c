@@ -1,0 +1,53 @@
+#include "mpi/terms.h"
+
+#include <mpi.h>
+#include <sched.h>
+
+#include "kernels/kernels.h"
+
+static uint64_t least(uint64_t value)
+{
+    MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_UINT64_T, MPI_MIN, MPI_COMM_WORLD);
+    return value;
+}
+
+/* A launcher may bind a rank to a core, to a socket that it shares with others, or not at all. */
+static uint64_t own_cores(void)
+{
+    cpu_set_t allowed;
+    if (sched_getaffinity(0, sizeof allowed, &allowed) != 0)
+        CPU_ZERO(&allowed);
+    int users[CPU_SETSIZE];
+    for (size_t core = 0; core < CPU_SETSIZE; core++)
+        users[core] = CPU_ISSET(core, &allowed) != 0;
+    MPI_Comm machine;
+    MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
+    MPI_Allreduce(MPI_IN_PLACE, users, CPU_SETSIZE, MPI_INT, MPI_SUM, machine);
+    MPI_Comm_free(&machine);
+    uint64_t crowd = 1;
+    for (size_t core = 0; core < CPU_SETSIZE; core++)
+        crowd = vx_max(crowd, CPU_ISSET(core, &allowed) ? (uint64_t)users[core] : 0);
+    return vx_max(1, (uint64_t)CPU_COUNT(&allowed) / crowd);
+}
+
+/* Kernels differ in their rounding, and each rank repeats the small steps for itself: with unlike
+ * kernels they would drift apart. A name that this rank lacks is left for the library to refuse. */
+static const vx_kernels *common_kernels(const vx_kernels *ours)
+{
+    static const char *const rising[] = {"plain", "avx2", "avx512"};
+    uint64_t level = VX_COUNT(rising) - 1;
+    while (level > 0 && vx_kernels_find(rising[level]) != ours)
+        level--;
+    level = least(level);
+    return ours ? vx_kernels_find(rising[level]) : NULL;
+}
+
+void mpi_terms_agree(mpi_ranks *ranks, vx_context *ctx, bool threads_given)
+{
+    uint64_t cores = own_cores(), threads = ctx->settings.threads;
+    ctx->team = ranks->team.size > 1 ? &ranks->team : NULL;
+    ctx->settings.threads = least(threads_given ? threads : vx_min(threads, cores));
+    ctx->kernels = common_kernels(ctx->kernels);
+    /* In coarse steps, so that the budget that one run asks for will do for the next. */
+    ctx->memory_used += vx_round_up(~least(~ranks->library_memory), 8 * VX_MIB);
+}
