@@ -17,10 +17,14 @@ fault_server_LDADD = $(voxclust_LDADD) -ldl
 fault_server_LDFLAGS = \
 	-Wl,--wrap=main,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=aligned_alloc \
 	-Wl,--wrap=strdup,--wrap=asprintf,--wrap=free,--wrap=mmap,--wrap=munmap \
-	-Wl,--wrap=newlocale,--wrap=freelocale,--wrap=pthread_create,--wrap=pthread_join
+	-Wl,--wrap=newlocale,--wrap=freelocale,--wrap=pthread_create,--wrap=pthread_join \
+	-Wl,--wrap=json_loadb
 CLEANFILES += libfaults.so fault-server
 
-check-system: libfaults.so fault-server
+fault-tools: all
+	@$(MAKE) libfaults.so fault-server
+check-system: fault-tools
+.PHONY: fault-tools
 
 # tests/fuzz/run makes these, in a build folder with the flags that they need.
 fuzz_cli_objects = $(filter-out %/main.o,$(voxclust_OBJECTS))

@@ -91,6 +91,21 @@ bool vx_folder_has(const vx_folder *folder, const char *name)
     return fstatat(folder->fd, name, &info, AT_SYMLINK_NOFOLLOW) == 0;
 }
 
+static vx_status look_up(vx_context *ctx, const vx_folder *folder, const char *name,
+                         struct stat *info, bool *found)
+{
+    *found = fstatat(folder->fd, name, info, AT_SYMLINK_NOFOLLOW) == 0;
+    if (!*found && errno != ENOENT && errno != ENOTDIR)
+        return failed(ctx, "look for", folder, name);
+    return VOXCLUST_OK;
+}
+
+vx_status vx_folder_find(vx_context *ctx, const vx_folder *folder, const char *name, bool *found)
+{
+    struct stat info;
+    return look_up(ctx, folder, name, &info, found);
+}
+
 vx_status vx_folder_make(vx_context *ctx, const vx_folder *folder, const char *name)
 {
     if (mkdirat(folder->fd, name, 0777) != 0 && errno != EEXIST)
@@ -143,7 +158,9 @@ static vx_status remove_entry(void *arg, const char *entry)
 vx_status vx_folder_remove(vx_context *ctx, const vx_folder *folder, const char *name)
 {
     struct stat info;
-    if (fstatat(folder->fd, name, &info, AT_SYMLINK_NOFOLLOW) != 0)
+    bool found;
+    VX_TRY(look_up(ctx, folder, name, &info, &found));
+    if (!found)
         return VOXCLUST_OK;
     bool is_folder = S_ISDIR(info.st_mode);
     if (is_folder)

@@ -27,6 +27,10 @@ void vx_folder_close(vx_folder *folder);
 
 /* Names are relative to the folder, and may contain slashes. */
 bool vx_folder_has(const vx_folder *folder, const char *name);
+
+/* The same where a failing disk must not pass for an absent file. */
+vx_status vx_folder_find(vx_context *ctx, const vx_folder *folder, const char *name, bool *found);
+
 vx_status vx_folder_make(vx_context *ctx, const vx_folder *folder, const char *name);
 vx_status vx_folder_rename(vx_context *ctx, const vx_folder *folder, const char *from,
                            const char *to);

@@ -1,5 +1,6 @@
 #include "base/json.h"
 
+#include <errno.h>
 #include <isa-l/crc.h>
 #include <stdlib.h>
 #include <string.h>
@@ -40,16 +41,21 @@ vx_status vx_json_get(vx_context *ctx, const vx_folder *folder, const char *name
     char *text = VX_NEW(&arena, char, size);
     vx_status status =
         text ? vx_folder_get(ctx, folder, name, text, size, &size_now) : arena.status;
-    if (status == VOXCLUST_OK)
+    if (status == VOXCLUST_OK) {
+        errno = 0; /* Jansson gives most failed allocations as errors of syntax */
         *value = json_loadb(text, vx_min(size, size_now), 0, NULL);
+        if (!*value && errno == ENOMEM)
+            status = vx_json_no_memory(ctx);
+    }
     vx_arena_free(&arena);
     return status;
 }
 
 json_t *vx_json_text(const char *text)
 {
+    errno = 0;
     json_t *value = json_string(text);
-    char *ascii = value ? NULL : strdup(text);
+    char *ascii = value || errno == ENOMEM ? NULL : strdup(text);
     if (ascii) {
         for (char *c = ascii; *c; c++)
             if ((unsigned char)*c > 127)

@@ -29,17 +29,23 @@ static void flush(vx_printer *p)
     p->buffered = 0;
 }
 
-vx_status vx_printer_close(vx_printer *p)
+vx_status vx_printer_draft(vx_printer *p)
 {
     flush(p);
     if (p->file.fd < 0)
         return p->status;
+    sync_file_range(p->file.fd, 0, 0, SYNC_FILE_RANGE_WRITE);
     if (close(p->file.fd) != 0 && p->status == VOXCLUST_OK)
         p->status = VX_SYSTEM(p->ctx, errno, "cannot write to %s", p->file.name);
-    if (p->status == VOXCLUST_OK)
-        return vx_folder_publish(p->ctx, p->folder, p->name);
-    unlink(p->draft.text);
+    if (p->status != VOXCLUST_OK)
+        unlink(p->draft.text);
     return p->status;
+}
+
+vx_status vx_printer_close(vx_printer *p)
+{
+    VX_TRY(vx_printer_draft(p));
+    return vx_folder_publish(p->ctx, p->folder, p->name);
 }
 
 void vx_print_bytes(vx_printer *p, const void *data, size_t size)

@@ -23,6 +23,9 @@ void vx_printer_open(vx_context *ctx, const vx_folder *folder, const char *name,
                      vx_printer *printer);
 vx_status vx_printer_close(vx_printer *printer);
 
+/* Closes the file as a draft and starts the disk; vx_folder_publish completes it. */
+vx_status vx_printer_draft(vx_printer *printer);
+
 void vx_print_bytes(vx_printer *printer, const void *data, size_t size);
 
 /* Each call may make up to 4 KiB. */

@@ -9,12 +9,13 @@
 #define VX_MIB ((uint64_t)1 << 20)
 #define VX_GIB ((uint64_t)1 << 30)
 
-/* The limits that voxclust(1) states. */
+/* The limits that voxclust-store(5) states. */
 #define VX_MAX_VOXELS ((uint64_t)1 << 36)
 #define VX_MAX_FRAMES ((uint64_t)1 << 24)
 #define VX_MAX_BASIS ((uint64_t)4096)
 #define VX_MAX_CLUSTERS ((uint64_t)4096)
 #define VX_MAX_THREADS ((uint64_t)1024)
+#define VX_MAX_SHARDS ((uint64_t)1000000)
 #define VX_MAX_METADATA (16 * VX_MIB)
 
 static inline uint64_t vx_min(uint64_t a, uint64_t b)

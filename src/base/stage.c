@@ -9,11 +9,11 @@ static vx_status move(vx_context *ctx, const vx_folder *folder, const char *name
                       const char *to)
 {
     vx_path source, target;
+    bool found;
     VX_TRY(vx_path_format(ctx, &source, "%s/%s", from, name));
     VX_TRY(vx_path_format(ctx, &target, "%s/%s", to, name));
-    if (!vx_folder_has(folder, source.text))
-        return VOXCLUST_OK;
-    return vx_folder_rename(ctx, folder, source.text, target.text);
+    VX_TRY(vx_folder_find(ctx, folder, source.text, &found));
+    return found ? vx_folder_rename(ctx, folder, source.text, target.text) : VOXCLUST_OK;
 }
 
 static vx_status move_out(vx_context *ctx, const vx_folder *folder, const char *const *names,
@@ -33,17 +33,27 @@ static vx_status move_in(vx_context *ctx, const vx_folder *folder, const char *c
     return move(ctx, folder, names[0], from, ".");
 }
 
+bool vx_stage_is_pending(const vx_folder *folder)
+{
+    return vx_folder_has(folder, LEAVING) || vx_folder_has(folder, LEFT);
+}
+
 vx_status vx_stage_recover(vx_context *ctx, const vx_folder *folder, const char *const *names)
 {
-    if (vx_folder_has(folder, LEFT)) {
-        if (vx_folder_has(folder, names[0])) {
+    bool left, marked, leaving;
+    VX_TRY(vx_folder_find(ctx, folder, LEFT, &left));
+    if (left) {
+        VX_TRY(vx_folder_find(ctx, folder, names[0], &marked));
+        if (marked) {
             VX_TRY(vx_folder_remove(ctx, folder, VX_STAGE));
             return vx_folder_remove(ctx, folder, LEFT);
         }
+        VX_TRY(vx_folder_make(ctx, folder, VX_STAGE));
         VX_TRY(move_out(ctx, folder, names, VX_STAGE));
         VX_TRY(vx_folder_rename(ctx, folder, LEFT, LEAVING));
     }
-    if (!vx_folder_has(folder, LEAVING))
+    VX_TRY(vx_folder_find(ctx, folder, LEAVING, &leaving));
+    if (!leaving)
         return VOXCLUST_OK;
     VX_TRY(move_in(ctx, folder, names, LEAVING));
     return vx_folder_remove(ctx, folder, LEAVING);
@@ -54,16 +64,28 @@ static vx_status swap(vx_context *ctx, const vx_folder *folder, const char *cons
     VX_TRY(vx_folder_make(ctx, folder, LEAVING));
     VX_TRY(move_out(ctx, folder, names, LEAVING));
     VX_TRY(vx_folder_rename(ctx, folder, LEAVING, LEFT));
-    VX_TRY(move_in(ctx, folder, names, VX_STAGE));
-    vx_status status = vx_folder_sync(ctx, folder, ".");
-    if (status != VOXCLUST_OK)
-        move(ctx, folder, names[0], ".", VX_STAGE);
+    return move_in(ctx, folder, names, VX_STAGE);
+}
+
+vx_status vx_stage_commit_with(vx_context *ctx, const vx_folder *folder, const char *const *names,
+                               vx_status (*then)(void *arg), void *arg)
+{
+    vx_status status = swap(ctx, folder, names);
+    if (status == VOXCLUST_OK) {
+        status = vx_folder_sync(ctx, folder, ".");
+        if (status == VOXCLUST_OK && then)
+            status = then(arg);
+        if (status != VOXCLUST_OK)
+            move(ctx, folder, names[0], ".", VX_STAGE);
+    }
+    if (vx_stage_recover(ctx, folder, names) != VOXCLUST_OK && status == VOXCLUST_OK) {
+        vx_warn(ctx, "the new files are in place, but some old ones remain: %s", ctx->message);
+        vx_forget_failure(ctx);
+    }
     return status;
 }
 
 vx_status vx_stage_commit(vx_context *ctx, const vx_folder *folder, const char *const *names)
 {
-    vx_status status = swap(ctx, folder, names);
-    vx_status tidied = vx_stage_recover(ctx, folder, names);
-    return status != VOXCLUST_OK ? status : tidied;
+    return vx_stage_commit_with(ctx, folder, names, NULL, NULL);
 }

@@ -13,6 +13,14 @@
 /* Swaps the staged set in. On failure the old set is put back, and the staged one kept. */
 vx_status vx_stage_commit(vx_context *ctx, const vx_folder *folder, const char *const *names);
 
+/* The same, but the old set is also put back if `then`, which runs once the new one is in, fails.
+ */
+vx_status vx_stage_commit_with(vx_context *ctx, const vx_folder *folder, const char *const *names,
+                               vx_status (*then)(void *arg), void *arg);
+
+/* Whether a commit is under way, or was killed. */
+bool vx_stage_is_pending(const vx_folder *folder);
+
 /* Undoes, or tidies up after, a commit that was killed. Call it after claiming the folder. */
 vx_status vx_stage_recover(vx_context *ctx, const vx_folder *folder, const char *const *names);
 

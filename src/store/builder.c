@@ -10,7 +10,7 @@
 typedef struct {
     enum { ABSENT, DAMAGED, OTHER, SAME } kind;
     const char *difference; /* for OTHER */
-    bool complete;
+    bool complete, headless;
     uint32_t digest;
 } finding;
 
@@ -30,16 +30,27 @@ static const char *difference(const vx_store *old, uint32_t old_times, const vx_
     return h->exact != new->exact ? "a different --exact" : "a different input";
 }
 
+/* A seal names the header that it was written under, so one can vouch for a header that is lost. */
+static bool first_seal_vouches(const vx_store *wanted, const vx_folder *folder)
+{
+    vx_store store = *wanted;
+    vx_seal seal;
+    vx_damage damage;
+    store.folder = *folder;
+    return vx_seal_read(&store, 0, &seal, &damage) == VOXCLUST_OK && !damage.problem;
+}
+
 static vx_status look_at(const vx_store *wanted, const vx_folder *folder, finding *found)
 {
     vx_context *ctx = wanted->ctx;
-    bool occupied = false;
+    bool occupied = false, ours;
     *found = (finding){.kind = ABSENT};
-    for (size_t i = 0; vx_store_entries[i]; i++)
-        occupied |= vx_folder_has(folder, vx_store_entries[i]);
+    for (size_t i = 0; vx_store_entries[i] && !occupied; i++)
+        VX_TRY(vx_folder_find(ctx, folder, vx_store_entries[i], &occupied));
     if (!occupied)
         return VOXCLUST_OK;
-    if (!vx_header_is_ours(ctx, folder))
+    VX_TRY(vx_header_is_ours(ctx, folder, &ours));
+    if (!ours)
         return VX_FAIL(ctx, VOXCLUST_ERROR_EXISTS,
                        "%s holds files that are not a voxclust store's "
                        "but have the same names; choose another folder",
@@ -53,7 +64,12 @@ static vx_status look_at(const vx_store *wanted, const vx_folder *folder, findin
     if (found->kind == OTHER)
         found->difference = difference(&old, times_crc, &wanted->header);
     vx_arena_free(&old.arena);
-    return status;
+    if (status != VOXCLUST_ERROR_INPUT || wanted->header.fingerprint == 0 ||
+        !first_seal_vouches(wanted, folder))
+        return status;
+    *found = (finding){.kind = SAME, .headless = true};
+    vx_forget_failure(ctx);
+    return VOXCLUST_OK;
 }
 
 static vx_status remove_entries(vx_context *ctx, const vx_folder *folder)
@@ -100,7 +116,8 @@ static vx_status choose_folder(vx_builder *builder, vx_builder_options options, 
     vx_store *store = &builder->store;
     const char *path = builder->home.path.text;
     VX_TRY((options.clobber ? look_to_replace : look_at)(store, &builder->home, found));
-    if (options.clobber && found->kind != ABSENT && !(can_resume(store, found) && !found->complete))
+    bool goes_on = can_resume(store, found) && (!found->complete || options.reuse);
+    if (options.clobber && found->kind != ABSENT && !goes_on)
         return open_stage(builder, found);
     if (found->kind == OTHER)
         return VX_FAIL(store->ctx, VOXCLUST_ERROR_EXISTS,
@@ -142,6 +159,7 @@ vx_status vx_builder_open(vx_context *ctx, const char *path, const vx_store_head
     store->complete = found.complete;
     store->digest = found.digest;
     builder->fresh = found.kind == ABSENT;
+    builder->headless = found.headless;
     return VOXCLUST_OK;
 }
 
@@ -161,7 +179,8 @@ vx_status vx_builder_survey(vx_builder *builder, bool *wanted)
     vx_store *store = &builder->store;
     if (!builder->fresh && store->header.fingerprint != 0)
         VX_TRY(vx_store_survey(store, wanted));
-    if (builder->fresh || (store->complete && memchr(wanted, true, store->n_chunks))) {
+    if (builder->fresh || builder->headless ||
+        (store->complete && memchr(wanted, true, store->n_chunks))) {
         store->complete = false;
         VX_TRY(vx_header_write(store));
     }
@@ -192,10 +211,13 @@ vx_status vx_builder_is_sealed(const vx_builder *builder, bool *sealed)
 
 bool vx_builder_has_chunks(const vx_builder *builder)
 {
-    for (uint64_t c = 0; c < builder->store.n_chunks; c++)
-        if (vx_folder_has(&builder->store.folder, vx_chunk_file("seals", c).text))
-            return true;
-    return false;
+    const vx_store *store = &builder->store;
+    bool found = false;
+    for (uint64_t c = 0; c < store->n_chunks && !found; c++)
+        if (vx_folder_find(store->ctx, &store->folder, vx_chunk_file("seals", c).text, &found) !=
+            VOXCLUST_OK)
+            return true; /* for all we know */
+    return found;
 }
 
 vx_status vx_builder_finish(vx_builder *builder)
@@ -219,15 +241,22 @@ vx_status vx_builder_finish(vx_builder *builder)
     return vx_folder_sync(store->ctx, &store->folder, ".");
 }
 
-vx_status vx_builder_commit(vx_builder *builder)
+vx_status vx_builder_commit_with(vx_builder *builder, vx_status (*then)(void *arg), void *arg)
 {
     vx_store *store = &builder->store;
     if (!builder->staged)
-        return VOXCLUST_OK;
-    VX_TRY(vx_stage_commit(store->ctx, &builder->home, vx_store_entries));
+        return then ? then(arg) : VOXCLUST_OK;
+    VX_TRY(vx_stage_commit_with(store->ctx, &builder->home, vx_store_entries, then, arg));
     builder->staged = builder->fresh = false;
     vx_folder_close(&store->folder);
-    return vx_folder_open(store->ctx, builder->home.path.text, &store->folder);
+    store->folder = builder->home;
+    builder->home.fd = -1;
+    return VOXCLUST_OK;
+}
+
+vx_status vx_builder_commit(vx_builder *builder)
+{
+    return vx_builder_commit_with(builder, NULL, NULL);
 }
 
 void vx_builder_discard(vx_builder *builder)

@@ -9,6 +9,8 @@ typedef struct {
     bool clobber;
     /* For a pipe, whose store is finished already: write another, and require the two to agree. */
     bool confirm;
+    /* The store is only half of a run that has yet to finish, so even `clobber` takes it up. */
+    bool reuse;
     uint64_t n_shards; /* not 0 if other processes write other chunks at the same time */
 } vx_builder_options;
 
@@ -17,6 +19,7 @@ typedef struct {
     vx_folder home;
     bool staged;
     bool fresh;      /* this run began it */
+    bool headless;   /* its header is damaged or missing */
     bool confirming; /* its digest must be `old_digest` */
     uint32_t old_digest;
 } vx_builder;
@@ -52,6 +55,9 @@ vx_status vx_builder_finish(vx_builder *builder);
 
 /* Puts a finished store in the place of the one that it replaces, if there is one. */
 vx_status vx_builder_commit(vx_builder *builder);
+
+/* The same, and then runs `then`. If that fails, the older store is put back. */
+vx_status vx_builder_commit_with(vx_builder *builder, vx_status (*then)(void *arg), void *arg);
 
 /* Removes what this run began, for when its input has proved bad. */
 void vx_builder_discard(vx_builder *builder);

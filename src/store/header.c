@@ -1,11 +1,13 @@
 #include "store/header.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <isa-l/crc.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/stage.h"
 #include "store/codec.h"
 
 #define FORMAT "voxclust-store"
@@ -30,14 +32,15 @@ static json_t *header_to_json(const vx_store_header *h)
     for (size_t i = 0; i < h->n_series; i++)
         series = vx_json_append(series, json_integer((json_int_t)h->series_voxels[i]));
     return json_pack(
-        "{ss si so s{ss sI ss sI sI} sb sI so s{ss so so so}}", "format", FORMAT, "format_version",
-        VX_STORE_VERSION, "geometry", vx_geometry_to_json(&h->geometry), "basis", "type",
-        vx_basis_names[h->basis.type], "size", (json_int_t)h->basis.d, "detrend",
+        "{ss si so s{ss sI ss sI sI} sb sI so s{ss sI sI so so so}}", "format", FORMAT,
+        "format_version", VX_STORE_VERSION, "geometry", vx_geometry_to_json(&h->geometry), "basis",
+        "type", vx_basis_names[h->basis.type], "size", (json_int_t)h->basis.d, "detrend",
         vx_detrend_names[h->basis.detrend], "frames", (json_int_t)h->basis.n_frames, "times_crc32",
         (json_int_t)vx_times_crc(&h->basis), "exact", h->exact, "chunk_rows",
-        (json_int_t)h->chunk_rows, "series_voxels", series, "source", "format", h->format,
-        "fingerprint", hexadecimal(h->fingerprint), "selection", hexadecimal(h->selection),
-        "history", vx_json_text(h->history ? h->history : ""));
+        (json_int_t)h->chunk_rows, "series_voxels", series, "source", "format", h->format, "frames",
+        (json_int_t)vx_max(h->n_recorded, h->first_frame + h->basis.n_frames), "first_frame",
+        (json_int_t)h->first_frame, "fingerprint", hexadecimal(h->fingerprint), "selection",
+        hexadecimal(h->selection), "history", vx_json_text(h->history ? h->history : ""));
 }
 
 static void count_chunks(vx_store *store)
@@ -75,7 +78,8 @@ static bool parse_series(json_t *series, uint64_t n_voxels, vx_store_header *h)
     h->n_series = json_array_size(series);
     for (size_t i = 0; i < vx_min(h->n_series, VX_MAX_SERIES); i++) {
         h->series_voxels[i] = (uint64_t)json_integer_value(json_array_get(series, i));
-        if (h->series_voxels[i] >= n_voxels)
+        if (h->series_voxels[i] >= n_voxels ||
+            (i > 0 && h->series_voxels[i] <= h->series_voxels[i - 1]))
             return false;
     }
     return h->n_series <= VX_MAX_SERIES;
@@ -86,14 +90,15 @@ static bool parse(vx_store *store, json_t *value, uint32_t *times_crc, uint32_t 
     vx_store_header *h = &store->header;
     json_t *geometry, *series;
     const char *type, *detrend, *format, *fingerprint, *selection, *history;
-    json_int_t d, n_frames, crc, rows, id, sum = 0, n_shards = 0;
+    json_int_t d, n_frames, n_recorded, first, crc, rows, id, sum = 0, n_shards = 0;
     int exact, complete;
-    if (json_unpack(value, "{so s{ss sI ss sI sI} sb sI so s{ss ss ss ss} sI sb s?I s?I}",
+    if (json_unpack(value, "{so s{ss sI ss sI sI} sb sI so s{ss sI sI ss ss ss} sI sb s?I s?I}",
                     "geometry", &geometry, "basis", "type", &type, "size", &d, "detrend", &detrend,
                     "frames", &n_frames, "times_crc32", &crc, "exact", &exact, "chunk_rows", &rows,
-                    "series_voxels", &series, "source", "format", &format, "fingerprint",
-                    &fingerprint, "selection", &selection, "history", &history, "id", &id,
-                    "complete", &complete, "digest", &sum, "shards", &n_shards) != 0 ||
+                    "series_voxels", &series, "source", "format", &format, "frames", &n_recorded,
+                    "first_frame", &first, "fingerprint", &fingerprint, "selection", &selection,
+                    "history", &history, "id", &id, "complete", &complete, "digest", &sum, "shards",
+                    &n_shards) != 0 ||
         !vx_geometry_from_json(geometry, &h->geometry) ||
         !parse_series(series, vx_geometry_voxels(&h->geometry), h))
         return false;
@@ -101,10 +106,14 @@ static bool parse(vx_store *store, json_t *value, uint32_t *times_crc, uint32_t 
     int detrend_index = vx_word_index(vx_detrend_names, detrend);
     if (type_index < 0 || detrend_index < 0 || d < (type_index == VX_BSPLINE ? VX_BAND : 1) ||
         d > (json_int_t)VX_MAX_BASIS || n_frames < d || n_frames > (json_int_t)VX_MAX_FRAMES ||
-        rows != (json_int_t)vx_store_chunk_rows((size_t)d) || n_shards < 0)
+        rows != (json_int_t)vx_store_chunk_rows((size_t)d) || (uint64_t)n_shards > VX_MAX_SHARDS ||
+        n_recorded < n_frames || n_recorded > (json_int_t)VX_MAX_FRAMES || first < 0 ||
+        first > n_recorded - n_frames)
         return false;
     h->basis = (vx_basis_spec){(vx_basis_type)type_index, (vx_detrend)detrend_index, (size_t)d,
                                (size_t)n_frames, NULL};
+    h->first_frame = (uint64_t)first;
+    h->n_recorded = (uint64_t)n_recorded;
     h->exact = exact;
     h->chunk_rows = (uint64_t)rows;
     h->format = vx_strdup(&store->arena, format);
@@ -126,14 +135,16 @@ static bool names_our_format(json_t *value)
     return format && strcmp(format, FORMAT) == 0;
 }
 
-bool vx_header_is_ours(vx_context *ctx, const vx_folder *folder)
+vx_status vx_header_is_ours(vx_context *ctx, const vx_folder *folder, bool *ours)
 {
-    json_t *value = NULL;
-    bool ours =
-        vx_folder_has(folder, "seals/.zarray") ||
-        (vx_json_get(ctx, folder, ".zattrs", &value) == VOXCLUST_OK && names_our_format(value));
+    json_t *value;
+    VX_TRY(vx_folder_find(ctx, folder, "seals/.zarray", ours));
+    if (*ours)
+        return VOXCLUST_OK;
+    VX_TRY(vx_json_get(ctx, folder, ".zattrs", &value));
+    *ours = names_our_format(value);
     json_decref(value);
-    return ours;
+    return VOXCLUST_OK;
 }
 
 static vx_status read_attributes(vx_store *store, json_t *value, uint32_t *times_crc,
@@ -142,6 +153,9 @@ static vx_status read_attributes(vx_store *store, json_t *value, uint32_t *times
     const char *path = store->folder.path.text;
     json_int_t version = json_integer_value(json_object_get(value, "format_version"));
     bool intact;
+    if (!names_our_format(value) && vx_stage_is_pending(&store->folder))
+        return VX_BAD_INPUT(store->ctx,
+                            "%s is half replaced; run the same fit command again to finish", path);
     if (!names_our_format(value) && !vx_folder_has(&store->folder, "seals/.zarray"))
         return VX_BAD_INPUT(store->ctx, "%s is not a voxclust store", path);
     if (version > VX_STORE_VERSION)
@@ -150,10 +164,16 @@ static vx_status read_attributes(vx_store *store, json_t *value, uint32_t *times
                             "%d; install a newer one",
                             path, (long long)version, VX_STORE_VERSION);
     VX_TRY(vx_json_check(store->ctx, value, &intact));
-    if (!intact || !parse(store, value, times_crc, digest))
-        return VX_BAD_INPUT(store->ctx, "%s/.zattrs is damaged; fit the store again with --clobber",
-                            path);
-    return store->arena.status;
+    errno = 0; /* json_unpack allocates too */
+    if (intact && version >= 1 && parse(store, value, times_crc, digest))
+        return store->arena.status;
+    if (errno == ENOMEM)
+        return vx_json_no_memory(store->ctx);
+    return VX_BAD_INPUT(
+        store->ctx,
+        "%s/.zattrs is damaged or missing; the fit command that made the store will "
+        "mend it, or replace it if given --clobber",
+        path);
 }
 
 vx_status vx_header_read(vx_store *store, uint32_t *times_crc, uint32_t *digest)

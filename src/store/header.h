@@ -26,7 +26,7 @@ vx_status vx_header_write(const vx_store *store);
 vx_status vx_header_write_arrays(const vx_store *store);
 
 /* Whether the folder holds a store of ours, in whatever state. */
-bool vx_header_is_ours(vx_context *ctx, const vx_folder *folder);
+vx_status vx_header_is_ours(vx_context *ctx, const vx_folder *folder, bool *ours);
 
 uint32_t vx_times_crc(const vx_basis_spec *basis);
 

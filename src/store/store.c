@@ -39,7 +39,7 @@ vx_status vx_store_open_header(vx_context *ctx, const char *path, vx_store *stor
 static vx_status report_unfinished(const vx_store *store, uint64_t n_sealed)
 {
     const char *path = store->folder.path.text;
-    if (store->n_shards == 0)
+    if (store->n_shards == 0 || n_sealed == store->n_chunks)
         return VX_BAD_INPUT(store->ctx,
                             "%s is unfinished, with %s of its %s chunks; run the same "
                             "fit command again to finish it",
@@ -69,6 +69,7 @@ vx_status vx_store_read_seals(vx_store *store)
     memset(store->fates, 0, sizeof store->fates);
     for (uint64_t c = 0; c < store->n_chunks; c++) {
         vx_damage damage;
+        VX_TRY(vx_poll(store->ctx));
         VX_TRY(vx_seal_read(store, c, &store->seals[c], &damage));
         if (damage.problem && store->complete)
             return vx_damage_report(store, &damage);

@@ -30,6 +30,7 @@ typedef struct {
 typedef struct {
     vx_geometry geometry;
     vx_basis_spec basis;
+    uint64_t first_frame, n_recorded; /* where the fitted frames start among the input's */
     bool exact;
     uint64_t chunk_rows;
     size_t n_series; /* voxels whose raw series is kept, in rising order */

@@ -28,6 +28,7 @@ WRAPPED(newlocale);
 WRAPPED(freelocale);
 WRAPPED(pthread_create);
 WRAPPED(pthread_join);
+WRAPPED(json_loadb);
 
 enum { MAX_HELD = 1 << 16 };
 
@@ -35,10 +36,11 @@ static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static void *held[MAX_HELD];
 static long n_held;
 static _Atomic long n_threads;
+static _Thread_local bool parsing;
 
 static bool refused(void)
 {
-    bool struck = fault_strikes("memory", "");
+    bool struck = !parsing && fault_strikes("memory", "");
     if (struck)
         errno = ENOMEM;
     return struck;
@@ -145,6 +147,18 @@ int __wrap_pthread_join(pthread_t thread, void **result)
 {
     n_threads--;
     return __real_pthread_join(thread, result);
+}
+
+/* Jansson 2.14 overruns a buffer if it cannot grow one in the middle of a string. So a whole parse
+ * counts as one allocation. */
+json_t *__wrap_json_loadb(const char *text, size_t size, size_t flags, json_error_t *error)
+{
+    if (refused())
+        return NULL;
+    parsing = true;
+    json_t *value = __real_json_loadb(text, size, flags, error);
+    parsing = false;
+    return value;
 }
 
 __attribute__((constructor)) static void watch_jansson(void)

@@ -1,5 +1,7 @@
 """What the tests of failure share. tests/faults/fault.h says how a fault is written."""
 
+import functools
+import io
 import json
 import os
 import subprocess
@@ -80,12 +82,17 @@ def fault_server():
         yield run
 
 
+@functools.lru_cache(maxsize=8)
+def voxels_in(minc):
+    return read_minc(io.BytesIO(minc)).tobytes()
+
+
 def contents(folder):
     """Every file below a folder, with as much of it as two equal runs must agree on."""
     found = files(folder)
     for name, data in found.items():
         if name.endswith(".mnc") and ".voxclust-" not in name:
-            found[name] = read_minc(Path(folder, name)).tobytes()
+            found[name] = voxels_in(data)
         elif name == "model.json":
             found[name] = str(json.loads(data)["centres"])
         elif "store/" not in f"{folder}/{name}" and name not in ("curves.csv", "clusters.csv"):
