@@ -35,7 +35,7 @@ vx_cut vx_select(const float *values, size_t n, size_t count);
 /* Whether the next value, taken in order, is within the cut. Uses up the ties. */
 static inline bool vx_cut_keeps(vx_cut *cut, float value)
 {
-    if (value != cut->value || cut->ties == 0)
+    if (__builtin_expect(value != cut->value || cut->ties == 0, 1))
         return value < cut->value;
     cut->ties--;
     return true;

@@ -6,8 +6,9 @@
 #include <string.h>
 
 enum {
-    BLOCK = 8 * VX_LANES, /* points in one call of BLAS */
-    SHAPE_ROUNDS = 3,
+    BLOCK = 4 * VX_LANES, /* points in one call of BLAS */
+    SHAPE_ROUNDS = 2,
+    SHAPE_POINTS = 8192,           /* or 32 for each dimension, if that is more */
     SHAPE_POINTS_PER_DIMENSION = 5 /* with fewer, the shape is left round */
 };
 
@@ -23,7 +24,7 @@ enum {
 vx_contrast vx_contrast_new(vx_arena *arena, const vx_metric *metric, size_t n, size_t k)
 {
     size_t d = metric->d;
-    vx_contrast work = {.metric = metric};
+    vx_contrast work = {.kernels = arena->ctx->kernels, .metric = metric};
     work.centres = VX_NEW(arena, float, k *d);
     work.q = VX_NEW(arena, float, vx_round_up(n, BLOCK));
     work.residuals = VX_NEW(arena, float, d *BLOCK);
@@ -71,9 +72,9 @@ static double drop_singletons(vx_contrast *work, vx_tclust *tclust, vx_points po
     return entropy;
 }
 
-static double mean_log(const vx_contrast *work, const vx_kernels *kernels, const float *q, size_t n)
+static double mean_log(const vx_contrast *work, const float *q, size_t n)
 {
-    double sum = kernels->sum_logs(q, q, vx_contrast_floor(q, n), n);
+    double sum = work->kernels->sum_logs(q, q, vx_contrast_floor(q, n), n);
     return (double)work->metric->rank * (sum / (double)n / 2 - log(work->metric->scale));
 }
 
@@ -81,7 +82,7 @@ double vx_contrast_round(vx_contrast *work, vx_tclust *tclust, vx_points points,
                          const float *centres, size_t k)
 {
     double entropy = drop_singletons(work, tclust, points, centres, k);
-    return entropy + mean_log(work, tclust->kernels, tclust->distance, points.n);
+    return entropy + mean_log(work, tclust->distance, points.n);
 }
 
 /* Fills the block of residuals that starts at point `first`, each over the root of its q if
@@ -90,19 +91,14 @@ static int gather_residuals(vx_contrast *work, vx_points points, const uint32_t 
                             size_t first, float floor)
 {
     size_t n = vx_min(BLOCK, points.n - first), d = points.d;
-    for (size_t at = 0; at < n; at += VX_LANES) {
-        const float *panel = vx_point(points, first + at), *q = work->q + first + at;
-        float weights[VX_LANES];
-        uint32_t rows[VX_LANES];
-        for (size_t l = 0; l < VX_LANES; l++) {
-            weights[l] = floor > 0 ? 1 / sqrtf(q[l] > floor ? q[l] : floor) : 1;
-            rows[l] = label[first + at + l] * (uint32_t)d;
-        }
-        for (size_t j = 0; j < d; j++) {
-            float *out = work->residuals + j * BLOCK + at;
-            for (size_t l = 0; l < VX_LANES; l++)
-                out[l] = (panel[j * VX_LANES + l] - work->centres[rows[l] + j]) * weights[l];
-        }
+    for (size_t i = 0; i < n; i++) {
+        float *restrict row = work->residuals + i * d;
+        const float *restrict centre = work->centres + label[first + i] * d;
+        float q = work->q[first + i], weight = floor > 0 ? 1 / sqrtf(q > floor ? q : floor) : 1;
+        if (i % VX_LANES == 0)
+            work->kernels->transpose(vx_point(points, first + i), d, row);
+        for (size_t j = 0; j < d; j++)
+            row[j] = (row[j] - centre[j]) * weight;
     }
     return (int)n;
 }
@@ -115,8 +111,8 @@ static void sum_scatter(vx_contrast *work, vx_points points, const uint32_t *lab
     memset(work->shape, 0, d * d * sizeof *work->shape);
     for (size_t first = 0; first < points.n; first += BLOCK) {
         int n = gather_residuals(work, points, label, first, floor);
-        cblas_ssyrk(CblasRowMajor, CblasLower, CblasNoTrans, (int)d, n, 1, work->residuals, BLOCK,
-                    0, work->block_scatter, (int)d);
+        cblas_ssyrk(CblasRowMajor, CblasLower, CblasTrans, (int)d, n, 1, work->residuals, (int)d, 0,
+                    work->block_scatter, (int)d);
         for (size_t i = 0; i < d; i++)
             for (size_t j = 0; j <= i; j++)
                 work->shape[i * d + j] += work->block_scatter[i * d + j];
@@ -157,32 +153,35 @@ static void measure_q(vx_contrast *work, vx_points points, const uint32_t *label
     int d = (int)points.d;
     for (size_t first = 0; first < points.n; first += BLOCK) {
         int n = gather_residuals(work, points, label, first, 0);
-        cblas_strmm(CblasRowMajor, CblasLeft, CblasLower, CblasNoTrans, CblasNonUnit, d, n, 1,
-                    work->whitener, d, work->residuals, BLOCK);
-        float *restrict q = work->q + first;
-        memset(q, 0, BLOCK * sizeof *q);
-        for (const float *row = work->residuals; row < work->residuals + points.d * BLOCK;
-             row += BLOCK)
-            for (int i = 0; i < n; i++)
-                q[i] += row[i] * row[i];
-        for (int i = 0; i < n; i++)
-            q[i] = q[i] < 1e38F ? q[i] : 1e38F;
+        cblas_strmm(CblasRowMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, n, d, 1,
+                    work->whitener, d, work->residuals, d);
+        for (size_t i = 0; i < (size_t)n; i++) {
+            const float *row = work->residuals + i * points.d;
+            float q = cblas_sdot(d, row, 1, row, 1);
+            work->q[first + i] = q < 1e38F ? q : 1e38F;
+        }
     }
 }
 
+/* The shape costs far more than the rest, and changes slowly from one model to the next. So what
+ * it gains over the round form is measured on the head of the sample. */
 double vx_contrast_shaped(vx_contrast *work, vx_tclust *tclust, vx_points points,
                           const float *centres, size_t k)
 {
-    double entropy = drop_singletons(work, tclust, points, centres, k), half_log_det = 0;
-    memcpy(work->q, tclust->distance, points.n * sizeof *work->q);
-    bool enough = points.n >= SHAPE_POINTS_PER_DIMENSION * work->metric->rank;
-    for (int round = 0; enough && round < SHAPE_ROUNDS; round++) {
-        sum_scatter(work, points, tclust->label);
+    size_t rank = work->metric->rank;
+    double contrast = vx_contrast_round(work, tclust, points, centres, k), half_log_det = 0;
+    if (points.n < SHAPE_POINTS_PER_DIMENSION * rank)
+        return contrast;
+    vx_points head = vx_points_head(points, vx_max(SHAPE_POINTS, 32 * rank));
+    memcpy(work->q, tclust->distance, head.n * sizeof *work->q);
+    contrast -= mean_log(work, work->q, head.n);
+    for (int round = 0; round < SHAPE_ROUNDS; round++) {
+        sum_scatter(work, head, tclust->label);
         if (!make_whitener(work, &half_log_det))
             break;
-        measure_q(work, points, tclust->label);
+        measure_q(work, head, tclust->label);
     }
-    return entropy + mean_log(work, tclust->kernels, work->q, points.n) + half_log_det;
+    return contrast + mean_log(work, work->q, head.n) + half_log_det;
 }
 
 double vx_log_likelihood(vx_contrast *work, const vx_kernels *kernels, vx_points points,

@@ -8,10 +8,11 @@
 
 /* One thread's work space. */
 typedef struct {
+    const vx_kernels *kernels;
     const vx_metric *metric;
     float *centres;   /* those with more than one point */
     float *q;         /* by point */
-    float *residuals; /* [d][a block of points] */
+    float *residuals; /* [a block of points][d] */
     float *whitener, *block_scatter;
     double *shape, *vector, *sizes;
     float *distances; /* [k][VX_LANES] */

@@ -23,6 +23,10 @@ vx_moves vx_moves_new(vx_arena *arena, size_t n, size_t k, size_t d)
     work.distances = VX_NEW(arena, float, vx_max(k, VX_CANDIDATES) * VX_LANES);
     work.by_cluster = VX_NEW(arena, double, 2 * k);
     work.followers = VX_NEW(arena, vx_followers, VX_CANDIDATES);
+    for (size_t i = 0; i < 2; i++) {
+        work.least[i] = VX_NEW(arena, float, vx_padded(n));
+        work.nearest[i] = VX_NEW(arena, uint32_t, vx_padded(n));
+    }
     return work;
 }
 
@@ -90,6 +94,21 @@ static size_t best_seed(vx_moves *work, vx_points points, const float *distance,
     return best;
 }
 
+/* Gives centre c the points that are nearer to it than to their own. */
+static void admit(vx_tclust *tclust, vx_points points, const float *centres, size_t c)
+{
+    for (size_t i = 0; i < points.n; i += VX_LANES) {
+        float *restrict distance = tclust->distance + i, new[VX_LANES];
+        uint32_t *restrict label = tclust->label + i;
+        tclust->kernels->distances(vx_point(points, i), points.d, centres + c * points.d, 1, new);
+        for (size_t l = 0; l < VX_LANES; l++) {
+            uint32_t wins = -(uint32_t)(new[l] < distance[l]);
+            label[l] = ((uint32_t)c & wins) | (label[l] & ~wins);
+            distance[l] = new[l] < distance[l] ? new[l] : distance[l];
+        }
+    }
+}
+
 void vx_seed_greedily(vx_moves *work, vx_tclust *tclust, vx_points points, vx_random *random,
                       float *centres, size_t k)
 {
@@ -107,12 +126,7 @@ void vx_seed_greedily(vx_moves *work, vx_tclust *tclust, vx_points points, vx_ra
         draw_candidates(work, head, random, 0, SEEDING_TRIALS);
         size_t best = best_seed(work, head, tclust->distance, cap);
         memcpy(centres + c * d, work->candidates + best * d, d * sizeof *centres);
-        for (size_t i = 0; i < head.n; i += VX_LANES) {
-            float *distance = tclust->distance + i, new[VX_LANES];
-            work->kernels->distances(vx_point(head, i), d, centres + c * d, 1, new);
-            for (size_t l = 0; l < VX_LANES; l++)
-                distance[l] = new[l] < distance[l] ? new[l] : distance[l];
-        }
+        admit(tclust, head, centres, c);
     }
 }
 
@@ -221,7 +235,7 @@ static size_t best_candidate(vx_moves *work, vx_points points, const float *dist
     return best;
 }
 
-void vx_add_centre(vx_moves *work, const vx_tclust *tclust, vx_points points, vx_random *random,
+void vx_add_centre(vx_moves *work, vx_tclust *tclust, vx_points points, vx_random *random,
                    float *centres, size_t k)
 {
     size_t d = points.d;
@@ -235,28 +249,44 @@ void vx_add_centre(vx_moves *work, const vx_tclust *tclust, vx_points points, vx
         move_to_followers(&work->followers[c], points, work->candidates + c * d);
     size_t best = best_candidate(work, points, tclust->distance, floor);
     memcpy(centres + k * d, work->candidates + best * d, d * sizeof *centres);
+    admit(tclust, points, centres, k);
 }
 
 /* Each point goes to its second centre, and gains from the larger share of that cluster. */
-double *vx_drop_costs(vx_moves *work, const vx_tclust *tclust, vx_points points, size_t rank,
-                      const float *centres, size_t k)
+double *vx_drop_costs(vx_moves *work, vx_points points, size_t rank, const float *centres, size_t k)
 {
     double *costs = work->by_cluster, *sizes = work->by_cluster + k;
-    float floor = vx_contrast_floor(tclust->distance, points.n), least[2][VX_LANES];
-    uint32_t label[2][VX_LANES];
     memset(work->by_cluster, 0, 2 * k * sizeof *work->by_cluster);
-    for (size_t i = 0; i < points.n; i++)
-        sizes[tclust->label[i]]++;
     for (size_t i = 0; i < points.n; i += VX_LANES) {
+        float least[2][VX_LANES];
+        uint32_t nearest[2][VX_LANES];
         work->kernels->distances(vx_point(points, i), points.d, centres, k, work->distances);
-        work->kernels->two_nearest(work->distances, k, least, label);
-        for (size_t l = 0; l < vx_min(VX_LANES, points.n - i); l++) {
-            double own = sizes[label[0][l]];
-            if (own > 1)
-                costs[label[0][l]] +=
-                    (double)rank / 2 * logf((least[1][l] + floor) / (least[0][l] + floor)) -
-                    logf((float)(1 + sizes[label[1][l]] / own));
+        work->kernels->two_nearest(work->distances, k, least, nearest);
+        for (size_t r = 0; r < 2; r++) {
+            memcpy(work->least[r] + i, least[r], sizeof least[r]);
+            memcpy(work->nearest[r] + i, nearest[r], sizeof nearest[r]);
         }
     }
+    float floor = vx_contrast_floor(work->least[0], points.n);
+    for (size_t i = 0; i < points.n; i++)
+        sizes[work->nearest[0][i]]++;
+    for (size_t i = 0; i < points.n; i++) {
+        double own = sizes[work->nearest[0][i]];
+        if (own > 1)
+            costs[work->nearest[0][i]] +=
+                (double)rank / 2 * logf((work->least[1][i] + floor) / (work->least[0][i] + floor)) -
+                logf((float)(1 + sizes[work->nearest[1][i]] / own));
+    }
     return costs;
+}
+
+void vx_drop_centre(const vx_moves *work, vx_tclust *tclust, vx_points points, float *centres,
+                    size_t k, size_t dropped)
+{
+    memmove(centres + dropped * points.d, centres + (k - 1) * points.d, points.d * sizeof *centres);
+    for (size_t i = 0; i < points.n; i++) {
+        size_t r = work->nearest[0][i] == dropped;
+        tclust->distance[i] = work->least[r][i];
+        tclust->label[i] = work->nearest[r][i] == k - 1 ? (uint32_t)dropped : work->nearest[r][i];
+    }
 }

@@ -7,16 +7,23 @@
 #include <string.h>
 
 enum {
-    CHAIN = 6,         /* values of k that one task climbs or descends */
-    DROPS = 3,         /* centres tried for dropping */
-    FRESH_ROUND = 64,  /* fresh starts between checkpoints */
-    POLISH_ROUNDS = 8, /* at most */
-    POLISH_TASKS = 8,
-    PAPER_STEPS = 20,
-    SEARCH_STEPS = 12
+    CHAIN = 6,          /* values of k that one task climbs or descends */
+    FRESH_ROUND = 64,   /* fresh starts between checkpoints */
+    HEAD_POINTS = 4096, /* a fresh start takes its first steps on these alone */
+    POLISH_ROUNDS = 8,  /* at most */
+    POLISH_TASKS = 8
 };
 
-#define SEARCH_TOLERANCE 1e-4
+/* How hard a task tries. */
+typedef struct {
+    size_t max_steps;
+    double tolerance;
+    size_t n_drops; /* centres tried for dropping */
+} effort;
+
+/* Each link of a chain goes on from the last, so a few steps each add up to many. */
+static const effort brisk = {3, 1e-3, 1}, thorough = {12, 1e-4, 3}, as_in_the_paper = {20, 0, 0};
+
 #define NOTABLE_GAIN 5e-3 /* in the score: worth polishing again */
 
 typedef enum { FRESH, CLIMB, DESCEND, POLISH, JUDGE } round_kind;
@@ -40,6 +47,7 @@ typedef struct {
     vx_searcher *self;
     unsigned char *offers;
     vx_random random;
+    effort effort;
     double since;
 } task;
 
@@ -93,15 +101,25 @@ static void charge_time(task *t, offer *o)
     t->since = now;
 }
 
-/* Runs the trial centres to rest, and keeps them if they are the best for their k. */
+static vx_tclust_options steps_for(const task *t, effort e)
+{
+    return (vx_tclust_options){t->search->settings->alpha, e.max_steps, e.tolerance};
+}
+
+static void assign(const task *t, const float *centres, size_t k)
+{
+    vx_tclust *tclust = &t->self->tclust;
+    vx_assign(tclust->kernels, t->search->sample, centres, k, tclust->distance, tclust->label);
+}
+
+/* Improves the trial centres from their assignment, and keeps them if they are the best for k. */
 static void try_out(task *t, size_t k)
 {
     const vx_search *s = t->search;
     vx_searcher *self = t->self;
     bool paper = s->settings->paper;
-    const vx_tclust_options options = {s->settings->alpha, paper ? PAPER_STEPS : SEARCH_STEPS,
-                                       paper ? 0 : SEARCH_TOLERANCE};
-    double squares = vx_tclust_run(&self->tclust, s->sample, self->trial, k, options);
+    const vx_tclust_options options = steps_for(t, t->effort);
+    double squares = vx_tclust_continue(&self->tclust, s->sample, self->trial, k, options);
     double score =
         paper ? -vx_log_likelihood(&self->contrast, s->ctx->kernels, s->sample, self->trial, k)
               : vx_contrast_round(&self->contrast, &self->tclust, s->sample, self->trial, k);
@@ -119,18 +137,16 @@ static void try_out(task *t, size_t k)
 static void start_afresh(task *t, size_t k)
 {
     vx_searcher *self = t->self;
-    if (t->search->settings->paper)
-        vx_seed_randomly(t->search->sample, &t->random, self->trial, k);
-    else
-        vx_seed_greedily(&self->moves, &self->tclust, t->search->sample, &t->random, self->trial,
-                         k);
+    vx_points sample = t->search->sample;
+    if (t->search->settings->paper) {
+        vx_seed_randomly(sample, &t->random, self->trial, k);
+    } else {
+        vx_seed_greedily(&self->moves, &self->tclust, sample, &t->random, self->trial, k);
+        vx_tclust_run(&self->tclust, vx_points_head(sample, vx_max(HEAD_POINTS, 32 * k)),
+                      self->trial, k, steps_for(t, (effort){8, brisk.tolerance, 0}));
+    }
+    assign(t, self->trial, k);
     try_out(t, k);
-}
-
-static void assign(const task *t, const float *centres, size_t k)
-{
-    vx_tclust *tclust = &t->self->tclust;
-    vx_assign(tclust->kernels, t->search->sample, centres, k, tclust->distance, tclust->label);
 }
 
 /* Tries the k centres of `parent` with one more. */
@@ -149,16 +165,15 @@ static void shrink(task *t, const float *parent, size_t k, size_t n_drops)
     vx_searcher *self = t->self;
     size_t d = t->search->sample.d;
     memcpy(self->parent, parent, k * d * sizeof(float));
-    assign(t, self->parent, k);
-    double *costs = vx_drop_costs(&self->moves, &self->tclust, t->search->sample,
-                                  t->search->metric->rank, self->parent, k);
+    double *costs =
+        vx_drop_costs(&self->moves, t->search->sample, t->search->metric->rank, self->parent, k);
     for (size_t n = 0; n < vx_min(n_drops, k); n++) {
         size_t cheapest = 0;
         for (size_t c = 1; c < k; c++)
             cheapest = costs[c] < costs[cheapest] ? c : cheapest;
         costs[cheapest] = INFINITY;
         memcpy(self->trial, self->parent, k * d * sizeof(float));
-        memmove(self->trial + cheapest * d, self->trial + (k - 1) * d, d * sizeof(float));
+        vx_drop_centre(&self->moves, &self->tclust, t->search->sample, self->trial, k, cheapest);
         try_out(t, k - 1);
     }
 }
@@ -183,7 +198,7 @@ static vx_status run_chain(task *t, round_kind kind, size_t item)
         if (kind == CLIMB)
             grow(t, parent, k);
         else
-            shrink(t, parent, k, DROPS);
+            shrink(t, parent, k, t->effort.n_drops);
         vx_step_advance(t->search->ctx, k);
     }
     return VOXCLUST_OK;
@@ -195,7 +210,7 @@ static void polish(task *t, size_t k, size_t item)
 {
     const vx_sweep *sweep = t->search->sweep;
     if (item == 0 && k > sweep->k_first) {
-        shrink(t, vx_sweep_centres(sweep, k), k, DROPS);
+        shrink(t, vx_sweep_centres(sweep, k), k, t->effort.n_drops);
     } else if (k < sweep->k_last) {
         grow(t, vx_sweep_centres(sweep, k), k);
         shrink(t, t->self->trial, k + 1, 1);
@@ -217,11 +232,17 @@ static void judge(task *t, size_t k)
 
 /* ---- Rounds ---- */
 
+static effort effort_for(const lap *r)
+{
+    return r->search->settings->paper ? as_in_the_paper : r->kind == POLISH ? thorough : brisk;
+}
+
 static vx_status run_task(void *arg, size_t item, size_t worker, void *result)
 {
     const lap *r = arg;
     const vx_search *s = r->search;
-    task t = {s, &s->workers[worker], result, vx_random_new(r->seed, item), vx_now()};
+    task t = {s,       &s->workers[worker], result, vx_random_new(r->seed, item), effort_for(r),
+              vx_now()};
     switch (r->kind) {
     case FRESH: {
         size_t top = s->settings->paper ? s->settings->k_max : s->sweep->k_last;

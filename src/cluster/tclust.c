@@ -39,48 +39,74 @@ vx_tclust vx_tclust_new(vx_arena *arena, size_t n, size_t k, size_t d)
     work.member = VX_NEW(arena, uint32_t, n);
     work.sums = VX_NEW(arena, double, k *d);
     work.counts = VX_NEW(arena, double, k);
+    work.rows = VX_NEW(arena, float, VX_LANES *d);
     return work;
 }
 
-static void add_point(vx_tclust *work, vx_points points, size_t i, size_t c, double sign)
+static void move_row(vx_tclust *work, const float *row, size_t d, uint32_t from, uint32_t to)
 {
-    const float *point = vx_point(points, i);
-    double *sums = work->sums + c * points.d;
-    for (size_t j = 0; j < points.d; j++)
-        sums[j] += sign * point[j * VX_LANES];
-    work->counts[c] += sign;
-    if (work->counts[c] == 0)
-        memset(sums, 0, points.d * sizeof *sums); /* or its rounding would stay for good */
+    if (to) {
+        work->kernels->accumulate(work->sums + (to - 1) * d, row, d);
+        work->counts[to - 1]++;
+    }
+    if (!from)
+        return;
+    double *sums = work->sums + (from - 1) * d;
+    work->kernels->deduct(sums, row, d);
+    if (--work->counts[from - 1] == 0)
+        memset(sums, 0, d * sizeof *sums); /* or its rounding would stay for good */
 }
 
-/* Few points change sides in a step, so only those are moved between the sums. */
+/* After the first step few points change sides, so only those are moved between the sums. */
 static size_t update_sums(vx_tclust *work, vx_points points, vx_cut cut)
 {
-    size_t n_changed = 0;
-    for (size_t i = 0; i < points.n; i++) {
-        uint32_t member = vx_cut_keeps(&cut, work->distance[i]) ? work->label[i] + 1 : 0;
-        if (member == work->member[i])
-            continue;
-        if (work->member[i])
-            add_point(work, points, i, work->member[i] - 1, -1);
-        if (member)
-            add_point(work, points, i, member - 1, 1);
-        work->member[i] = member;
-        n_changed++;
+    enum { WORTH_TRANSPOSING = 12 };
+    size_t total = 0, d = points.d;
+    for (size_t first = 0; first < points.n; first += VX_LANES) {
+        uint32_t changed[VX_LANES], was[VX_LANES], n = 0;
+        for (size_t i = first; i < vx_min(points.n, first + VX_LANES); i++) {
+            was[n] = work->member[i];
+            changed[n] = (uint32_t)(i - first);
+            work->member[i] = vx_cut_keeps(&cut, work->distance[i]) * (work->label[i] + 1);
+            n += was[n] != work->member[i];
+        }
+        if (n >= WORTH_TRANSPOSING)
+            work->kernels->transpose(vx_point(points, first), d, work->rows);
+        for (size_t c = 0; c < n; c++) {
+            float *row = work->rows + changed[c] * d;
+            if (n < WORTH_TRANSPOSING)
+                vx_point_copy(points, first + changed[c], row);
+            move_row(work, row, d, was[c], work->member[first + changed[c]]);
+        }
+        total += n;
     }
-    return n_changed;
+    return total;
 }
 
 static double kept_squares(const float *distance, size_t n, vx_cut cut)
 {
-    double sum = (double)cut.ties * cut.value;
-    for (size_t i = 0; i < n; i++)
-        sum += distance[i] < cut.value ? distance[i] : 0;
-    return sum;
+    enum { WAYS = 8 }; /* sums side by side, which the compiler can make one vector */
+    double sums[WAYS] = {0}, total = (double)cut.ties * cut.value;
+    size_t i = 0;
+    for (; i + WAYS <= n; i += WAYS)
+        for (size_t w = 0; w < WAYS; w++)
+            sums[w] += distance[i + w] < cut.value ? distance[i + w] : 0;
+    for (; i < n; i++)
+        total += distance[i] < cut.value ? distance[i] : 0;
+    for (size_t w = 0; w < WAYS; w++)
+        total += sums[w];
+    return total;
 }
 
 double vx_tclust_run(vx_tclust *work, vx_points points, float *centres, size_t k,
                      vx_tclust_options options)
+{
+    vx_assign(work->kernels, points, centres, k, work->distance, work->label);
+    return vx_tclust_continue(work, points, centres, k, options);
+}
+
+double vx_tclust_continue(vx_tclust *work, vx_points points, float *centres, size_t k,
+                          vx_tclust_options options)
 {
     size_t n_kept = vx_kept_count(points.n, options.alpha);
     memset(work->member, 0, points.n * sizeof *work->member);
@@ -88,12 +114,12 @@ double vx_tclust_run(vx_tclust *work, vx_points points, float *centres, size_t k
     memset(work->counts, 0, k * sizeof *work->counts);
     bool settled = false;
     for (size_t step = 0;; step++) {
-        vx_assign(work->kernels, points, centres, k, work->distance, work->label);
         vx_cut cut = vx_select(work->distance, points.n, n_kept);
         double squares = kept_squares(work->distance, points.n, cut);
         if (settled || step == options.max_steps || update_sums(work, points, cut) == 0)
             return squares;
         double gain = vx_move_centres(work->sums, work->counts, k, points.d, centres);
         settled = gain <= options.tolerance * squares;
+        vx_assign(work->kernels, points, centres, k, work->distance, work->label);
     }
 }

@@ -25,6 +25,7 @@ typedef struct {
     uint32_t *label;
     uint32_t *member; /* the label under which the point is in `sums`, plus 1; 0 if trimmed */
     double *sums, *counts;
+    float *rows; /* one panel, transposed */
 } vx_tclust;
 
 vx_tclust vx_tclust_new(vx_arena *arena, size_t n, size_t k, size_t d);
@@ -38,5 +39,9 @@ typedef struct {
 /* Improves the centres in place. Gives the sum of the kept points' squared distances. */
 double vx_tclust_run(vx_tclust *work, vx_points points, float *centres, size_t k,
                      vx_tclust_options options);
+
+/* The same, when `distance` and `label` belong to these centres already. */
+double vx_tclust_continue(vx_tclust *work, vx_points points, float *centres, size_t k,
+                          vx_tclust_options options);
 
 #endif

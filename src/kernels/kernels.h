@@ -86,8 +86,9 @@ typedef struct vx_kernels {
     /* From a panel to rows: rows[l * d + j] = panel[j * VX_LANES + l]. */
     void (*transpose)(const float *panel, size_t d, float *rows);
 
-    /* sums[j] += row[j] */
+    /* sums[j] += row[j], and its opposite. */
     void (*accumulate)(double *sums, const float *row, size_t d);
+    void (*deduct)(double *sums, const float *row, size_t d);
 
     void (*decode)(const vx_encoding *encoding, const unsigned char *samples, size_t n, float *out);
 

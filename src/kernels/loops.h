@@ -268,6 +268,12 @@ static inline void accumulate(double *restrict sums, const float *restrict row, 
         sums[j] += row[j];
 }
 
+static inline void deduct(double *restrict sums, const float *restrict row, size_t d)
+{
+    for (size_t j = 0; j < d; j++)
+        sums[j] -= row[j];
+}
+
 /* The roundest float between two others is the upper one with all bits cleared below the first
  * that differs. Each end is moved in by one step, since computing it may have rounded outward. */
 static inline void coarsen(float *restrict values, const float *restrict scale, float factor,
@@ -335,10 +341,10 @@ static inline void count(const float *restrict values, size_t n, uint16_t *restr
     {                                                                                              \
         .name = (set_name), .project = project, .nearest = nearest, .distances = distances,        \
         .two_nearest = two_nearest, .log_mixture = log_mixture, .sum_logs = sum_logs,              \
-        .transpose = transpose, .accumulate = accumulate, .decode = decode, .centre = centre,      \
-        .detrend = detrend, .relevel = relevel, .band_solve = band_solve, .transform = transform,  \
-        .coarsen = coarsen, .shuffle = shuffle, .unshuffle = unshuffle, .add_noise = add_noise,    \
-        .count = count                                                                             \
+        .transpose = transpose, .accumulate = accumulate, .deduct = deduct, .decode = decode,      \
+        .centre = centre, .detrend = detrend, .relevel = relevel, .band_solve = band_solve,        \
+        .transform = transform, .coarsen = coarsen, .shuffle = shuffle, .unshuffle = unshuffle,    \
+        .add_noise = add_noise, .count = count                                                     \
     }
 
 #endif
