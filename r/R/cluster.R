@@ -1,0 +1,81 @@
+voxclust_cluster <- function(x, outdir = NULL, k = 2:50, alpha = NULL, metric = NULL,
+                             starts = NULL, sample = NULL, seed = 1, regressors = NULL,
+                             decay = NULL, preset = NULL, clobber = FALSE, memory = NULL,
+                             threads = NULL, progress = interactive()) {
+  whole <- is.numeric(k) && length(k) > 0 && isTRUE(all(k >= 1 & k == floor(k)))
+  if (!whole || any(diff(k) != 1)) fail("'k' must be a number from 1 up, or a range such as 2:50")
+  options <- list(
+    k_min = min(k), k_max = max(k), alpha = alpha, metric = metric, starts = starts,
+    sample = sample, seed = seed, regressors = as_path(regressors, "regressors"), decay = decay,
+    preset = preset, clobber = clobber
+  )
+  if (inherits(x, "voxclust_store")) x <- x$path
+  with_engine(function(engine) {
+    if (is.character(x) && !is.array(x)) {
+      cluster_store(engine, as_path(x, "x"), as_path(outdir, "outdir"), options)
+    } else if (is.null(outdir)) {
+      cluster_matrix(engine, x, options)
+    } else {
+      fail("'outdir' is for a store; clustering a matrix writes no files")
+    }
+  }, memory, threads, progress)
+}
+
+cluster_store <- function(engine, store, outdir, options) {
+  if (is.null(outdir)) outdir <- tempfile("voxclust")
+  engine$cluster_store(store, outdir, options)
+  read_folder(engine, outdir)
+}
+
+cluster_matrix <- function(engine, x, options) {
+  if (length(dim(x)) > 2) fail("'x' must be a store or a matrix; fit a recording first")
+  x <- as.matrix(x)
+  engine$cluster_matrix(as_numbers(x), options)
+  result <- read_clustering(engine)
+  names(result$labels) <- rownames(x)
+  colnames(result$centres) <- colnames(x)
+  result
+}
+
+read_folder <- function(engine, path) {
+  engine$open(path)
+  result <- read_clustering(engine)
+  result$path <- normalizePath(path)
+  result
+}
+
+read_clustering <- function(engine) {
+  centres <- read_table(engine, "centres")
+  rownames(centres) <- paste0("cluster_", seq_len(nrow(centres)))
+  curves <- read_table(engine, "curves")
+  if (!is.null(curves)) colnames(curves) <- rownames(centres)
+  selection <- read_table(engine, "selection")
+  if (!is.null(selection)) {
+    colnames(selection) <- c("k", "penalty", "contrast", "criterion")
+    selection <- as.data.frame(selection)
+  }
+  structure(class = "voxclust", list(
+    k = nrow(centres), labels = read_array(engine, "labels", "integer"),
+    sizes = read_array(engine, "sizes"), centres = centres, curves = curves,
+    times = read_array(engine, "times"), selection = selection,
+    distance = read_array(engine, "distance"), mean = read_array(engine, "mean"),
+    smoothed = read_array(engine, "labels-smooth", "integer"),
+    steps = rev(read_array(engine, "steps"))
+  ))
+}
+
+voxclust_read <- function(folder) {
+  folder <- as_paths(as_path(folder, "folder"), "folder")
+  read <- if (file.exists(file.path(folder, ".zattrs"))) read_store else read_folder
+  with_engine(function(engine) read(engine, folder))
+}
+
+labels.voxclust <- function(object, ...) object$labels
+
+print.voxclust <- function(x, ...) {
+  unit <- if (is.null(x$path)) "rows" else "voxels"
+  cat(x$k, if (x$k == 1) "cluster" else "clusters", "of", grouped(sum(x$sizes)), unit)
+  cat(if (!is.null(x$path)) c(", in ", x$path), "\n", sep = "")
+  cat("Sizes:", grouped(x$sizes), fill = TRUE)
+  invisible(x)
+}

@@ -1,0 +1,74 @@
+plot.voxclust <- function(x, which = NULL, slice = NULL, along = 3, col = NULL, ...) {
+  possible <- c(
+    labels = length(dim(x$labels)) >= 2, curves = TRUE, criterion = NROW(x$selection) > 1
+  )
+  if (is.null(which)) which <- names(possible)[possible]
+  which <- match.arg(which, names(possible), several.ok = TRUE)
+  if (!all(possible[which])) fail("this result has no ", which[!possible[which]][1], " to plot")
+  col <- if (is.null(col)) cluster_colours(x$k) else rep_len(col, x$k)
+  if (length(which) > 1) {
+    old <- graphics::par(mfrow = c(1, length(which)))
+    on.exit(graphics::par(old))
+  }
+  for (panel in which) {
+    switch(panel,
+      labels = plot_labels(x, slice, along, col, ...),
+      curves = plot_curves(x, col, ...),
+      criterion = plot_criterion(x, ...)
+    )
+  }
+  invisible(col)
+}
+
+# Hues a golden angle apart, at three lightnesses, so that neighbours in number differ most.
+cluster_colours <- function(k) {
+  i <- seq_len(k) - 1
+  grDevices::hcl((250 + 137.508 * i) %% 360, 70, c(52, 70, 38)[i %% 3 + 1])
+}
+
+# Calls a graphics function, with the user's arguments in place of our defaults.
+draw <- function(fun, defaults, ...) {
+  given <- list(...)
+  do.call(fun, c(defaults[!names(defaults) %in% names(given)], given))
+}
+
+plot_labels <- function(x, slice, along, col, ...) {
+  lengths <- c(dim(x$labels), 1)[1:3]
+  if (!isTRUE(along %in% 1:3)) fail("'along' must be 1, 2 or 3")
+  if (is.null(slice)) slice <- (lengths[along] + 1) %/% 2
+  if (!isTRUE(slice %in% seq_len(lengths[along]))) {
+    fail("'slice' must be from 1 to ", lengths[along])
+  }
+  index <- lapply(lengths, seq_len)
+  index[[along]] <- slice
+  plane <- do.call(`[`, c(list(array(x$labels, lengths)), index))
+  dim(plane) <- lengths[-along]
+  steps <- abs(c(x$steps, 1)[1:3][-along])
+  draw(graphics::image, list(
+    x = 0:nrow(plane) + 0.5, y = 0:ncol(plane) + 0.5, z = plane, breaks = -1:x$k + 0.5,
+    col = c("white", col), asp = steps[2] / steps[1], axes = FALSE, xlab = "", ylab = "",
+    useRaster = identical(grDevices::dev.capabilities("rasterImage")$rasterImage, "yes"),
+    main = paste("Labels, slice", slice)
+  ), ...)
+}
+
+plot_curves <- function(x, col, ...) {
+  lines <- if (is.null(x$curves)) {
+    list(y = t(x$centres), xlab = "Column", ylab = "Value", main = "Centres")
+  } else {
+    list(x = x$times, y = x$curves, xlab = "Time", ylab = "Intensity", main = "Mean curves")
+  }
+  type <- if (nrow(lines$y) > 1) "l" else "p"
+  draw(graphics::matplot, c(lines, list(type = type, lty = 1, lwd = 2, pch = 19, col = col)), ...)
+  if (x$k <= 20) {
+    graphics::axis(4, lines$y[nrow(lines$y), ], seq_len(x$k), tick = FALSE, las = 1, line = -0.7)
+  }
+}
+
+plot_criterion <- function(x, ...) {
+  draw(graphics::plot, list(
+    x = x$selection$k, y = x$selection$criterion, type = "b", pch = 20, xlab = "k",
+    ylab = "Criterion", main = paste("k =", x$k)
+  ), ...)
+  graphics::abline(v = x$k, lty = 2)
+}

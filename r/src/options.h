@@ -1,0 +1,110 @@
+// From a named list to the library's option structs.
+#ifndef VOXCLUST_R_OPTIONS_H
+#define VOXCLUST_R_OPTIONS_H
+
+#define RCPP_USE_UNWIND_PROTECT
+#include <Rcpp.h>
+#include <voxclust/arrays.h>
+
+#include <cmath>
+#include <string>
+
+// The strings that it hands out belong to the list, or to R until the call returns.
+class Options {
+  public:
+    explicit Options(Rcpp::List given) : given_(given) {}
+
+    void take(const char *name, const char *&text)
+    {
+        if (SEXP value = find(name, Rf_isString, "one string"))
+            text = Rf_translateChar(STRING_ELT(value, 0));
+    }
+
+    void take(const char *name, int64_t &flag)
+    {
+        if (SEXP value = find(name, Rf_isLogical, "TRUE or FALSE"))
+            flag = Rf_asLogical(value);
+    }
+
+    void take(const char *name, double &number)
+    {
+        if (SEXP value = find(name, Rf_isNumeric, "one number")) {
+            number = Rf_asReal(value);
+            if (!(number >= 0 && std::isfinite(number)))
+                refuse(name, "a number from 0 up");
+        }
+    }
+
+    // To the library a count of 0 means the default, so it is refused unless `least` allows it.
+    void take(const char *name, uint64_t &count, double least = 1)
+    {
+        if (SEXP value = find(name, Rf_isNumeric, "one number")) {
+            double number = Rf_asReal(value);
+            if (!(number >= least && number < 9e18 && number == std::floor(number)))
+                refuse(name, tfm::format("a whole number from %g up", least));
+            count = static_cast<uint64_t>(number);
+        }
+    }
+
+  private:
+    [[noreturn]] static void refuse(const char *name, const std::string &wanted)
+    {
+        throw Rcpp::exception(tfm::format("'%s' must be %s", name, wanted).c_str(), false);
+    }
+
+    SEXP find(const char *name, Rboolean (*has_type)(SEXP), const char *wanted)
+    {
+        SEXP value = given_.containsElementNamed(name) ? SEXP(given_[name]) : R_NilValue;
+        if (Rf_isNull(value))
+            return nullptr;
+        if (!has_type(value) || Rf_xlength(value) != 1 || Rf_asChar(value) == NA_STRING)
+            refuse(name, wanted);
+        return value;
+    }
+
+    Rcpp::List given_;
+};
+
+inline voxclust_fit_options fit_options(Rcpp::List list)
+{
+    voxclust_fit_options options = VOXCLUST_FIT_OPTIONS_INIT;
+    Options given(list);
+    given.take("basis", options.n_basis);
+    given.take("basis_type", options.basis_type);
+    given.take("detrend", options.detrend);
+    given.take("times", options.times);
+    given.take("mask", options.mask);
+    given.take("roi", options.roi);
+    given.take("frames", options.frames);
+    given.take("like", options.like);
+    given.take("shape", options.shape);
+    given.take("type", options.type);
+    given.take("dataset", options.dataset);
+    given.take("axes", options.axes);
+    given.take("slices", options.slices);
+    given.take("channel", options.channel);
+    given.take("exact", options.exact);
+    given.take("preset", options.preset);
+    given.take("clobber", options.clobber);
+    return options;
+}
+
+inline voxclust_cluster_options cluster_options(Rcpp::List list)
+{
+    voxclust_cluster_options options = VOXCLUST_CLUSTER_OPTIONS_INIT;
+    Options given(list);
+    given.take("k_min", options.k_min);
+    given.take("k_max", options.k_max);
+    given.take("alpha", options.alpha);
+    given.take("metric", options.metric);
+    given.take("starts", options.starts);
+    given.take("sample", options.sample);
+    given.take("seed", options.seed, 0);
+    given.take("regressors", options.regressors);
+    given.take("decay", options.decay);
+    given.take("preset", options.preset);
+    given.take("clobber", options.clobber);
+    return options;
+}
+
+#endif
