@@ -24,4 +24,36 @@ voxclust.pc: src/api/voxclust.pc.in Makefile
 		-e 's|@includedir[@]|$(includedir)|' -e 's|@VERSION[@]|$(VERSION)|' \
 		$(srcdir)/src/api/voxclust.pc.in >$@
 
-EXTRA_DIST += src/api/voxclust.map src/api/voxclust.pc.in
+dist_man_MANS += man/voxclust.3
+
+completiondir = $(datadir)/bash-completion/completions
+dist_completion_DATA = completion/voxclust
+
+examplesdir = $(docdir)/examples
+dist_examples_DATA = examples/populations.c
+
+EXTRA_DIST += debian r src/api/voxclust.map src/api/voxclust.pc.in tests/install
+
+# Whole folders are distributed, so what was built inside them must be taken out again.
+dist-hook:
+	find $(distdir) -type d -exec chmod u+w {} +
+	find $(distdir) -name __pycache__ -prune -exec rm -r {} +
+	cd $(distdir)/r && ./cleanup
+	cd $(distdir)/debian && rm -rf $$(cat $(abs_srcdir)/debian/.gitignore)
+
+uninstall-hook:
+	for folder in '$(pkgincludedir)' '$(pkgdatadir)' '$(docdir)'; do \
+		test ! -d "$(DESTDIR)$$folder" || find "$(DESTDIR)$$folder" -type d -empty -delete; \
+	done
+
+# Debian's packages, built from the tarball in the folder deb.
+deb: dist
+	rm -rf deb && mkdir deb
+	cp $(distdir).tar.gz deb/$(PACKAGE)_$(VERSION).orig.tar.gz
+	tar -xzf $(distdir).tar.gz -C deb
+	cd deb/$(distdir) && env -u MAKEFLAGS -u MAKELEVEL dpkg-buildpackage --no-sign
+
+clean-local:
+	rm -rf deb
+
+.PHONY: deb

@@ -66,7 +66,7 @@ static voxclust_cluster_options k_from(uint64_t low, uint64_t high)
 /* All of an array, whose shape must be as given. */
 static double *fetch(voxclust_result *result, const char *name, uint64_t a, uint64_t b, uint64_t c)
 {
-    uint64_t lengths[VOXCLUST_MAX_AXES], n = a * vx_max(b, 1) * vx_max(c, 1);
+    uint64_t lengths[VOXCLUST_MAX_AXES] = {0}, n = a * vx_max(b, 1) * vx_max(c, 1);
     assert_ok(voxclust_result_shape(result, name, lengths));
     ck_assert_mem_eq(lengths, ((uint64_t[]){a, b, c, 0}), sizeof lengths);
     double *values = VX_NEW(&arena, double, n);
