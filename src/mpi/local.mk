@@ -7,7 +7,9 @@ voxclust_mpi_SOURCES = \
 	src/mpi/ranks.c \
 	src/mpi/ranks.h \
 	src/mpi/terms.c \
-	src/mpi/terms.h
+	src/mpi/terms.h \
+	src/mpi/traffic.c \
+	src/mpi/traffic.h
 voxclust_mpi_CPPFLAGS = $(AM_CPPFLAGS) $(MPI_CFLAGS)
 voxclust_mpi_LDADD = libcore.la $(MPI_LIBS)
 

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/text.h"
 #include "cli/cli.h"
 #include "mpi/terms.h"
+#include "mpi/traffic.h"
 
 enum { FEWEST_WORDS = 4 }; /* the program, a command, an input and an output */
 
@@ -33,10 +33,11 @@ static voxclust_status run_in_team(const cli_command *command, voxclust_context 
         ctx->settings.warning = NULL;
     }
     mpi_terms_agree(&ranks, ctx, request->settings.threads != 0);
+    mpi_traffic_watch(&ranks, ctx);
     voxclust_status status = command->run(ctx, request);
     mpi_ranks_finish(&ranks, ctx, status);
-    vx_summarise(ctx, "ranks", "%zu, which combined %s bytes in %s exchanges", ranks.team.size,
-                 vx_grouped(ranks.n_bytes).text, vx_grouped(ranks.n_exchanges).text);
+    vx_summarise(ctx, "ranks", "%zu", ranks.team.size);
+    mpi_traffic_summarise(ctx);
     return status;
 }
 

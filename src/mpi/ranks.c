@@ -103,7 +103,6 @@ static void combine(vx_team *team, void *data, size_t size)
     for (size_t at = 0; at < size; at += SLICE_BYTES)
         MPI_Allreduce(MPI_IN_PLACE, (char *)data + at, (int)vx_min(SLICE_BYTES, size - at),
                       MPI_BYTE, MPI_BOR, MPI_COMM_WORLD);
-    ranks->n_exchanges++;
     ranks->n_bytes += size;
 }
 

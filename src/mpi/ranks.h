@@ -10,8 +10,8 @@
 typedef struct {
     vx_team team;
     uint64_t library_memory; /* what MPI may keep resident in this process */
-    uint64_t n_exchanges, n_bytes;
-    bool stranded; /* this rank failed, and the others did not answer in time */
+    uint64_t n_bytes;        /* combined so far */
+    bool stranded;           /* this rank failed, and the others did not answer in time */
 } mpi_ranks;
 
 /* Starts MPI, which ends the job by itself if that or any later call fails. */
