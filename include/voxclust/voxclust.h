@@ -109,13 +109,19 @@ typedef struct {
     const char *preset;     /* "paper" */
     uint64_t k_min, k_max;  /* equal, to fix the number of clusters */
     double alpha;           /* share of voxels trimmed; negative, not 0, asks for the default */
-    const char *metric;     /* "curve", "columns" or "plain" */
+    const char *metric;     /* "curve", "columns", "plain" or "correlation" */
     uint64_t starts;        /* fresh starts for each k */
     uint64_t sample;        /* voxels that the search for k uses */
     uint64_t seed;          /* used as it is; the initialiser holds the default */
     int64_t clobber;        /* replace results that are there */
     const char *regressors; /* a table of traces to correlate the clusters' curves with */
     double decay;           /* time constant of the indicator, applied to those traces */
+    const char *model;      /* "kmeans" or "gmm" */
+    const char *covariance; /* of "gmm": "full", "shared", "diagonal" or "spherical" */
+    int64_t dff;            /* cluster dF/F, not intensity */
+    const char *baseline;   /* its F: "mean", or a percentile such as "20" */
+    double offset;          /* what the camera reads in the dark, which is taken from F */
+    const char *from;       /* earlier results of this store, whose sweep replaces the search */
 } voxclust_cluster_options;
 #define VOXCLUST_CLUSTER_OPTIONS_INIT                                                              \
     {                                                                                              \
@@ -132,6 +138,23 @@ VOXCLUST_API voxclust_status voxclust_run(voxclust_context *context, const char 
                                           size_t n_inputs, const char *outdir,
                                           const voxclust_fit_options *fit,
                                           const voxclust_cluster_options *cluster);
+
+typedef struct {
+    size_t size;
+    int64_t clobber;        /* replace results that are there */
+    const char *regressors; /* as in voxclust_cluster_options */
+    double decay;
+} voxclust_assign_options;
+#define VOXCLUST_ASSIGN_OPTIONS_INIT                                                               \
+    {                                                                                              \
+        .size = sizeof(voxclust_assign_options)                                                    \
+    }
+
+/* Labels a store with the model in a model.json, and writes results as voxclust_cluster does. The
+ * store's basis must match the model's. */
+VOXCLUST_API voxclust_status voxclust_assign(voxclust_context *context, const char *model,
+                                             const char *store, const char *outdir,
+                                             const voxclust_assign_options *options);
 
 /* ---- Tools ---- */
 

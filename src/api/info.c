@@ -48,10 +48,10 @@ static vx_status describe_clustering_needs(vx_context *ctx, const vx_store_heade
     vx_cluster_settings settings;
     VX_TRY(vx_cluster_settings_read(ctx, &(voxclust_cluster_options)VOXCLUST_CLUSTER_OPTIONS_INIT,
                                     &settings));
-    uint64_t bytes = vx_clustering_memory(ctx, header, &settings) +
-                     vx_results_memory(ctx, header, settings.k_max);
+    uint64_t bytes =
+        vx_clustering_memory(ctx, header, &settings) + vx_results_memory(ctx, header, &settings);
     vx_summarise(ctx, "clustering", "can work in %" PRIu64 "M of memory and %s of disk",
-                 vx_budget_for(ctx, bytes) + 1, vx_bytes(vx_results_disk(header)).text);
+                 vx_budget_for(ctx, bytes) + 1, vx_bytes(vx_results_disk(header, &settings)).text);
     return VOXCLUST_OK;
 }
 

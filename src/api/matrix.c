@@ -125,7 +125,7 @@ static vx_status keep_model(const vx_clustering *c, voxclust_result *result)
         sizes[i] = (double)c->clusters[i].n_voxels;
     for (size_t k = k_min; k < k_min + n_models; k++, row += VX_SELECTION_COLUMNS) {
         row[0] = (double)k;
-        row[1] = c->choice.unit * (double)k;
+        row[1] = vx_choice_penalty(&c->choice, k);
         row[2] = vx_sweep_row_of(&c->sweep, k)->contrast;
         row[3] = row[2] + c->choice.weight * row[1];
     }
@@ -139,6 +139,8 @@ static vx_status read_settings(vx_context *ctx, const voxclust_cluster_options *
     VX_TRY(vx_options_take(ctx, &options, given));
     if (options.regressors)
         return VX_BAD_USAGE(ctx, "regressors need the frame times of a store, not a matrix");
+    if (options.from)
+        return VX_BAD_USAGE(ctx, "an earlier sweep belongs to a store, not a matrix");
     VX_TRY(vx_cluster_settings_read(ctx, &options, settings));
     if (settings->metric == VX_METRIC_CURVE) /* the same here, and slower */
         settings->metric = VX_METRIC_PLAIN;
@@ -155,7 +157,7 @@ static vx_status cluster(vx_context *ctx, const voxclust_array *matrix,
     VX_TRY(pose_as_store(ctx, job));
 
     /* Asked for as one sum, so that a refusal names a budget that will do. */
-    uint64_t n = job->store.n_voxels, ledger = n * (sizeof(float) + sizeof(uint32_t));
+    uint64_t n = job->store.n_voxels, ledger = n * vx_ledger_entry_size(settings.mixture);
     uint64_t model = settings.k_max * (job->view.lengths[1] + 1 + VX_SELECTION_COLUMNS);
     uint64_t spare = model * sizeof(double) + VX_KIB;
     VX_TRY(vx_result_new(ctx, "the clustering of a matrix", result));

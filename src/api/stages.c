@@ -1,8 +1,8 @@
 /* The two stages, apart and together. */
 #include "api/call.h"
 #include "fit/fit.h"
-#include "report/regressors.h"
 #include "report/results.h"
+#include "report/saved.h"
 
 /* All that one call may hold. Whatever is still zero needs no closing. */
 typedef struct {
@@ -12,6 +12,7 @@ typedef struct {
     vx_cluster_settings settings;
     vx_fit fit;
     vx_store store;
+    vx_saved saved;
     vx_regressors regressors;
     vx_results results;
     vx_clustering clustering;
@@ -33,6 +34,7 @@ static vx_status end(vx_call *call, stages *s, vx_status status)
 {
     if (s->clustering.ctx)
         vx_clustering_close(&s->clustering);
+    vx_saved_close(&s->saved);
     vx_regressors_close(&s->regressors);
     vx_store_close(&s->store);
     vx_fit_close(&s->fit);
@@ -67,32 +69,73 @@ static vx_status fit_only(stages *s, const char *const *inputs, size_t n_inputs,
 
 static vx_status read_regressors(stages *s, const vx_store_header *header)
 {
-    const voxclust_cluster_options *o = &s->cluster_options;
-    return vx_regressors_read(s->ctx, o->regressors, o->decay, header, &s->regressors);
+    return vx_regressors_read(s->ctx, s->settings.regressors, s->settings.decay, header,
+                              &s->regressors);
 }
 
-static vx_status cluster_into_stage(stages *s, const vx_store *store)
+static vx_status write_into_stage(stages *s)
 {
-    uint64_t spare = vx_results_memory(s->ctx, &store->header, s->settings.k_max);
-    VX_TRY(vx_folder_require_space(s->ctx, &s->results.home, vx_results_disk(&store->header)));
-    VX_TRY(vx_clustering_run(store, &s->settings, &s->results.home, spare, &s->clustering));
-    VX_TRY(vx_results_write(&s->results, &s->clustering));
-    if (vx_team_leads(s->ctx))
-        VX_TRY(vx_regressors_write(&s->regressors, &s->clustering.plan.basis,
-                                   s->clustering.coefficients, s->clustering.k, &s->results.stage));
+    VX_TRY(vx_results_write(&s->results, &s->clustering, &s->regressors));
     vx_results_summarise(&s->clustering);
     vx_summarise(s->ctx, "results", "%s", s->results.home.path.text);
     summarise_machine(s->ctx);
     return VOXCLUST_OK;
 }
 
+static vx_status require_space(stages *s, const vx_store *store)
+{
+    return vx_folder_require_space(s->ctx, &s->results.home,
+                                   vx_results_disk(&store->header, &s->settings));
+}
+
+static vx_status cluster_into_stage(stages *s, const vx_store *store)
+{
+    uint64_t spare = vx_results_memory(s->ctx, &store->header, &s->settings);
+    VX_TRY(require_space(s, store));
+    VX_TRY(vx_clustering_run(store, &s->settings, &s->results.home, spare, &s->clustering));
+    return write_into_stage(s);
+}
+
+static vx_status take_sweep(stages *s)
+{
+    VX_TRY(vx_saved_read(s->ctx, s->cluster_options.from, &s->saved));
+    VX_TRY(vx_cluster_settings_adopt(s->ctx, &s->cluster_options, &s->saved, &s->settings));
+    VX_TRY(vx_saved_require_store(&s->saved, &s->store));
+    return vx_saved_read_sweep(&s->saved);
+}
+
 static vx_status cluster_only(stages *s, const char *store, const char *outdir)
 {
     VX_TRY(vx_store_open(s->ctx, store, &s->store));
+    if (s->cluster_options.from)
+        VX_TRY(take_sweep(s));
     VX_TRY(read_regressors(s, &s->store.header));
     VX_TRY(vx_results_open(s->ctx, outdir, s->cluster_options.clobber != 0, &s->results));
     vx_store_summarise(&s->store);
     VX_TRY(cluster_into_stage(s, &s->store));
+    return vx_results_commit(&s->results);
+}
+
+static vx_status assign(stages *s, const char *model, const char *store, const char *outdir,
+                        const voxclust_assign_options *given)
+{
+    voxclust_assign_options options = VOXCLUST_ASSIGN_OPTIONS_INIT;
+    VX_TRY(vx_options_take(s->ctx, &options, given));
+    VX_TRY(vx_saved_read(s->ctx, model, &s->saved));
+    VX_TRY(vx_store_open(s->ctx, store, &s->store));
+    VX_TRY(vx_saved_require_basis(&s->saved, &s->store));
+    s->saved.settings.k_min = s->saved.settings.k_max = s->saved.k;
+    s->saved.settings.regressors = options.regressors;
+    s->saved.settings.decay = options.decay;
+    s->settings = s->saved.settings;
+    VX_TRY(read_regressors(s, &s->store.header));
+    VX_TRY(vx_results_open(s->ctx, outdir, options.clobber != 0, &s->results));
+    vx_store_summarise(&s->store);
+    VX_TRY(require_space(s, &s->store));
+    uint64_t spare = vx_results_memory(s->ctx, &s->store.header, &s->settings);
+    VX_TRY(vx_clustering_restore(&s->store, &s->saved, spare, true, &s->clustering));
+    VX_TRY(vx_clustering_assign(&s->clustering, &s->results.home));
+    VX_TRY(write_into_stage(s));
     return vx_results_commit(&s->results);
 }
 
@@ -102,7 +145,7 @@ static vx_status check_both_stages(stages *s)
     const vx_store_header *header = &s->fit.header;
     uint64_t n_chunks = vx_div_up(s->fit.volume.n_voxels, header->chunk_rows);
     uint64_t clustering = vx_add(vx_clustering_memory(s->ctx, header, &s->settings),
-                                 vx_results_memory(s->ctx, header, s->settings.k_max));
+                                 vx_results_memory(s->ctx, header, &s->settings));
     if (s->settings.k_min > s->fit.volume.n_voxels)
         return VX_BAD_INPUT(s->ctx, "%s has only %s voxels, too few for %zu clusters",
                             s->fit.volume.name, vx_grouped(s->fit.volume.n_voxels).text,
@@ -117,6 +160,8 @@ static vx_status run_both(stages *s, const char *const *inputs, size_t n_inputs,
     vx_path store;
     if (s->fit_options.shard)
         return VX_BAD_USAGE(s->ctx, "only fit takes --shard; cluster the store once all are done");
+    if (s->cluster_options.from)
+        return VX_BAD_USAGE(s->ctx, "only cluster takes --from");
     VX_TRY(vx_path_format(s->ctx, &store, "%s/store", outdir));
     VX_TRY(vx_fit_open(s->ctx, inputs, n_inputs, &s->fit_options, &s->fit));
     VX_TRY(read_regressors(s, &s->fit.header));
@@ -159,4 +204,14 @@ voxclust_status voxclust_run(voxclust_context *context, const char *const *input
     stages s;
     vx_status status = begin(context, &call, &s, fit, cluster);
     return end(&call, &s, status == VOXCLUST_OK ? run_both(&s, inputs, n_inputs, outdir) : status);
+}
+
+voxclust_status voxclust_assign(voxclust_context *context, const char *model, const char *store,
+                                const char *outdir, const voxclust_assign_options *options)
+{
+    vx_call call;
+    stages s;
+    vx_status status = begin(context, &call, &s, NULL, NULL);
+    return end(&call, &s,
+               status == VOXCLUST_OK ? assign(&s, model, store, outdir, options) : status);
 }

@@ -29,7 +29,9 @@ enum {
     CLI_CLUSTER = 1 << 4,
     CLI_SIMULATE = 1 << 5,
     CLI_COMPARE = 1 << 6,
-    CLI_SHARD = 1 << 7
+    CLI_SHARD = 1 << 7,
+    CLI_FROM = 1 << 8,
+    CLI_REGRESSORS = 1 << 9
 };
 
 typedef enum {

@@ -23,6 +23,18 @@ static voxclust_status cluster(voxclust_context *context, cli_request *r)
     return voxclust_cluster(context, r->arguments[0], r->arguments[1], &r->cluster);
 }
 
+static voxclust_status assign(voxclust_context *context, cli_request *r)
+{
+    const voxclust_assign_options options = {sizeof options, r->clobber, r->cluster.regressors,
+                                             r->cluster.decay};
+    return voxclust_assign(context, r->arguments[0], r->arguments[1], r->arguments[2], &options);
+}
+
+static voxclust_status report(voxclust_context *context, cli_request *r)
+{
+    return voxclust_report(context, last_argument(r), r->n_arguments > 1 ? r->arguments[0] : NULL);
+}
+
 static voxclust_status info(voxclust_context *context, cli_request *r)
 {
     return voxclust_info(context, r->arguments, r->n_arguments, &r->fit);
@@ -52,11 +64,15 @@ static voxclust_status compare(voxclust_context *context, cli_request *r)
 
 const cli_command cli_commands[] = {
     {"run", "INPUT... OUTDIR", "find the populations in a recording: fit, then cluster", 2,
-     SIZE_MAX, run, STAGE | CLI_FIT | CLI_CLUSTER, .resumes = true},
+     SIZE_MAX, run, STAGE | CLI_FIT | CLI_CLUSTER | CLI_REGRESSORS, .resumes = true},
     {"fit", "INPUT... STORE", "reduce each voxel's time series to coefficients in a store", 2,
      SIZE_MAX, fit, STAGE | CLI_FIT | CLI_SHARD, .resumes = true},
     {"cluster", "STORE OUTDIR", "cluster a store, choosing the number of clusters", 2, 2, cluster,
-     STAGE | CLI_CLUSTER, .resumes = true},
+     STAGE | CLI_CLUSTER | CLI_FROM | CLI_REGRESSORS, .resumes = true},
+    {"assign", "MODEL.json STORE OUTDIR", "label another store with a saved model", 3, 3, assign,
+     CLI_ANY | CLI_WRITES | CLI_REGRESSORS, .reports = false},
+    {"report", "[STORE] OUTDIR", "draw report.html and the figures again", 1, 2, report,
+     CLI_ANY | CLI_WRITES, .reports = false},
     {"info", "INPUT...", "describe a recording or a store, and what a run will need", 1, SIZE_MAX,
      info, CLI_ANY | CLI_PRESET | CLI_FIT, .reports = true},
     {"verify", "STORE", "check a store, and name any damaged chunks", 1, 1, verify, CLI_ANY,

@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "cluster/normalise.h"
+
 enum { MAX_STRIPES = 512, TRAY_STRIPES = 64 };
 
 #define TRAY_BYTES (4 * VX_MIB)
@@ -85,6 +87,10 @@ static vx_status read_block(vx_blocks *blocks, uint64_t block, vx_block_reader *
                                 &(vx_damage){vx_chunk_file("coefficients", block),
                                              "does not hold as many voxels as its seal says"});
     fill_panels(reader->chunk.coefficients, stride, reader->rows, points);
+    if (blocks->normaliser) {
+        VX_TRY(vx_chunk_read_summary(store, block, &reader->chunk));
+        vx_normalise(blocks->normaliser, reader, stride, points);
+    }
     return VOXCLUST_OK;
 }
 

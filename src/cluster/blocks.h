@@ -20,6 +20,8 @@ typedef struct {
     vx_context *ctx;
     const vx_store *store;
     const vx_metric *metric; /* NULL while blocks are to hold the coefficients themselves */
+    const struct vx_normaliser
+        *normaliser; /* if not NULL, applied to coefficients as they are read */
     size_t d, n_stripes, stripe_blocks;
     uint64_t *starts; /* block c has points starts[c] to starts[c + 1] */
     uint64_t *fitted; /* a bit for each voxel; set as its block is first read */

@@ -2,24 +2,33 @@
 
 #include <math.h>
 
-vx_ledger vx_ledger_new(vx_arena *arena, vx_blocks *blocks)
+vx_page vx_page_new(vx_arena *arena, size_t n, bool for_mixture)
+{
+    vx_page page = {.distance = VX_NEW(arena, float, n)};
+    page.label = VX_NEW(arena, uint32_t, n);
+    page.squares = for_mixture ? VX_NEW(arena, float, n) : page.distance;
+    page.confidence = for_mixture ? VX_NEW(arena, float, n) : NULL;
+    return page;
+}
+
+vx_ledger vx_ledger_new(vx_arena *arena, vx_blocks *blocks, bool for_mixture)
 {
     size_t rows = blocks->store->header.chunk_rows;
-    vx_ledger ledger = {.blocks = blocks, .file = VX_NO_FILE};
+    vx_ledger ledger = {.blocks = blocks, .for_mixture = for_mixture, .file = VX_NO_FILE};
     ledger.cuts = VX_NEW(arena, vx_cut, blocks->n_stripes);
     ledger.pages = VX_NEW(arena, vx_page, blocks->n_workers);
     for (size_t w = 0; w < blocks->n_workers; w++) {
-        vx_page page = {VX_NEW(arena, float, rows), VX_NEW(arena, uint32_t, rows)};
+        vx_page page = vx_page_new(arena, rows, for_mixture);
         if (ledger.pages)
             ledger.pages[w] = page;
     }
     return ledger;
 }
 
-/* A block's distances, and then its labels. */
+/* A block's columns follow one another. */
 static uint64_t place(const vx_ledger *ledger, uint64_t block)
 {
-    return ledger->blocks->starts[block] * (sizeof(float) + sizeof(uint32_t));
+    return ledger->blocks->starts[block] * vx_ledger_entry_size(ledger->for_mixture);
 }
 
 vx_status vx_ledger_open(vx_ledger *ledger, const vx_folder *folder)
@@ -34,27 +43,39 @@ void vx_ledger_close(vx_ledger *ledger)
     vx_file_close(&ledger->file);
 }
 
-vx_status vx_ledger_write(const vx_ledger *ledger, uint64_t block, size_t worker)
+static vx_status transfer(const vx_ledger *ledger, uint64_t block, size_t worker, size_t n_columns,
+                          bool writes)
 {
     vx_context *ctx = ledger->blocks->ctx;
     const vx_page *page = &ledger->pages[worker];
+    void *const columns[] = {page->distance, page->label, page->squares, page->confidence};
     size_t size = vx_block_size(ledger->blocks, block) * sizeof(float);
-    VX_TRY(vx_file_write(ctx, ledger->file, page->distance, size, place(ledger, block)));
-    return vx_file_write(ctx, ledger->file, page->label, size, place(ledger, block) + size);
+    for (size_t i = 0; i < vx_min(n_columns, VX_COUNT(columns)); i++) {
+        uint64_t at = place(ledger, block) + i * size;
+        VX_TRY(writes ? vx_file_write(ctx, ledger->file, columns[i], size, at)
+                      : vx_file_read(ctx, ledger->file, columns[i], size, at));
+    }
+    return VOXCLUST_OK;
 }
 
-static vx_status read_distances(const vx_ledger *ledger, uint64_t block, size_t worker)
+static size_t count_columns(const vx_ledger *ledger)
 {
-    return vx_file_read(ledger->blocks->ctx, ledger->file, ledger->pages[worker].distance,
-                        vx_block_size(ledger->blocks, block) * sizeof(float), place(ledger, block));
+    return vx_ledger_entry_size(ledger->for_mixture) / sizeof(float);
+}
+
+vx_status vx_ledger_write(const vx_ledger *ledger, uint64_t block, size_t worker)
+{
+    return transfer(ledger, block, worker, count_columns(ledger), true);
 }
 
 vx_status vx_ledger_read(const vx_ledger *ledger, uint64_t block, size_t worker)
 {
-    size_t size = vx_block_size(ledger->blocks, block) * sizeof(float);
-    VX_TRY(read_distances(ledger, block, worker));
-    return vx_file_read(ledger->blocks->ctx, ledger->file, ledger->pages[worker].label, size,
-                        place(ledger, block) + size);
+    return transfer(ledger, block, worker, count_columns(ledger), false);
+}
+
+static vx_status read_distances(const vx_ledger *ledger, uint64_t block, size_t worker)
+{
+    return transfer(ledger, block, worker, 1, false);
 }
 
 typedef struct {

@@ -7,19 +7,32 @@ libcore_la_SOURCES += \
 	src/cluster/cluster.h \
 	src/cluster/contrast.c \
 	src/cluster/contrast.h \
+	src/cluster/em.c \
+	src/cluster/em.h \
 	src/cluster/ledger.c \
 	src/cluster/ledger.h \
 	src/cluster/metric.c \
 	src/cluster/metric.h \
+	src/cluster/mixing.c \
+	src/cluster/mixing.h \
+	src/cluster/mixture.c \
+	src/cluster/mixture.h \
 	src/cluster/moves.c \
 	src/cluster/moves.h \
+	src/cluster/normalise.c \
+	src/cluster/normalise.h \
 	src/cluster/outcome.c \
 	src/cluster/outcome.h \
 	src/cluster/points.h \
+	src/cluster/posterior.c \
+	src/cluster/posterior.h \
 	src/cluster/refine.c \
 	src/cluster/refine.h \
+	src/cluster/restore.c \
+	src/cluster/restore.h \
 	src/cluster/sample.c \
 	src/cluster/sample.h \
+	src/cluster/saved.h \
 	src/cluster/search.c \
 	src/cluster/search.h \
 	src/cluster/settings.c \

@@ -6,15 +6,21 @@
 
 #include "base/select.h"
 
-const char *const vx_metric_names[] = {"curve", "columns", "plain", NULL};
+const char *const vx_metric_names[] = {"curve", "columns", "plain", "correlation", NULL};
 
 enum { CALIBRATION_POINTS = 255 };
 
 #define NULL_TOLERANCE 1e-13
 
+/* Correlation compares curves too, once they are normalised. */
+static bool compares_curves(vx_metric_kind kind)
+{
+    return kind == VX_METRIC_CURVE || kind == VX_METRIC_CORRELATION;
+}
+
 vx_metric vx_metric_new(vx_arena *arena, vx_metric_kind kind, const vx_plan *plan)
 {
-    size_t d = plan->basis.spec.d, width = kind == VX_METRIC_CURVE ? plan->basis.width : 1;
+    size_t d = plan->basis.spec.d, width = compares_curves(kind) ? plan->basis.width : 1;
     vx_metric metric = {.kind = kind, .plan = plan, .d = d, .width = width, .scale = 1};
     metric.origin = VX_NEW(arena, double, d);
     metric.deviations = VX_NEW(arena, double, d);
@@ -29,7 +35,7 @@ vx_metric vx_metric_new(vx_arena *arena, vx_metric_kind kind, const vx_plan *pla
 static void find_root(vx_metric *metric)
 {
     memset(metric->root, 0, metric->d * metric->width * sizeof *metric->root);
-    if (metric->kind == VX_METRIC_CURVE) {
+    if (compares_curves(metric->kind)) {
         vx_basis_root(&metric->plan->basis, metric->root, metric->work);
         return;
     }
@@ -101,7 +107,7 @@ static vx_status find_directions(vx_context *ctx, vx_metric *metric)
         exclude(p, d, plan->eigen.vectors + e * d, metric->work);
 
     /* A line is not among the Fourier curves, so removing it leaves them free. */
-    const bool fixed[2] = {spec->detrend == VX_DETREND_RESIDUAL,
+    const bool fixed[2] = {spec->detrend == VX_DETREND_RESIDUAL || metric->is_centred,
                            spec->detrend != VX_DETREND_NONE && spec->type != VX_FOURIER};
     for (size_t m = 0; m < 2; m++) {
         for (size_t j = 0; j < d; j++)
@@ -142,7 +148,7 @@ void vx_metric_apply(const vx_context *ctx, const vx_metric *metric, vx_points p
 void vx_metric_invert(const vx_metric *metric, const float *point, double *coefficients)
 {
     size_t d = metric->d;
-    if (metric->kind != VX_METRIC_CURVE) {
+    if (!compares_curves(metric->kind)) {
         for (size_t j = 0; j < d; j++)
             coefficients[j] =
                 metric->origin[j] +

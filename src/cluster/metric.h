@@ -6,7 +6,12 @@
 #include "basis/plan.h"
 #include "cluster/points.h"
 
-typedef enum { VX_METRIC_CURVE, VX_METRIC_COLUMNS, VX_METRIC_PLAIN } vx_metric_kind;
+typedef enum {
+    VX_METRIC_CURVE,
+    VX_METRIC_COLUMNS,
+    VX_METRIC_PLAIN,
+    VX_METRIC_CORRELATION
+} vx_metric_kind;
 
 extern const char *const vx_metric_names[]; /* by vx_metric_kind; ends with NULL */
 
@@ -14,6 +19,8 @@ typedef struct {
     vx_metric_kind kind;
     const vx_plan *plan;
     size_t d, width;
+    bool is_centred; /* every curve has been given a mean of 0 */
+    bool is_saved;   /* it comes from a saved model, so no sample may change it */
 
     /* These three settle the metric. The origin lies among the data, and the scale is a power of
      * two that brings them near 1, so that floats neither cancel nor overflow. */

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/random.h"
+#include "cluster/span.h"
 
 typedef struct {
     vx_blocks *blocks;
@@ -88,7 +89,7 @@ vx_status vx_sample_draw(vx_blocks *blocks, vx_metric *metric, uint64_t seed, vx
     const vx_pass pass = {"sampling", vx_sample_result_size(d), &job, draw_from_block,
                           merge_moments};
     vx_status status = job.moments ? vx_blocks_pass(blocks, &pass) : arena.status;
-    for (size_t j = 0; job.moments && j < d; j++)
+    for (size_t j = 0; job.moments && !metric->is_saved && j < d; j++)
         metric->deviations[j] = sqrt(fmax(job.moments[d + j], 0) / fmax(job.moments[2 * d] - 1, 1));
     vx_arena_free(&arena);
     VX_TRY(status);
@@ -99,9 +100,12 @@ vx_status vx_sample_draw(vx_blocks *blocks, vx_metric *metric, uint64_t seed, vx
     for (size_t i = sample.n; i < vx_padded(sample.n); i++)
         for (size_t j = 0; j < d; j++)
             vx_point(sample, i)[j * VX_LANES] = sample.panels[j * VX_LANES];
-    vx_metric_calibrate(metric, sample);
+    if (!metric->is_saved)
+        vx_metric_calibrate(metric, sample);
     VX_TRY(vx_metric_settle(ctx, metric));
     vx_metric_apply(ctx, metric, sample, blocks->readers[0].panel);
+    if (metric->plan->basis.spec.type == VX_IDENTITY)
+        VX_TRY(vx_span_measure(ctx, metric, sample));
     blocks->metric = metric;
     return VOXCLUST_OK;
 }

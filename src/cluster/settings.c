@@ -1,14 +1,56 @@
 #include "cluster/settings.h"
 
 #include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/random.h"
 #include "base/text.h"
+#include "cluster/saved.h"
+
+const char *const vx_model_names[] = {"kmeans", "gmm", NULL};
+const char *const vx_covariance_names[] = {"full", "shared", "diagonal", "spherical", NULL};
 
 enum { MAX_STARTS = 100000 };
 
 #define MAX_SAMPLE ((uint64_t)1 << 30)
+
+static vx_status read_model(vx_context *ctx, const voxclust_cluster_options *options,
+                            vx_cluster_settings *settings)
+{
+    int model = 0, covariance = VX_FULL;
+    VX_TRY(vx_choose(ctx, "--model", vx_model_names, options->model, &model));
+    VX_TRY(vx_choose(ctx, "--covariance", vx_covariance_names, options->covariance, &covariance));
+    settings->mixture = model == 1;
+    settings->covariance = (vx_covariance)covariance;
+    if (options->covariance && !settings->mixture)
+        return VX_BAD_USAGE(ctx, "--covariance needs --model gmm");
+    return VOXCLUST_OK;
+}
+
+static vx_status read_dff(vx_context *ctx, const voxclust_cluster_options *options,
+                          vx_cluster_settings *settings)
+{
+    vx_dff *dff = &settings->dff;
+    *dff = (vx_dff){.wanted = options->dff != 0, .percentile = -1, .offset = options->offset};
+    if (!dff->wanted && (options->baseline || options->offset != 0))
+        return VX_BAD_USAGE(ctx, "--%s needs --dff", options->baseline ? "baseline" : "offset");
+    if (dff->wanted && settings->metric == VX_METRIC_CORRELATION)
+        return VX_BAD_USAGE(ctx, "--metric correlation takes the brightness out by itself, so "
+                                 "give either that or --dff");
+    if (!isfinite(dff->offset))
+        return VX_BAD_USAGE(ctx, "--offset takes a number");
+    if (!options->baseline || strcmp(options->baseline, "mean") == 0)
+        return VOXCLUST_OK;
+    char *end;
+    dff->percentile = strtod(options->baseline, &end);
+    if (end == options->baseline || end[*end == '%'] != '\0' ||
+        !(dff->percentile >= 0 && dff->percentile <= 100))
+        return VX_BAD_USAGE(ctx, "--baseline takes mean or a percentile from 0 to 100, not '%s'",
+                            options->baseline);
+    return VOXCLUST_OK;
+}
 
 vx_status vx_cluster_settings_read(vx_context *ctx, const voxclust_cluster_options *options,
                                    vx_cluster_settings *settings)
@@ -40,14 +82,90 @@ vx_status vx_cluster_settings_read(vx_context *ctx, const voxclust_cluster_optio
     settings->starts = options->starts ? options->starts : settings->starts;
     settings->sample = options->sample;
     settings->seed = options->seed;
+    settings->regressors = options->regressors;
+    settings->decay = options->decay;
+    VX_TRY(read_model(ctx, options, settings));
+    return read_dff(ctx, options, settings);
+}
+
+/* The first option that was given and is not as the sweep had it, or NULL. */
+static const char *find_conflict(const voxclust_cluster_options *o, const vx_cluster_settings *new,
+                                 const vx_cluster_settings *old)
+{
+    const voxclust_cluster_options defaults = VOXCLUST_CLUSTER_OPTIONS_INIT;
+    const struct {
+        const char *name;
+        bool is_given, differs;
+    } options[] = {
+        {"preset", o->preset != NULL, new->paper != old->paper},
+        {"alpha", o->alpha >= 0, new->alpha != old->alpha},
+        {"metric", o->metric != NULL, new->metric != old->metric},
+        {"starts", o->starts != 0, new->starts != old->starts},
+        {"sample", o->sample != 0, new->sample != old->sample},
+        {"seed", o->seed != defaults.seed, new->seed != old->seed},
+        {"model", o->model != NULL, new->mixture != old->mixture},
+        {"covariance", o->covariance != NULL, new->covariance != old->covariance},
+        {"dff", o->dff != 0, !old->dff.wanted},
+        {"baseline", o->baseline != NULL, new->dff.percentile != old->dff.percentile},
+        {"offset", o->offset != 0, new->dff.offset != old->dff.offset},
+    };
+    for (size_t i = 0; i < VX_COUNT(options); i++)
+        if (options[i].is_given && options[i].differs)
+            return options[i].name;
+    return NULL;
+}
+
+vx_status vx_cluster_settings_adopt(vx_context *ctx, const voxclust_cluster_options *options,
+                                    const vx_saved *from, vx_cluster_settings *settings)
+{
+    const vx_cluster_settings *old = &from->settings;
+    const char *conflict = find_conflict(options, settings, old);
+    size_t k = settings->k_min;
+    if (k != settings->k_max)
+        return VX_BAD_USAGE(ctx, "--from needs -k N, one number from %zu to %zu", old->k_min,
+                            old->k_max);
+    if (conflict)
+        return VX_BAD_INPUT(ctx,
+                            "--%s is not as in the sweep of %s; leave it out, or leave out "
+                            "--from to search again",
+                            conflict, from->path);
+    if (k < old->k_min || k > old->k_max)
+        return VX_BAD_INPUT(ctx,
+                            "the sweep of %s holds k from %zu to %zu, not %zu; leave out "
+                            "--from to search again",
+                            from->path, old->k_min, old->k_max, k);
+    *settings = *old;
+    settings->from = from;
+    settings->k_taken = k;
+    settings->regressors = options->regressors;
+    settings->decay = options->decay;
     return VOXCLUST_OK;
+}
+
+static uint64_t bits_of(double value)
+{
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits;
 }
 
 uint64_t vx_cluster_settings_hash(const vx_cluster_settings *s)
 {
-    uint64_t values[] = {0, s->paper, s->k_min, s->k_max, s->metric, s->starts, s->sample, s->seed};
+    uint64_t values[] = {bits_of(s->alpha),
+                         s->paper,
+                         s->k_min,
+                         s->k_max,
+                         s->metric,
+                         s->starts,
+                         s->sample,
+                         s->seed,
+                         s->dff.wanted,
+                         bits_of(s->dff.percentile),
+                         bits_of(s->dff.offset),
+                         s->mixture,
+                         s->covariance,
+                         s->k_taken};
     uint64_t hash = 0;
-    memcpy(&values[0], &s->alpha, sizeof s->alpha);
     for (size_t i = 0; i < VX_COUNT(values); i++)
         hash = vx_hash(hash, values[i]);
     return hash;

@@ -2,21 +2,33 @@
 
 #include <math.h>
 
-vx_sweep vx_sweep_new(vx_arena *arena, size_t k_first, size_t k_last, size_t d)
+vx_sweep vx_sweep_new(vx_arena *arena, size_t k_first, size_t k_last, size_t d, size_t state_bytes)
 {
     vx_sweep sweep = {.k_first = k_first, .k_last = k_last, .d = d};
     size_t n = k_last - k_first + 1;
-    sweep.bytes =
-        n * sizeof(vx_sweep_row) + vx_sweep_offset(&sweep, k_last + 1) * d * sizeof(float);
+    size_t n_floats = vx_round_up(vx_sweep_offset(&sweep, k_last + 1) * d, 2);
+    sweep.bytes = n * sizeof(vx_sweep_row) + n_floats * sizeof(float) + state_bytes;
     sweep.models = VX_NEW(arena, vx_slope_model, n);
     sweep.work = VX_NEW(arena, double, 2 * n);
     sweep.rows = vx_alloc(arena, sweep.bytes, 1);
     if (!sweep.rows)
         return sweep;
     sweep.centres = (float *)(sweep.rows + n);
+    sweep.state = (double *)(sweep.centres + n_floats);
     for (size_t i = 0; i < n; i++)
         sweep.rows[i].score = INFINITY;
     return sweep;
+}
+
+static void minimise(const vx_sweep *sweep, const vx_cluster_settings *settings, vx_choice *choice)
+{
+    double least = INFINITY;
+    for (size_t k = settings->k_min; k <= settings->k_max; k++) {
+        double criterion =
+            vx_sweep_row_of(sweep, k)->contrast + choice->weight * vx_choice_penalty(choice, k);
+        choice->k = criterion < least ? k : choice->k;
+        least = fmin(least, criterion);
+    }
 }
 
 vx_choice vx_sweep_choose(const vx_sweep *sweep, const vx_cluster_settings *settings, double unit,
@@ -39,11 +51,19 @@ vx_choice vx_sweep_choose(const vx_sweep *sweep, const vx_cluster_settings *sett
     }
     if (n_models == 1)
         choice.decider = VX_BY_REQUEST;
-    double least = INFINITY;
-    for (const vx_slope_model *m = sweep->models; m < sweep->models + n_models; m++) {
-        double criterion = m->contrast + choice.weight * m->penalty;
-        choice.k = criterion < least ? m->k : choice.k;
-        least = fmin(least, criterion);
+    minimise(sweep, settings, &choice);
+    return choice;
+}
+
+vx_choice vx_sweep_choose_mixture(const vx_sweep *sweep, const vx_cluster_settings *settings,
+                                  double unit, double base, uint64_t n)
+{
+    vx_choice choice = vx_sweep_choose(sweep, settings, unit, n);
+    choice.base = base;
+    if (choice.slope.length > 0 && !settings->paper) {
+        choice.weight = fmax(2 * choice.slope.kappa, 1 / (double)n);
+        choice.decider = choice.weight > 1 / (double)n ? VX_BY_SLOPE : VX_BY_FLOOR;
+        minimise(sweep, settings, &choice);
     }
     return choice;
 }
@@ -52,6 +72,10 @@ const char *vx_choice_reason(const vx_choice *choice)
 {
     if (choice->decider == VX_BY_REQUEST)
         return "the only k in the range";
+    if (choice->decider == VX_FROM_SWEEP)
+        return "taken on request from an earlier sweep";
+    if (choice->decider == VX_FROM_MODEL)
+        return "that of the saved model";
     if (choice->decider == VX_BY_SLOPE)
         return choice->slope.kappa < 0 ? "the slope heuristic decided, on a negative slope"
                                        : "the slope heuristic decided: further clusters gain "
@@ -65,7 +89,7 @@ const char *vx_choice_reason(const vx_choice *choice)
 
 void vx_choice_warn(vx_context *ctx, const vx_choice *choice, const vx_cluster_settings *settings)
 {
-    if (choice->decider == VX_BY_REQUEST)
+    if (choice->decider != VX_BY_FLOOR && choice->decider != VX_BY_SLOPE)
         return;
     if (settings->paper && choice->slope.status == VX_SLOPE_NEGATIVE)
         vx_warn(ctx,

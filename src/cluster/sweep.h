@@ -19,12 +19,13 @@ typedef struct {
     size_t k_first, k_last, d;
     vx_sweep_row *rows;
     float *centres;
-    size_t bytes; /* of the block, which starts at `rows` */
+    double *state; /* the rest of the block, for the chosen model while it is refined */
+    size_t bytes;  /* of the block, which starts at `rows` */
     vx_slope_model *models;
     double *work;
 } vx_sweep;
 
-vx_sweep vx_sweep_new(vx_arena *arena, size_t k_first, size_t k_last, size_t d);
+vx_sweep vx_sweep_new(vx_arena *arena, size_t k_first, size_t k_last, size_t d, size_t state_bytes);
 
 static inline vx_sweep_row *vx_sweep_row_of(const vx_sweep *sweep, size_t k)
 {
@@ -42,7 +43,13 @@ static inline float *vx_sweep_centres(const vx_sweep *sweep, size_t k)
     return sweep->centres + vx_sweep_offset(sweep, k) * sweep->d;
 }
 
-typedef enum { VX_BY_REQUEST, VX_BY_FLOOR, VX_BY_SLOPE } vx_decider;
+/* The centres that results keep: those of every k from k_min to k_max. */
+static inline size_t vx_sweep_saved_rows(const vx_cluster_settings *settings)
+{
+    return (settings->k_max - settings->k_min + 1) * (settings->k_min + settings->k_max) / 2;
+}
+
+typedef enum { VX_BY_REQUEST, VX_BY_FLOOR, VX_BY_SLOPE, VX_FROM_SWEEP, VX_FROM_MODEL } vx_decider;
 
 /* The criterion for k is contrast + weight * penalty. */
 typedef struct {
@@ -50,13 +57,23 @@ typedef struct {
     vx_decider decider;
     vx_slope slope;
     double weight;
-    double unit; /* the penalty is this times k */
-    uint64_t n;  /* the voxels that the contrasts were computed on */
+    double unit, base; /* the penalty is unit * k + base */
+    uint64_t n;        /* the voxels that the contrasts were computed on */
 } vx_choice;
+
+static inline double vx_choice_penalty(const vx_choice *choice, size_t k)
+{
+    return choice->unit * (double)k + choice->base;
+}
 
 /* Chooses among settings->k_min to k_max. `unit` is the number of parameters in one cluster. */
 vx_choice vx_sweep_choose(const vx_sweep *sweep, const vx_cluster_settings *settings, double unit,
                           uint64_t n);
+
+/* The same for mixtures, whose many parameters make the floor log(n) / 2n too high on a sample. It
+ * applies only where there is no slope to go by; otherwise the floor is 1 / n. */
+vx_choice vx_sweep_choose_mixture(const vx_sweep *sweep, const vx_cluster_settings *settings,
+                                  double unit, double base, uint64_t n);
 
 /* Why, in plain words, to follow "k = 7: ". */
 const char *vx_choice_reason(const vx_choice *choice);

@@ -1,10 +1,16 @@
 libcore_la_SOURCES += \
 	src/report/agreement.c \
 	src/report/agreement.h \
+	src/report/covariances.c \
+	src/report/covariances.h \
 	src/report/model.c \
 	src/report/model.h \
+	src/report/npy.c \
+	src/report/npy.h \
 	src/report/results.c \
 	src/report/results.h \
+	src/report/saved.c \
+	src/report/saved.h \
 	src/report/tables.c \
 	src/report/tables.h \
 	src/report/volumes.c \

@@ -1,14 +1,20 @@
 #include "report/results.h"
 
 #include "base/stage.h"
+#include "report/covariances.h"
 #include "report/model.h"
-#include "report/regressors.h"
+#include "report/page/page.h"
 #include "report/tables.h"
 #include "report/volumes.h"
 
 /* Every name that results may have. The model comes first, as the mark of a whole set. */
-static const char *const entries[] = {VX_MODEL_FILE, "labels.mnc",   "distance.mnc",  "mean.mnc",
-                                      "curves.csv",  "clusters.csv", "selection.csv", VX_REGRESSORS_FILE, NULL};
+static const char *const entries[] = {VX_MODEL_FILE,       "labels.mnc",
+                                      "distance.mnc",      "mean.mnc",
+                                      "curves.csv",        "clusters.csv",
+                                      "selection.csv",     "activity.csv",
+                                      "confidence.mnc",    VX_SWEEP_FILE,
+                                      VX_COVARIANCES_FILE, VX_REGRESSORS_FILE,
+                                      VX_PAGE_FILES,       NULL};
 
 static vx_status claim(vx_context *ctx, const char *path, bool clobber, vx_results *results)
 {
@@ -34,15 +40,19 @@ vx_status vx_results_open(vx_context *ctx, const char *path, bool clobber, vx_re
     return vx_team_leads(ctx) ? VOXCLUST_OK : vx_folder_open(ctx, path, &results->home);
 }
 
-uint64_t vx_results_memory(vx_context *ctx, const vx_store_header *header, size_t k_max)
+uint64_t vx_results_memory(vx_context *ctx, const vx_store_header *header,
+                           const vx_cluster_settings *settings)
 {
-    return vx_max(vx_volumes_memory(ctx, header), vx_model_memory(k_max, header->basis.d));
+    return vx_max(vx_volumes_memory(ctx, header),
+                  vx_model_memory(settings, &header->basis) + vx_page_memory(ctx, header));
 }
 
-uint64_t vx_results_disk(const vx_store_header *header)
+uint64_t vx_results_disk(const vx_store_header *header, const vx_cluster_settings *settings)
 {
-    enum { LEDGER = 8, VOLUMES = 10 }; /* bytes for each voxel */
-    return vx_geometry_voxels(&header->geometry) * (LEDGER + VOLUMES) + 256 * VX_KIB;
+    uint64_t volumes = sizeof(uint16_t) + (settings->mixture ? 3 : 2) * sizeof(float);
+    return vx_geometry_voxels(&header->geometry) *
+               (vx_ledger_entry_size(settings->mixture) + volumes) +
+           vx_model_disk(settings, &header->basis) + vx_page_disk(header);
 }
 
 static vx_status open_stage(vx_results *results)
@@ -53,14 +63,18 @@ static vx_status open_stage(vx_results *results)
     return vx_folder_claim(results->ctx, path.text, false, &results->stage);
 }
 
-vx_status vx_results_write(vx_results *results, vx_clustering *clustering)
+vx_status vx_results_write(vx_results *results, vx_clustering *clustering,
+                           const vx_regressors *regressors)
 {
     if (!vx_team_leads(results->ctx))
         return vx_volumes_write(clustering, NULL);
     VX_TRY(open_stage(results));
     VX_TRY(vx_volumes_write(clustering, &results->stage));
     VX_TRY(vx_tables_write(clustering, &results->stage));
-    return vx_model_write(clustering, &results->stage);
+    VX_TRY(vx_regressors_write(regressors, &clustering->plan.basis, clustering->coefficients,
+                               clustering->k, &results->stage));
+    VX_TRY(vx_model_write(clustering, &results->stage));
+    return vx_page_write(results->ctx, &results->stage, clustering->store);
 }
 
 vx_status vx_results_commit(vx_results *results)
@@ -84,6 +98,15 @@ void vx_results_close(vx_results *results)
     vx_folder_close(&results->home);
 }
 
+static void summarise_dff(vx_context *ctx, const vx_normaliser *normaliser)
+{
+    char baseline[64] = "";
+    if (normaliser->dff.percentile >= 0)
+        vx_append(baseline, sizeof baseline, "percentile %g", normaliser->dff.percentile);
+    vx_summarise(ctx, "dF/F", "F is each curve's %s less an offset of %g, and at least %.4g",
+                 baseline[0] ? baseline : "mean", normaliser->dff.offset, normaliser->floor);
+}
+
 void vx_results_summarise(const vx_clustering *c)
 {
     enum { SHOWN = 60 };
@@ -91,6 +114,14 @@ void vx_results_summarise(const vx_clustering *c)
     for (size_t i = 0; i < vx_min(c->k, SHOWN); i++)
         vx_append(sizes, sizeof sizes, "%s%llu", i > 0 ? " " : "",
                   (unsigned long long)c->clusters[i].n_voxels);
+    if (c->settings.dff.wanted)
+        summarise_dff(c->ctx, &c->normaliser);
+    if (c->settings.mixture)
+        vx_summarise(c->ctx, "mixture", "%s covariance, log-likelihood %.10g",
+                     vx_covariance_names[c->settings.covariance], c->em.log_likelihood);
+    if (c->settings.mixture && !c->model)
+        vx_summarise(c->ctx, "EM", "%zu pass%s over the store, the last in %.3f s", c->n_passes,
+                     c->n_passes == 1 ? "" : "es", c->pass_seconds);
     vx_summarise(c->ctx, "k", "%zu", c->k);
     vx_summarise(c->ctx, "why", "%s", vx_choice_reason(&c->choice));
     vx_summarise(c->ctx, "sizes", "%s%s", sizes, c->k > SHOWN ? " ..." : "");

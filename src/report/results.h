@@ -3,6 +3,7 @@
 #define VX_REPORT_RESULTS_H
 
 #include "cluster/cluster.h"
+#include "report/regressors.h"
 
 typedef struct {
     vx_context *ctx;
@@ -14,11 +15,13 @@ typedef struct {
 vx_status vx_results_open(vx_context *ctx, const char *path, bool clobber, vx_results *results);
 
 /* The memory that vx_results_write takes, and the disk that it and the clustering take. */
-uint64_t vx_results_memory(vx_context *ctx, const vx_store_header *header, size_t k_max);
-uint64_t vx_results_disk(const vx_store_header *header);
+uint64_t vx_results_memory(vx_context *ctx, const vx_store_header *header,
+                           const vx_cluster_settings *settings);
+uint64_t vx_results_disk(const vx_store_header *header, const vx_cluster_settings *settings);
 
 /* Writes every file into the stage. */
-vx_status vx_results_write(vx_results *results, vx_clustering *clustering);
+vx_status vx_results_write(vx_results *results, vx_clustering *clustering,
+                           const vx_regressors *regressors);
 
 /* Moves them into place, and any older results out. */
 vx_status vx_results_commit(vx_results *results);

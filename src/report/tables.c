@@ -1,10 +1,12 @@
 #include "report/tables.h"
 
 #include <inttypes.h>
+#include <math.h>
 
 #include "base/printer.h"
 
-static void print_curves(vx_printer *p, const vx_clustering *c)
+static void print_in_time(vx_printer *p, const vx_clustering *c, const double *coefficients,
+                          double factor)
 {
     const vx_basis *basis = &c->plan.basis;
     vx_print(p, "time");
@@ -12,11 +14,24 @@ static void print_curves(vx_printer *p, const vx_clustering *c)
         vx_print(p, ",cluster_%zu", i + 1);
     for (size_t f = 0; f < basis->spec.n_frames; f++) {
         vx_print(p, "\n");
-        vx_print_exactly(p, basis->spec.times[f]);
+        vx_print_exactly(p, c->store->header.basis.times[f]);
         for (size_t i = 0; i < c->k; i++)
-            vx_print(p, ",%.9g", vx_basis_value(basis, c->coefficients + i * basis->spec.d, f));
+            vx_print(p, ",%.9g",
+                     factor * vx_basis_value(basis, coefficients + i * basis->spec.d, f));
     }
     vx_print(p, "\n");
+}
+
+static void print_curves(vx_printer *p, const vx_clustering *c)
+{
+    print_in_time(p, c, c->coefficients, 1);
+}
+
+/* A curve of unit length becomes one of unit standard deviation. */
+static void print_activity(vx_printer *p, const vx_clustering *c)
+{
+    double n_frames = (double)c->plan.basis.spec.n_frames;
+    print_in_time(p, c, c->activity, c->settings.dff.wanted ? 1 : sqrt(n_frames));
 }
 
 static void print_clusters(vx_printer *p, const vx_clustering *c)
@@ -35,7 +50,7 @@ static void print_selection(vx_printer *p, const vx_clustering *c)
     vx_print(p, "k,penalty,contrast,criterion,seconds,mean_square,chosen\n");
     for (size_t k = c->settings.k_min; k <= c->settings.k_max; k++) {
         const vx_sweep_row *row = vx_sweep_row_of(&c->sweep, k);
-        double penalty = c->choice.unit * (double)k;
+        double penalty = vx_choice_penalty(&c->choice, k);
         vx_print(p, "%zu,%.17g,%.17g,%.17g,%.6f,%.9g,%d\n", k, penalty, row->contrast,
                  row->contrast + c->choice.weight * penalty, row->seconds, row->squares, k == c->k);
     }
@@ -43,16 +58,20 @@ static void print_selection(vx_printer *p, const vx_clustering *c)
 
 vx_status vx_tables_write(const vx_clustering *clustering, const vx_folder *folder)
 {
-    static const struct {
+    const struct {
         const char *name;
         void (*print)(vx_printer *p, const vx_clustering *c);
+        bool applies;
     } tables[] = {
-        {"curves.csv", print_curves},
-        {"clusters.csv", print_clusters},
-        {"selection.csv", print_selection},
+        {"curves.csv", print_curves, true},
+        {"activity.csv", print_activity, vx_normalises(&clustering->settings)},
+        {"clusters.csv", print_clusters, true},
+        {"selection.csv", print_selection, !clustering->model},
     };
     for (size_t i = 0; i < VX_COUNT(tables); i++) {
         vx_printer printer;
+        if (!tables[i].applies)
+            continue;
         vx_printer_open(clustering->ctx, folder, tables[i].name, &printer);
         tables[i].print(&printer, clustering);
         VX_TRY(vx_printer_close(&printer));

@@ -4,7 +4,7 @@
 
 #include "cluster/cluster.h"
 
-/* Writes curves.csv, clusters.csv and selection.csv. */
+/* Writes curves.csv, clusters.csv and, where they apply, selection.csv and activity.csv. */
 vx_status vx_tables_write(const vx_clustering *clustering, const vx_folder *folder);
 
 #endif

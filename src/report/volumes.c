@@ -3,9 +3,10 @@
 #include "cluster/outcome.h"
 #include "volume/writer.h"
 
-enum { LABELS, DISTANCE, MEAN, N_VOLUMES };
+enum { LABELS, DISTANCE, MEAN, CONFIDENCE, N_VOLUMES };
 
-static const char *const names[N_VOLUMES] = {"labels.mnc", "distance.mnc", "mean.mnc"};
+static const char *const names[N_VOLUMES] = {"labels.mnc", "distance.mnc", "mean.mnc",
+                                             "confidence.mnc"};
 
 static void writers_new(vx_arena *arena, const vx_store_header *header, size_t k,
                         vx_writer *writers)
@@ -34,12 +35,15 @@ static vx_status append(void *arg, const vx_voxels *voxels)
         return VOXCLUST_OK;
     VX_TRY(vx_writer_append(&writers[LABELS], voxels->label, voxels->n));
     VX_TRY(vx_writer_append(&writers[DISTANCE], voxels->distance, voxels->n));
+    if (writers[CONFIDENCE].handle)
+        VX_TRY(vx_writer_append(&writers[CONFIDENCE], voxels->confidence, voxels->n));
     return vx_writer_append(&writers[MEAN], voxels->mean, voxels->n);
 }
 
 static vx_status fill(vx_clustering *c, const vx_folder *folder, vx_writer *writers)
 {
-    for (size_t v = 0; v < N_VOLUMES && vx_team_leads(c->ctx); v++) {
+    for (size_t v = 0; v < (c->settings.mixture ? N_VOLUMES : CONFIDENCE) && vx_team_leads(c->ctx);
+         v++) {
         vx_path path;
         VX_TRY(vx_path_format(c->ctx, &path, "%s/%s", folder->path.text, names[v]));
         VX_TRY(vx_writer_open(&writers[v], path.text));

@@ -1,4 +1,4 @@
-/* The volumes of a clustering: labels, distances and the mean image. */
+/* The volumes of a clustering: labels, distances, the mean image and a mixture's confidence. */
 #ifndef VX_REPORT_VOLUMES_H
 #define VX_REPORT_VOLUMES_H
 

@@ -1,0 +1,164 @@
+#include "cluster/em.h"
+
+#include <string.h>
+
+#include "cluster/tclust.h"
+
+/* The sample is dealt out in slices of this many points, or a chunk's if that is less. */
+enum { SLICE = 2048 };
+
+static size_t slice_size(const vx_em *em)
+{
+    return vx_min(SLICE, em->ledger->blocks->store->header.chunk_rows);
+}
+
+vx_em vx_em_new(vx_arena *arena, const vx_cluster_settings *settings, const vx_metric *metric,
+                size_t k, vx_ledger *ledger, vx_points sample)
+{
+    const vx_blocks *blocks = ledger->blocks;
+    vx_em em = {.mixture = vx_mixture_new(arena, settings->covariance, metric, k),
+                .ledger = ledger,
+                .alpha = settings->alpha,
+                .sample = sample};
+    em.entries = vx_page_new(arena, vx_padded(sample.n), true);
+    em.cuts = VX_NEW(arena, vx_cut, vx_div_up(sample.n, slice_size(&em)));
+    em.moments = vx_alloc(arena, 1, vx_moments_size(settings->covariance, k, metric->d));
+    em.workers = VX_NEW(arena, vx_posterior, blocks->n_workers);
+    for (size_t w = 0; w < blocks->n_workers; w++) {
+        vx_posterior one = vx_posterior_new(arena, blocks->store->header.chunk_rows, k, metric->d);
+        if (em.workers)
+            em.workers[w] = one;
+    }
+    return em;
+}
+
+static size_t moments_size(const vx_em *em)
+{
+    return vx_moments_size(em->mixture.kind, em->mixture.k, em->mixture.d);
+}
+
+static vx_status merge_moments(void *arg, size_t item, const void *result)
+{
+    vx_em *em = arg;
+    size_t n = moments_size(em) / sizeof(double);
+    for (size_t i = 0; i < n; i++)
+        em->moments[i] = (item > 0 ? em->moments[i] : 0) + ((const double *)result)[i];
+    em->log_likelihood = (double)em->n_kept * em->mixture.log_peak - *vx_em_moments(em).cost;
+    return VOXCLUST_OK;
+}
+
+/* ---- On the sample ---- */
+
+static vx_points slice_of(const vx_em *em, size_t slice, vx_page *page)
+{
+    size_t at = slice * slice_size(em);
+    const vx_page *all = &em->entries;
+    *page = (vx_page){all->distance + at, all->label + at, all->squares + at, all->confidence + at};
+    return (vx_points){vx_point(em->sample, at), vx_min(slice_size(em), em->sample.n - at),
+                       em->sample.d};
+}
+
+static vx_status allocate_slice(void *arg, size_t slice, size_t worker, void *result)
+{
+    const vx_em *em = arg;
+    vx_page page;
+    vx_points points = slice_of(em, slice, &page);
+    (void)result;
+    if (em->is_starting)
+        vx_posterior_nearest(em->ledger->blocks->ctx->kernels, &em->mixture, points, page);
+    else
+        vx_posterior_allocate(&em->workers[worker], &em->mixture, points, page);
+    return VOXCLUST_OK;
+}
+
+static vx_status gather_slice(void *arg, size_t slice, size_t worker, void *result)
+{
+    const vx_em *em = arg;
+    vx_page page;
+    vx_points points = slice_of(em, slice, &page);
+    vx_posterior_gather(&em->workers[worker], &em->mixture, points, page, &em->cuts[slice],
+                        vx_moments_in(result, em->mixture.k, points.d));
+    return VOXCLUST_OK;
+}
+
+/* Gives each slice the ties that the slices before it have left. */
+static void cut_sample(vx_em *em)
+{
+    em->n_kept = vx_kept_count(em->sample.n, em->alpha);
+    vx_cut cut = vx_select(em->entries.distance, em->sample.n, em->n_kept);
+    for (size_t i = 0; i < em->sample.n; i++) {
+        if (i % slice_size(em) == 0)
+            em->cuts[i / slice_size(em)] = cut;
+        vx_cut_keeps(&cut, em->entries.distance[i]);
+    }
+}
+
+static vx_status step_on_sample(vx_em *em)
+{
+    const vx_blocks *blocks = em->ledger->blocks;
+    vx_spread loop = {.n_items = vx_div_up(em->sample.n, slice_size(em)),
+                      .n_workers = blocks->n_workers,
+                      .arg = em,
+                      .task = allocate_slice};
+    memset(em->entries.distance, 0, em->sample.n * sizeof(float));
+    VX_TRY(vx_spread_run(blocks->ctx, &loop, blocks->tray));
+    vx_team_combine(blocks->ctx, em->entries.distance, em->sample.n * sizeof(float));
+    cut_sample(em);
+    loop.result_size = moments_size(em);
+    loop.task = gather_slice;
+    loop.merge = merge_moments;
+    return vx_spread_run(blocks->ctx, &loop, blocks->tray);
+}
+
+vx_status vx_em_fit_sample(vx_em *em, const float *centres, size_t k, size_t max_steps,
+                           double tolerance)
+{
+    vx_mixture *mixture = &em->mixture;
+    mixture->k = k;
+    memcpy(mixture->means, centres, k * mixture->d * sizeof *centres);
+    em->is_starting = true;
+    VX_TRY(step_on_sample(em));
+    em->is_starting = false;
+    for (size_t step = 1;; step++) {
+        vx_mixture_update(mixture, vx_em_moments(em));
+        VX_TRY(vx_mixture_factor(em->ledger->blocks->ctx, mixture));
+        VX_TRY(step_on_sample(em));
+        if (step == max_steps || vx_mixture_movement(mixture, vx_em_moments(em)) <= tolerance)
+            return VOXCLUST_OK;
+    }
+}
+
+/* ---- On the store ---- */
+
+static vx_status allocate_block(void *arg, uint64_t block, size_t worker, void *result)
+{
+    const vx_em *em = arg;
+    vx_points points;
+    (void)result;
+    VX_TRY(vx_blocks_get(em->ledger->blocks, block, worker, &points));
+    vx_posterior_allocate(&em->workers[worker], &em->mixture, points, em->ledger->pages[worker]);
+    return vx_ledger_write(em->ledger, block, worker);
+}
+
+static vx_status gather_block(void *arg, uint64_t block, size_t worker, void *result)
+{
+    const vx_em *em = arg;
+    vx_points points;
+    VX_TRY(vx_blocks_get(em->ledger->blocks, block, worker, &points));
+    VX_TRY(vx_ledger_read(em->ledger, block, worker));
+    vx_posterior_gather(&em->workers[worker], &em->mixture, points, em->ledger->pages[worker],
+                        vx_ledger_cut_of(em->ledger, block),
+                        vx_moments_in(result, em->mixture.k, points.d));
+    return VOXCLUST_OK;
+}
+
+vx_status vx_em_pass(vx_em *em, const char *step)
+{
+    vx_blocks *blocks = em->ledger->blocks;
+    em->n_kept = vx_kept_count(vx_store_fitted(blocks->store), em->alpha);
+    VX_TRY(vx_mixture_factor(blocks->ctx, &em->mixture));
+    VX_TRY(vx_blocks_pass(blocks, &(vx_pass){step, 0, em, allocate_block, NULL}));
+    VX_TRY(vx_ledger_cut(em->ledger, em->n_kept));
+    return vx_blocks_pass(blocks,
+                          &(vx_pass){step, moments_size(em), em, gather_block, merge_moments});
+}
