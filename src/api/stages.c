@@ -1,6 +1,7 @@
 /* The two stages, apart and together. */
 #include "api/call.h"
 #include "fit/fit.h"
+#include "report/model.h"
 #include "report/results.h"
 #include "report/saved.h"
 
@@ -154,6 +155,11 @@ static vx_status check_both_stages(stages *s)
         s->ctx, vx_max(s->fit.least_memory, vx_add(clustering, (n_chunks + 8) * sizeof(vx_seal))));
 }
 
+static vx_status commit_results(void *results)
+{
+    return vx_results_commit(results);
+}
+
 /* An older store is replaced only once the new results are ready too. */
 static vx_status run_both(stages *s, const char *const *inputs, size_t n_inputs, const char *outdir)
 {
@@ -168,14 +174,14 @@ static vx_status run_both(stages *s, const char *const *inputs, size_t n_inputs,
     VX_TRY(check_both_stages(s));
     VX_TRY(vx_results_open(s->ctx, outdir, s->cluster_options.clobber != 0, &s->results));
     s->fit.options.confirm = true;
+    s->fit.options.reuse = !vx_folder_has(&s->results.home, VX_MODEL_FILE);
     VX_TRY(vx_fit_run(&s->fit, store.text));
     summarise_fit(&s->fit);
     vx_status status = cluster_into_stage(s, &s->fit.builder.store);
     if (status == VOXCLUST_ERROR_INPUT && s->fit.builder.staged)
         vx_builder_discard(&s->fit.builder);
     VX_TRY(status);
-    VX_TRY(vx_builder_commit(&s->fit.builder));
-    return vx_results_commit(&s->results);
+    return vx_builder_commit_with(&s->fit.builder, commit_results, &s->results);
 }
 
 voxclust_status voxclust_fit(voxclust_context *context, const char *const *inputs, size_t n_inputs,

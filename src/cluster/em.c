@@ -1,5 +1,6 @@
 #include "cluster/em.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "cluster/tclust.h"
@@ -126,6 +127,15 @@ vx_status vx_em_fit_sample(vx_em *em, const float *centres, size_t k, size_t max
         if (step == max_steps || vx_mixture_movement(mixture, vx_em_moments(em)) <= tolerance)
             return VOXCLUST_OK;
     }
+}
+
+/* The cap lies far beyond any cluster's own tail, and keeps gross outliers from deciding. */
+double vx_em_contrast(const vx_em *em)
+{
+    double cap = em->cuts[0].value + (double)em->mixture.metric->rank, sum = 0;
+    for (size_t i = 0; i < em->sample.n; i++)
+        sum += fmin(em->entries.distance[i], cap);
+    return sum / (double)em->sample.n - em->mixture.log_peak;
 }
 
 /* ---- On the store ---- */

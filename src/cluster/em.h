@@ -36,6 +36,10 @@ static inline vx_moments vx_em_moments(const vx_em *em)
 vx_status vx_em_fit_sample(vx_em *em, const float *centres, size_t k, size_t max_steps,
                            double tolerance);
 
+/* Then the mean of minus the log density over the whole sample. Judged on its kept points alone, a
+ * mixture would gain by splitting a cluster so as to trim other points. */
+double vx_em_contrast(const vx_em *em);
+
 /* An E step on the store, which fills the ledger. `step` names it for the progress display. */
 vx_status vx_em_pass(vx_em *em, const char *step);
 

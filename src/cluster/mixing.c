@@ -23,7 +23,7 @@ vx_status vx_mixing_score(vx_clustering *c)
             vx_em_fit_sample(&c->em, vx_sweep_centres(&c->sweep, k), k, SCORING_STEPS, SCORED);
         if (status == VOXCLUST_OK) {
             vx_sweep_row *row = vx_sweep_row_of(&c->sweep, k);
-            row->contrast = -c->em.log_likelihood / (double)c->em.n_kept;
+            row->contrast = vx_em_contrast(&c->em);
             row->seconds += vx_now() - started;
         }
         VX_TRY(vx_checkpoint_end(&c->checkpoint, status));
@@ -35,8 +35,7 @@ vx_choice vx_mixing_choose(const vx_clustering *c)
 {
     double first = vx_mixture_parameters(&c->em.mixture, 1);
     double unit = vx_mixture_parameters(&c->em.mixture, 2) - first;
-    return vx_sweep_choose_mixture(&c->sweep, &c->settings, unit, first - unit,
-                                   vx_kept_count(c->em.sample.n, c->settings.alpha));
+    return vx_sweep_choose_mixture(&c->sweep, &c->settings, unit, first - unit, c->em.sample.n);
 }
 
 vx_status vx_mixing_pass(vx_clustering *c, const char *step)

@@ -60,7 +60,7 @@ vx_choice vx_sweep_choose_mixture(const vx_sweep *sweep, const vx_cluster_settin
 {
     vx_choice choice = vx_sweep_choose(sweep, settings, unit, n);
     choice.base = base;
-    if (choice.slope.length > 0 && !settings->paper) {
+    if (choice.slope.length > 0 && !settings->paper && settings->covariance == VX_FULL) {
         choice.weight = fmax(2 * choice.slope.kappa, 1 / (double)n);
         choice.decider = choice.weight > 1 / (double)n ? VX_BY_SLOPE : VX_BY_FLOOR;
         minimise(sweep, settings, &choice);

@@ -70,8 +70,8 @@ static inline double vx_choice_penalty(const vx_choice *choice, size_t k)
 vx_choice vx_sweep_choose(const vx_sweep *sweep, const vx_cluster_settings *settings, double unit,
                           uint64_t n);
 
-/* The same for mixtures, whose many parameters make the floor log(n) / 2n too high on a sample. It
- * applies only where there is no slope to go by; otherwise the floor is 1 / n. */
+/* The same for mixtures, whose penalty counts all their parameters. With full covariances the
+ * floor log(n) / 2n would merge distinct populations, so where there is a slope it is 1 / n. */
 vx_choice vx_sweep_choose_mixture(const vx_sweep *sweep, const vx_cluster_settings *settings,
                                   double unit, double base, uint64_t n);
 

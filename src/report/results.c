@@ -22,11 +22,14 @@ static vx_status claim(vx_context *ctx, const char *path, bool clobber, vx_resul
     if (vx_folder_has(&results->home, "seals/.zarray"))
         return VX_BAD_USAGE(ctx, "%s is a store; the results need a folder of their own", path);
     VX_TRY(vx_stage_recover(ctx, &results->home, entries));
-    for (size_t i = 0; entries[i] && !clobber; i++)
-        if (vx_folder_has(&results->home, entries[i]))
+    for (size_t i = 0; entries[i] && !clobber; i++) {
+        bool exists;
+        VX_TRY(vx_folder_find(ctx, &results->home, entries[i], &exists));
+        if (exists)
             return VX_FAIL(ctx, VOXCLUST_ERROR_EXISTS,
                            "%s/%s exists; give --clobber to replace the results",
                            results->home.path.text, entries[i]);
+    }
     return VOXCLUST_OK;
 }
 
