@@ -27,7 +27,7 @@ wrong_call() {
 # shellcheck disable=SC2034 # site is for the caller
 read_arguments() {
     shards=16 fit_threads=1 cluster_threads=1 memory=2 fit_options='' cluster_options='' site=()
-    local letter number
+    local letter number input
     while getopts :n:t:T:m:f:c:s:h letter; do
         case $letter in
         n) shards=$OPTARG ;;
@@ -45,6 +45,9 @@ read_arguments() {
     shift $((OPTIND - 1))
     for number in "$shards" "$fit_threads" "$cluster_threads" "$memory"; do
         [[ $number =~ ^[1-9][0-9]*$ ]] || wrong_call "'$number' is not a whole number above 0"
+    done
+    for input; do
+        [[ $input != -?* ]] || wrong_call "options come first"
     done
     [ $# -ge 2 ] || wrong_call "give an input and an output folder"
     inputs=("${@:1:$#-1}")

@@ -18,3 +18,4 @@ jobsdir = $(pkgdatadir)/jobs
 dist_jobs_SCRIPTS = src/jobs/gridengine.sh src/jobs/slurm.sh
 dist_jobs_DATA = src/jobs/common.sh
 EXTRA_DIST += tests/schedulers
+dist_man_MANS += man/voxclust-mpi.1
