@@ -1,13 +1,18 @@
 voxclust_cluster <- function(x, outdir = NULL, k = 2:50, alpha = NULL, metric = NULL,
-                             starts = NULL, sample = NULL, seed = 1, regressors = NULL,
-                             decay = NULL, preset = NULL, clobber = FALSE, memory = NULL,
-                             threads = NULL, progress = interactive()) {
+                             dff = FALSE, baseline = NULL, offset = NULL, model = NULL,
+                             covariance = NULL, starts = NULL, sample = NULL, seed = 1,
+                             from = NULL, regressors = NULL, decay = NULL, preset = NULL,
+                             clobber = FALSE, memory = NULL, threads = NULL,
+                             progress = interactive()) {
   whole <- is.numeric(k) && length(k) > 0 && isTRUE(all(k >= 1 & k == floor(k)))
   if (!whole || any(diff(k) != 1)) fail("'k' must be a number from 1 up, or a range such as 2:50")
+  if (is.numeric(baseline)) baseline <- sprintf("%.15g", baseline)
+  if (inherits(from, "voxclust") && !is.null(from$path)) from <- from$path
   options <- list(
-    k_min = min(k), k_max = max(k), alpha = alpha, metric = metric, starts = starts,
-    sample = sample, seed = seed, regressors = as_path(regressors, "regressors"), decay = decay,
-    preset = preset, clobber = clobber
+    k_min = min(k), k_max = max(k), alpha = alpha, metric = metric, dff = dff, baseline = baseline,
+    offset = offset, model = model, covariance = covariance, starts = starts, sample = sample,
+    seed = seed, from = as_path(from, "from"), regressors = as_path(regressors, "regressors"),
+    decay = decay, preset = preset, clobber = clobber
   )
   if (inherits(x, "voxclust_store")) x <- x$path
   with_engine(function(engine) {
@@ -47,8 +52,10 @@ read_folder <- function(engine, path) {
 read_clustering <- function(engine) {
   centres <- read_table(engine, "centres")
   rownames(centres) <- paste0("cluster_", seq_len(nrow(centres)))
-  curves <- read_table(engine, "curves")
-  if (!is.null(curves)) colnames(curves) <- rownames(centres)
+  read_curves <- function(name) {
+    curves <- read_table(engine, name)
+    if (!is.null(curves)) `colnames<-`(curves, rownames(centres))
+  }
   selection <- read_table(engine, "selection")
   if (!is.null(selection)) {
     colnames(selection) <- c("k", "penalty", "contrast", "criterion")
@@ -56,9 +63,11 @@ read_clustering <- function(engine) {
   }
   structure(class = "voxclust", list(
     k = nrow(centres), labels = read_array(engine, "labels", "integer"),
-    sizes = read_array(engine, "sizes"), centres = centres, curves = curves,
-    times = read_array(engine, "times"), selection = selection,
+    sizes = read_array(engine, "sizes"), centres = centres, curves = read_curves("curves"),
+    activity = read_curves("activity"), times = read_array(engine, "times"), selection = selection,
+    colours = sprintf("#%06X", read_array(engine, "colours", "integer")),
     distance = read_array(engine, "distance"), mean = read_array(engine, "mean"),
+    confidence = read_array(engine, "confidence"),
     smoothed = read_array(engine, "labels-smooth", "integer"),
     steps = rev(read_array(engine, "steps"))
   ))

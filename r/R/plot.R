@@ -5,7 +5,7 @@ plot.voxclust <- function(x, which = NULL, slice = NULL, along = 3, col = NULL, 
   if (is.null(which)) which <- names(possible)[possible]
   which <- match.arg(which, names(possible), several.ok = TRUE)
   if (!all(possible[which])) fail("this result has no ", which[!possible[which]][1], " to plot")
-  col <- if (is.null(col)) cluster_colours(x$k) else rep_len(col, x$k)
+  col <- rep_len(if (is.null(col)) x$colours else col, x$k)
   if (length(which) > 1) {
     old <- graphics::par(mfrow = c(1, length(which)))
     on.exit(graphics::par(old))
@@ -18,12 +18,6 @@ plot.voxclust <- function(x, which = NULL, slice = NULL, along = 3, col = NULL, 
     )
   }
   invisible(col)
-}
-
-# Hues a golden angle apart, at three lightnesses, so that neighbours in number differ most.
-cluster_colours <- function(k) {
-  i <- seq_len(k) - 1
-  grDevices::hcl((250 + 137.508 * i) %% 360, 70, c(52, 70, 38)[i %% 3 + 1])
 }
 
 # Calls a graphics function, with the user's arguments in place of our defaults.
@@ -55,8 +49,10 @@ plot_labels <- function(x, slice, along, col, ...) {
 plot_curves <- function(x, col, ...) {
   lines <- if (is.null(x$curves)) {
     list(y = t(x$centres), xlab = "Column", ylab = "Value", main = "Centres")
-  } else {
+  } else if (is.null(x$activity)) {
     list(x = x$times, y = x$curves, xlab = "Time", ylab = "Intensity", main = "Mean curves")
+  } else {
+    list(x = x$times, y = x$activity, xlab = "Time", ylab = "Activity", main = "Normalised curves")
   }
   type <- if (nrow(lines$y) > 1) "l" else "p"
   draw(graphics::matplot, c(lines, list(type = type, lty = 1, lwd = 2, pch = 19, col = col)), ...)

@@ -14,7 +14,7 @@
     the result has. For a matrix the curves are the centres.}
   \item{slice}{the number of the slice, from 1; by default the middle one.}
   \item{along}{the dimension that \code{slice} counts along.}
-  \item{col}{a colour for each cluster. Label 0 is white.}
+  \item{col}{a colour for each cluster; by default those of \file{report.html}. Label 0 is white.}
   \item{...}{graphical parameters for every panel, such as \code{main}.}
 }
 \value{

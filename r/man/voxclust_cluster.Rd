@@ -10,9 +10,11 @@
 }
 \usage{
 voxclust_cluster(x, outdir = NULL, k = 2:50, alpha = NULL, metric = NULL,
-                 starts = NULL, sample = NULL, seed = 1, regressors = NULL,
-                 decay = NULL, preset = NULL, clobber = FALSE, memory = NULL,
-                 threads = NULL, progress = interactive())
+                 dff = FALSE, baseline = NULL, offset = NULL, model = NULL,
+                 covariance = NULL, starts = NULL, sample = NULL, seed = 1,
+                 from = NULL, regressors = NULL, decay = NULL, preset = NULL,
+                 clobber = FALSE, memory = NULL, threads = NULL,
+                 progress = interactive())
 
 \method{labels}{voxclust}(object, ...)
 }
@@ -27,9 +29,17 @@ voxclust_cluster(x, outdir = NULL, k = 2:50, alpha = NULL, metric = NULL,
   \item{metric}{\code{"curve"} (the default) is the distance between fitted curves, \code{"plain"}
     that between coefficients, \code{"columns"} that between standardised coefficients, and
     \code{"correlation"} ignores level and scale. For a matrix \code{"curve"} is \code{"plain"}.}
+  \item{dff, baseline, offset}{cluster dF/F instead of intensity. F is the curve's \code{"mean"}
+    (the default) or the percentile given as \code{baseline}, less the camera's dark level
+    \code{offset}.}
+  \item{model, covariance}{\code{"kmeans"} (the default), or \code{"gmm"} for a Gaussian mixture
+    whose covariances are \code{"full"} (the default), \code{"shared"}, \code{"diagonal"} or
+    \code{"spherical"}.}
   \item{starts}{fresh starts for each \code{k}.}
   \item{sample}{the number of voxels that the search for \code{k} uses.}
   \item{seed}{of the library's own random numbers; \code{set.seed} has no effect on them.}
+  \item{from}{an earlier clustering of the same store, or its folder. The one \code{k} is then
+    taken from its search.}
   \item{regressors, decay}{for a store: a text file of traces to correlate the curves with, and the
     indicator's time constant to apply to them first. The correlations are written to
     \file{regressors.csv} in \code{outdir}.}
@@ -54,12 +64,15 @@ voxclust_cluster(x, outdir = NULL, k = 2:50, alpha = NULL, metric = NULL,
     value that is not finite.}
   \item{sizes}{the number of voxels in each cluster.}
   \item{centres}{a row of coefficients for each cluster.}
+  \item{colours}{of the clusters, as in \file{report.html}.}
   \item{selection}{a data frame of \code{k}, \code{penalty}, \code{contrast} and \code{criterion}.
     The least criterion wins.}
   \item{distance}{from each voxel to its centre, shaped like \code{labels}.}
   and, for a store,
   \item{curves, times}{a column of intensities for each cluster, and the time of each row.}
+  \item{activity}{the normalised curves, after \code{dff} or the correlation metric.}
   \item{mean}{the time-averaged image.}
+  \item{confidence}{for a mixture, the probability of each voxel's label.}
   \item{smoothed}{the labels that \command{voxclust smooth} wrote, if it has been run.}
   \item{steps}{the size of a voxel along each dimension.}
   \item{path}{the folder of results.}

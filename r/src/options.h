@@ -97,6 +97,12 @@ inline voxclust_cluster_options cluster_options(Rcpp::List list)
     given.take("k_max", options.k_max);
     given.take("alpha", options.alpha);
     given.take("metric", options.metric);
+    given.take("dff", options.dff);
+    given.take("baseline", options.baseline);
+    given.take("offset", options.offset);
+    given.take("model", options.model);
+    given.take("covariance", options.covariance);
+    given.take("from", options.from);
     given.take("starts", options.starts);
     given.take("sample", options.sample);
     given.take("seed", options.seed, 0);

@@ -116,7 +116,7 @@ static vx_status keep_rows(void *arg, const vx_voxels *voxels)
 static vx_status keep_model(const vx_clustering *c, voxclust_result *result)
 {
     size_t d = c->metric.d, k_min = c->settings.k_min, n_models = c->settings.k_max - k_min + 1;
-    double *centres = vx_result_doubles(result, "centres", c->k, d);
+    double *centres = vx_result_centres(result, c->k, d);
     double *sizes = vx_result_doubles(result, "sizes", c->k, 0);
     double *row = vx_result_doubles(result, "selection", n_models, VX_SELECTION_COLUMNS);
     VX_TRY(result->arena.status);
@@ -158,7 +158,7 @@ static vx_status cluster(vx_context *ctx, const voxclust_array *matrix,
 
     /* Asked for as one sum, so that a refusal names a budget that will do. */
     uint64_t n = job->store.n_voxels, ledger = n * vx_ledger_entry_size(settings.mixture);
-    uint64_t model = settings.k_max * (job->view.lengths[1] + 1 + VX_SELECTION_COLUMNS);
+    uint64_t model = settings.k_max * (job->view.lengths[1] + 2 + VX_SELECTION_COLUMNS);
     uint64_t spare = model * sizeof(double) + VX_KIB;
     VX_TRY(vx_result_new(ctx, "the clustering of a matrix", result));
     VX_TRY(vx_memory_require(ctx, vx_add(vx_clustering_memory(ctx, &job->store.header, &settings),

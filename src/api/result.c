@@ -3,6 +3,8 @@
 #include <assert.h>
 #include <string.h>
 
+#include "report/page/palette.h"
+
 vx_status vx_result_new(vx_context *ctx, const char *name, voxclust_result **result)
 {
     vx_arena arena = vx_arena_new(ctx);
@@ -68,6 +70,16 @@ float *vx_result_floats(voxclust_result *result, const char *name, uint64_t n)
     float *values = VX_NEW(&result->arena, float, n);
     vx_result_add(result, (vx_named_array){name, {n}, read_floats, values});
     return values;
+}
+
+double *vx_result_centres(voxclust_result *result, size_t k, size_t d)
+{
+    vx_palette palette;
+    vx_palette_fill(&palette, k);
+    double *colours = vx_result_doubles(result, "colours", k, 0);
+    for (size_t i = 0; colours && i < k; i++)
+        colours[i] = vx_palette_colour(&palette, i + 1);
+    return vx_result_doubles(result, "centres", k, d);
 }
 
 static vx_status find(const voxclust_result *result, const char *name, const vx_named_array **found)

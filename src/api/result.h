@@ -7,7 +7,7 @@
 #include "volume/volume.h"
 #include "voxclust/arrays.h"
 
-enum { VX_RESULT_ARRAYS = 16, VX_RESULT_VOLUMES = 4 };
+enum { VX_RESULT_ARRAYS = 16, VX_RESULT_VOLUMES = 5 };
 
 /* A row of "selection" is k, penalty, contrast and criterion. */
 enum { VX_SELECTION_COLUMNS = 4 };
@@ -43,5 +43,8 @@ void vx_result_add(voxclust_result *result, vx_named_array array);
 double *vx_result_doubles(voxclust_result *result, const char *name, uint64_t rows,
                           uint64_t columns);
 float *vx_result_floats(voxclust_result *result, const char *name, uint64_t n);
+
+/* Adds "centres" in the same way, and "colours", which it fills. */
+double *vx_result_centres(voxclust_result *result, size_t k, size_t d);
 
 #endif

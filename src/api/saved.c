@@ -4,6 +4,7 @@
 #include "api/result.h"
 #include "base/table.h"
 #include "report/model.h"
+#include "report/saved.h"
 #include "store/chunk.h"
 
 enum { PIECE = 1 << 16 }; /* voxels of a volume that are read at once */
@@ -96,7 +97,7 @@ static vx_status read_volume(void *source, uint64_t first, uint64_t count, doubl
 
 static vx_status add_volumes(voxclust_result *result, const vx_folder *folder)
 {
-    static const char *const names[VX_RESULT_VOLUMES] = {"labels", "distance", "mean",
+    static const char *const names[VX_RESULT_VOLUMES] = {"labels", "distance", "mean", "confidence",
                                                          "labels-smooth"};
     for (size_t v = 0; v < VX_RESULT_VOLUMES; v++) {
         vx_volume *volume = &result->volumes[v];
@@ -138,6 +139,7 @@ static vx_status add_tables(voxclust_result *result, const vx_folder *folder)
     static const excerpt excerpts[] = {
         {"times", "curves.csv", "time", 0},
         {"curves", "curves.csv", "cluster_1", SIZE_MAX},
+        {"activity", "activity.csv", "cluster_1", SIZE_MAX},
         {"sizes", "clusters.csv", "voxels", 0},
         {"selection", "selection.csv", "k", VX_SELECTION_COLUMNS},
     };
@@ -157,17 +159,13 @@ static vx_status add_tables(voxclust_result *result, const vx_folder *folder)
     return VOXCLUST_OK;
 }
 
-static vx_status add_centres(voxclust_result *result, json_t *model)
+static vx_status add_centres(voxclust_result *result, const vx_saved *model)
 {
-    bool intact;
-    VX_TRY(vx_json_check(result->ctx, model, &intact));
-    if (json_integer_value(json_object_get(model, "format_version")) > VX_MODEL_VERSION)
-        return VX_BAD_INPUT(result->ctx, "%s was written by a newer voxclust", result->name);
-    json_t *rows = json_object_get(model, "centres");
+    json_t *rows = json_object_get(model->json, "centres");
     size_t k = json_array_size(rows), d = json_array_size(json_array_get(rows, 0));
-    if (!intact || d == 0)
-        return VX_BAD_INPUT(result->ctx, "%s/" VX_MODEL_FILE " is damaged", result->name);
-    double *centres = vx_result_doubles(result, "centres", k, d);
+    if (d == 0)
+        return VX_BAD_INPUT(result->ctx, "%s is damaged: it has no centres", model->path);
+    double *centres = vx_result_centres(result, k, d);
     for (size_t i = 0; centres && i < k * d; i++)
         centres[i] = json_number_value(json_array_get(json_array_get(rows, i / d), i % d));
     return result->arena.status;
@@ -175,15 +173,16 @@ static vx_status add_centres(voxclust_result *result, json_t *model)
 
 static vx_status open_folder(voxclust_result *result, const vx_folder *folder)
 {
-    json_t *model;
+    vx_saved model;
     if (vx_folder_has(folder, ".zattrs"))
         return open_store(result);
     if (!vx_folder_has(folder, VX_MODEL_FILE))
         return VX_BAD_INPUT(result->ctx, "%s holds neither a store nor finished results",
                             result->name);
-    VX_TRY(vx_json_get(result->ctx, folder, VX_MODEL_FILE, &model));
-    vx_status status = add_centres(result, model);
-    json_decref(model);
+    vx_status status = vx_saved_read(result->ctx, result->name, &model);
+    if (status == VOXCLUST_OK)
+        status = add_centres(result, &model);
+    vx_saved_close(&model);
     VX_TRY(status);
     VX_TRY(add_volumes(result, folder));
     return add_tables(result, folder);

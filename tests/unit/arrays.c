@@ -178,7 +178,7 @@ START_TEST(finished_results_read_back_as_arrays)
     assert_refused(voxclust_result_open(ctx, ".", &result), VOXCLUST_ERROR_INPUT, "neither");
     ck_assert_ptr_null(result);
     ck_assert_int_eq(truncate("out/model.json", 100), 0);
-    assert_refused(voxclust_result_open(ctx, "out", &result), VOXCLUST_ERROR_INPUT, "damaged");
+    assert_refused(voxclust_result_open(ctx, "out", &result), VOXCLUST_ERROR_INPUT, "cut short");
 }
 
 START_TEST(a_matrix_gives_its_groups_and_their_number)
@@ -206,7 +206,7 @@ START_TEST(a_matrix_gives_its_groups_and_their_number)
     voxclust_result_free(result);
 }
 
-/* One column; then columns that repeat others or never vary, under two metrics. */
+/* One column; then columns that repeat others or never vary, in three ways. */
 START_TEST(awkward_matrices_cluster_too)
 {
     voxclust_array matrix = make_matrix();
@@ -223,8 +223,28 @@ START_TEST(awkward_matrices_cluster_too)
             rows[i][2] += 20 * (double)group_of(i);
     }
     options.metric = _i == 2 ? "columns" : NULL;
+    if (_i == 3) {
+        options.model = "gmm";
+        options.k_max = 5;
+    }
     assert_ok(voxclust_cluster_matrix(ctx, &matrix, &options, &result));
     fetch(result, "sizes", K, 0, 0);
+    assert_planted(fetch(result, "labels", N, 0, 0));
+    voxclust_result_free(result);
+}
+
+START_TEST(correlation_groups_rows_of_any_level_and_scale)
+{
+    voxclust_array matrix = make_matrix();
+    voxclust_cluster_options options = k_from(K, K);
+    voxclust_result *result;
+    for (size_t i = 0; i < N; i++)
+        for (size_t j = 0; j < D; j++)
+            rows[i][j] = rows[i][j] * (double)(1 + i % 10) + 1000 * (double)group_of(i);
+    for (size_t j = 0; j < D; j++) /* one row lies at another group's level */
+        rows[0][j] += 2000;
+    options.metric = "correlation";
+    assert_ok(voxclust_cluster_matrix(ctx, &matrix, &options, &result));
     assert_planted(fetch(result, "labels", N, 0, 0));
     voxclust_result_free(result);
 }
@@ -408,7 +428,8 @@ SUITE(arrays)
     tcase_add_test(tests, strides_describe_any_layout);
     tcase_add_test(tests, finished_results_read_back_as_arrays);
     tcase_add_test(tests, a_matrix_gives_its_groups_and_their_number);
-    tcase_add_loop_test(tests, awkward_matrices_cluster_too, 0, 1);
+    tcase_add_loop_test(tests, awkward_matrices_cluster_too, 0, 4);
+    tcase_add_test(tests, correlation_groups_rows_of_any_level_and_scale);
     tcase_add_test(tests, rows_that_are_not_finite_get_label_0);
     tcase_add_test(tests, the_least_budget_that_is_named_gives_the_same_result);
     tcase_add_test(tests, wrong_arrays_are_refused);
