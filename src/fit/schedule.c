@@ -84,8 +84,10 @@ static bool fits_once(vx_fit_job *job, uint64_t budget, vx_schedule s)
 static bool fits_rereading(vx_fit_job *job, uint64_t budget)
 {
     uint64_t least_frames = is_dense(job) ? VX_DENSE_FRAMES : 1;
-    vx_schedule s = {
-        .n_workers = 1, .slab_voxels = job->volume->grain.voxels, .batch_frames = frame_unit(job)};
+    /* A grain may be one voxel. A slab much smaller than a chunk saves little, and crawls. */
+    vx_schedule s = {.n_workers = 1,
+                     .slab_voxels = vx_round_up(job->header->chunk_rows, job->volume->grain.voxels),
+                     .batch_frames = frame_unit(job)};
     while (!fits(job, budget, s, 1)) {
         if (s.slab_voxels > job->header->chunk_rows)
             s.slab_voxels = s.slab_voxels * 3 / 4;
