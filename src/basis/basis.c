@@ -67,23 +67,30 @@ static void fill_fourier(vx_basis *basis)
 
 /* Polynomials of rising degree that are orthogonal over the frame times, each with a mean square
  * of 1. Fixed polynomials lose rank at degrees that are ordinary here. Each is the one before
- * times t, with the earlier ones taken out twice so that rounding cannot build up. */
-static void fill_polynomials(vx_basis *basis, double *overlaps)
+ * times t, less the two before it; taking out all the earlier ones again keeps rounding from
+ * building up. */
+static vx_status fill_polynomials(vx_context *ctx, vx_basis *basis, double *overlaps)
 {
     int d = (int)basis->spec.d, n = (int)basis->spec.n_frames;
     double *x = basis->values;
     for (int j = 0; j < d; j++) {
+        VX_TRY(vx_poll(ctx));
         for (size_t f = 0; f < (size_t)n; f++) {
             double *value = x + f * (size_t)d + j;
             *value = j == 0 ? 1 : value[-1] * (2 * phase(&basis->spec, f) - 1);
         }
         for (int round = 0; round < 2 && j > 0; round++) {
-            cblas_dgemv(CblasRowMajor, CblasTrans, n, j, 1.0 / n, x, d, x + j, d, 0, overlaps, 1);
-            cblas_dgemv(CblasRowMajor, CblasNoTrans, n, j, -1, x, d, overlaps, 1, 1, x + j, d);
+            int m = round == 0 && j > 2 ? 2 : j;
+            const double *earlier = x + j - m;
+            cblas_dgemv(CblasRowMajor, CblasTrans, n, m, 1.0 / n, earlier, d, x + j, d, 0, overlaps,
+                        1);
+            cblas_dgemv(CblasRowMajor, CblasNoTrans, n, m, -1, earlier, d, overlaps, 1, 1, x + j,
+                        d);
         }
         if (j > 0)
             cblas_dscal(n, sqrt(n) / cblas_dnrm2(n, x + j, d), x + j, d);
     }
+    return VOXCLUST_OK;
 }
 
 vx_basis vx_basis_new(vx_arena *arena, const vx_basis_spec *spec)
@@ -97,7 +104,7 @@ vx_basis vx_basis_new(vx_arena *arena, const vx_basis_spec *spec)
     switch (spec->type) {
     case VX_BSPLINE: fill_bsplines(&basis); break;
     case VX_FOURIER: fill_fourier(&basis); break;
-    case VX_POLYNOMIAL: fill_polynomials(&basis, work); break;
+    case VX_POLYNOMIAL: arena->status = fill_polynomials(arena->ctx, &basis, work); break;
     case VX_IDENTITY:
         for (size_t j = 0; j < spec->d; j++)
             basis.values[j * spec->d + j] = 1;
@@ -133,12 +140,7 @@ void vx_basis_root(const vx_basis *basis, double *band, double *row)
             double *r = band + (basis->first[f] + i) * width, length = hypot(r[0], row[i]);
             if (length == 0)
                 continue;
-            double cosine = r[0] / length, sine = row[i] / length;
-            for (size_t s = 0; i + s < width; s++) {
-                double upper = r[s], lower = row[i + s];
-                r[s] = cosine * upper + sine * lower;
-                row[i + s] = cosine * lower - sine * upper;
-            }
+            cblas_drot((int)(width - i), r, 1, row + i, 1, r[0] / length, row[i] / length);
         }
     }
 }

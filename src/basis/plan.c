@@ -44,7 +44,6 @@ static void plan_sums(vx_plan *plan)
             plan->trend[basis->first[f] + s].remove[0] += w;
             plan->trend[basis->first[f] + s].remove[1] += w * plan->u[f] * detrending;
         }
-        vx_basis_add_outer(basis, f, 1, plan->gram);
     }
     if (spec->type != VX_BSPLINE) {
         plan->trend[spec->d].find[0] = 1 / n;
@@ -61,13 +60,30 @@ static void plan_sums(vx_plan *plan)
     }
 }
 
+/* Leaves X'X both as a band matrix and where the eigenvectors will be. */
+static void form_gram(vx_plan *plan)
+{
+    const vx_basis *basis = &plan->basis;
+    size_t d = basis->spec.d, width = basis->width;
+    bool dense = basis->spec.type != VX_BSPLINE;
+    double *square = plan->eigen.vectors;
+    if (dense)
+        cblas_dsyrk(CblasRowMajor, CblasLower, CblasTrans, (int)d, (int)basis->spec.n_frames, 1,
+                    basis->values, (int)d, 0, square, (int)d);
+    for (size_t f = 0; f < basis->spec.n_frames && !dense; f++)
+        vx_basis_add_outer(basis, f, 1, plan->gram);
+    for (size_t i = 0; i < d; i++) {
+        for (size_t s = 0; s < width && s <= i; s++) {
+            double *in_band = &plan->gram[i * width + s], *in_square = &square[i * d + i - s];
+            *in_band = *in_square = dense ? *in_square : *in_band;
+        }
+    }
+}
+
 static vx_status invert(vx_context *ctx, vx_plan *plan)
 {
     size_t d = plan->basis.spec.d, width = plan->basis.width;
     vx_eigen *eigen = &plan->eigen;
-    for (size_t i = 0; i < d; i++)
-        for (size_t s = 0; s < width && s <= i; s++)
-            eigen->vectors[i * d + i - s] = plan->gram[i * width + s];
     VX_TRY(vx_eigen_solve(ctx, eigen, d));
     size_t nullity = vx_eigen_nullity(eigen, d, RANK_TOLERANCE);
     plan->rank = d - nullity;
@@ -120,6 +136,7 @@ vx_plan vx_plan_new(vx_arena *arena, const vx_basis_spec *spec)
     if (!plan.slack)
         return plan;
     plan_sums(&plan);
+    form_gram(&plan);
     arena->status = invert(arena->ctx, &plan);
     if (spec->type == VX_BSPLINE && plan.rank == d)
         factor(&plan);
