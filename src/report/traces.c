@@ -174,14 +174,16 @@ static vx_status match_rows(reading *r)
     size_t n_rows = r->table.n_rows;
     if (n_rows == header->basis.n_frames)
         take_row_by_row(r, 0);
+    else if (n_rows == header->n_recorded)
+        take_row_by_row(r, header->first_frame);
     else if (r->clock != NO_COLUMN)
         return check_clock(r);
     else
-        return VX_BAD_INPUT(
-            r->ctx,
-            "%s has %zu row%s of numbers for %zu frames; give a row for each frame, "
-            "or a column headed 'time'",
-            r->table.path, n_rows, n_rows == 1 ? "" : "s", header->basis.n_frames);
+        return VX_BAD_INPUT(r->ctx,
+                            "%s has %zu row%s (lines %zu to %zu) for %zu frames; give a row for "
+                            "each frame, or a column headed 'time'",
+                            r->table.path, n_rows, n_rows == 1 ? "" : "s", r->table.lines[0],
+                            r->table.lines[n_rows - 1], header->basis.n_frames);
     return VOXCLUST_OK;
 }
 
