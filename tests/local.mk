@@ -9,6 +9,7 @@ unit_tests_CFLAGS = $(AM_CFLAGS) $(CHECK_CFLAGS)
 unit_tests_LDADD = libcore.la $(CHECK_LIBS)
 unit_tests_SOURCES = \
 	tests/unit/basis.c \
+	tests/unit/kernels.c \
 	tests/unit/main.c \
 	tests/unit/slope.c \
 	tests/unit/support.c \

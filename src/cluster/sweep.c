@@ -31,6 +31,16 @@ static void minimise(const vx_sweep *sweep, const vx_cluster_settings *settings,
     }
 }
 
+/* Many populations of like size make the contrast fall in a straight line and then stop. The slope
+ * heuristic can take that line for the one that overfitting draws, which would never stop. */
+static bool slope_breaks_off(const vx_sweep *sweep, const vx_cluster_settings *settings,
+                             vx_choice by_floor)
+{
+    const double decisive = 1; /* in log-likelihood for each voxel; the search errs by a tenth */
+    minimise(sweep, settings, &by_floor);
+    return by_floor.slope.kappa * by_floor.unit * (double)(settings->k_max - by_floor.k) > decisive;
+}
+
 vx_choice vx_sweep_choose(const vx_sweep *sweep, const vx_cluster_settings *settings, double unit,
                           uint64_t n)
 {
@@ -45,7 +55,9 @@ vx_choice vx_sweep_choose(const vx_sweep *sweep, const vx_cluster_settings *sett
                         .slope = vx_slope_estimate(sweep->models, n_models, sweep->work),
                         .weight = log((double)n) / (2 * (double)n)};
     /* The paper has no floor: it follows the slope wherever that leads. */
-    if (choice.slope.length > 0 && (settings->paper || 2 * choice.slope.kappa > choice.weight)) {
+    bool is_steeper =
+        2 * choice.slope.kappa > choice.weight && !slope_breaks_off(sweep, settings, choice);
+    if (choice.slope.length > 0 && (settings->paper || is_steeper)) {
         choice.decider = VX_BY_SLOPE;
         choice.weight = 2 * choice.slope.kappa;
     }

@@ -61,11 +61,13 @@ static vx_status read_labels(comparison *c, size_t side, vx_box box)
 
 static vx_status count_pairs(comparison *c, double *n_voxels)
 {
+    vx_step_begin(c->ctx, "comparing", c->volumes[0].n_voxels);
     for (vx_box box = {.n_frames = 1}; box.voxel < c->volumes[0].n_voxels; box.voxel += PIECE) {
         box.n_voxels = vx_min(PIECE, c->volumes[0].n_voxels - box.voxel);
         VX_TRY(vx_poll(c->ctx));
         VX_TRY(read_labels(c, 0, box));
         VX_TRY(read_labels(c, 1, box));
+        vx_step_advance(c->ctx, box.n_voxels);
         for (size_t i = 0; i < box.n_voxels; i++) {
             uint32_t a = (uint32_t)(int32_t)c->values[0][i], b = (uint32_t)(int32_t)c->values[1][i];
             if (!c->with_zero && (a == 0 || b == 0))

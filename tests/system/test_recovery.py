@@ -40,3 +40,9 @@ def test_a_population_of_one_in_a_thousand():
     """The store is larger than the sample, and than the pool of the mini-batches."""
     index, excess = recover("200,24,80,80", 6, 1, ["--rare", 0.001])
     assert index > 0.99 and excess == 0
+
+
+@pytest.mark.skipif(SANITIZED, reason="too slow under a sanitizer")
+def test_many_populations_are_not_taken_for_a_continuum():
+    index, excess = recover("400,4,48,48", 40, 5, ["--noise", 2])
+    assert index > 0.99 and excess == 0

@@ -1,0 +1,69 @@
+"""Neither stage needs the store in memory, and no result depends on the budget or the threads."""
+
+import os
+import re
+
+import numpy as np
+import pytest
+
+from support import (SANITIZED, coefficients, files, model, peak_memory, read_minc, refused, shell,
+                     voxclust)
+
+
+def least_budget(*words, **options):
+    return int(re.search(r"--memory (\d+)M", refused(*words, "--memory", "1M", **options))[1])
+
+
+def assert_same_results(first, second):
+    assert model(first)["centres"] == model(second)["centres"]
+    for name in "labels.mnc", "distance.mnc", "mean.mnc":
+        assert np.array_equal(read_minc(f"{first}/{name}"), read_minc(f"{second}/{name}"))
+
+
+@pytest.mark.parametrize("options", ["-k 2:12", "-k 2:12 --preset paper --starts 2 --basis 20",
+                                     "-k 5 --alpha 0 --metric plain --detrend residual"])
+def test_threads_and_budget_change_nothing(options):
+    voxclust("simulate", "--shape", "80,5,61,67", "--noise", 4, "--dropped", 0.1, "in.mnc")
+    run = ["run", *options.split(), "--sample", 2000, "in.mnc"]
+    least = least_budget(*run, "refused")
+    assert not os.path.exists("refused")
+    voxclust(*run, "--threads", 1, "one")
+    voxclust(*run, "--threads", 5, "five")
+    voxclust(*run, "--threads", 3, "--memory", f"{least}M", "tight")
+    for other in "five", "tight":
+        assert files("one/store") == files(f"{other}/store")
+        assert_same_results("one", other)
+
+
+@pytest.mark.skipif(SANITIZED, reason="sanitizers take memory of their own")
+def test_coefficients_larger_than_the_budget():
+    """They take 200 MB; the recording is read from a file, and from a pipe, which must spill."""
+    voxclust("simulate", "--shape", "200,32,128,128", "--truth", "truth.mnc", "in.mnc")
+    options = ["--basis", 100, "-k", "2:12", "--sample", 8192, "--memory", "80M"]
+    assert peak_memory("run", *options, "in.mnc", "file") <= 80
+    piped = shell("voxclust simulate --quiet --shape 200,32,128,128 - | /usr/bin/time -f %M "
+                  f"voxclust run --like in.mnc --type uint16 {' '.join(map(str, options))} - pipe")
+    assert int(piped.stderr.split()[-1]) <= 80 * 1024
+    assert_same_results("file", "pipe")
+    assert float(voxclust("compare", "truth.mnc", "file/labels.mnc").stdout) > 0.99
+
+
+def test_rounding_is_small_and_halves_the_store():
+    voxclust("simulate", "--shape", "400,4,64,64", "--noise", 2, "in.mnc")
+    voxclust("fit", "in.mnc", "rounded")
+    voxclust("fit", "--exact", "in.mnc", "exact")
+    exact, rounded = coefficients("exact"), coefficients("rounded")
+    assert exact.shape == (16384, 100) and rounded.dtype == np.float32
+    assert sum(map(len, files("rounded").values())) <= exact.nbytes / 2
+
+    # The standard errors, from a design matrix made by the recurrence of de Boor.
+    t = np.linspace(0, 1 - 1e-12, 400)[:, None]
+    knots = np.r_[[0] * 3, np.linspace(0, 1, 98), [1] * 3]
+    design = (knots[:-1] <= t) & (t < knots[1:])
+    for order in 1, 2, 3:
+        rise = (t - knots[:-order]) / np.maximum(knots[order:] - knots[:-order], 1e-30) * design
+        design = rise[:, :-1] + (design - rise)[:, 1:]
+    series = read_minc("in.mnc").reshape(400, -1).astype(float)
+    noise = np.sqrt(np.linalg.lstsq(design, series, rcond=None)[1] / 300)
+    errors = np.outer(noise, np.sqrt(np.diag(np.linalg.inv(design.T @ design))))
+    assert 0.009 < (np.abs(rounded - exact) / errors).max() <= 0.01
