@@ -26,6 +26,7 @@ static vx_status begin(vx_context *ctx, vx_call *call, stages *s, const voxclust
                   .fit_options = VOXCLUST_FIT_OPTIONS_INIT,
                   .cluster_options = VOXCLUST_CLUSTER_OPTIONS_INIT};
     VX_TRY(vx_call_begin(ctx, call));
+    vx_memory_begin_sizing(ctx);
     VX_TRY(vx_options_take(ctx, &s->fit_options, fit));
     VX_TRY(vx_options_take(ctx, &s->cluster_options, cluster));
     return vx_cluster_settings_read(ctx, &s->cluster_options, &s->settings);

@@ -11,7 +11,8 @@
 void vx_context_reset(vx_context *ctx)
 {
     ctx->caller = pthread_self();
-    ctx->cancelled = false;
+    ctx->cancelled = ctx->sizing = false;
+    ctx->sizing_peak = 0;
     ctx->summary[0] = '\0';
     ctx->warnings[0] = '\0';
     vx_forget_failure(ctx);

@@ -35,6 +35,8 @@ struct voxclust_context {
     struct vx_team *team; /* NULL for a process that works alone */
     pthread_t caller;
     atomic_uint_least64_t memory_used;
+    bool sizing;          /* see vx_memory_begin_sizing */
+    uint64_t sizing_peak; /* the most memory used meanwhile */
     atomic_bool cancelled;
     atomic_bool failed;
     char message[VX_MESSAGE_SIZE];

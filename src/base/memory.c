@@ -9,6 +9,8 @@
 
 enum { ALIGNMENT = 64 };
 
+#define SIZING_BYTES (256 * VX_MIB)
+
 /* Large blocks are mapped, so that freeing one really lowers the resident size. Under
  * AddressSanitizer all come from the heap, where it can watch them. */
 #if defined(__SANITIZE_ADDRESS__)
@@ -56,12 +58,27 @@ void vx_arena_free(vx_arena *arena)
     arena->bytes = 0;
 }
 
+void vx_memory_begin_sizing(vx_context *ctx)
+{
+    ctx->sizing = true;
+}
+
+static bool may_overdraw(vx_context *ctx, uint64_t bytes)
+{
+    uint64_t used = vx_add(ctx->memory_used, bytes);
+    if (!ctx->sizing || used > vx_max(ctx->settings.memory, SIZING_BYTES))
+        return false;
+    ctx->sizing_peak = vx_max(ctx->sizing_peak, used);
+    return true;
+}
+
 void vx_charge(vx_arena *arena, uint64_t bytes)
 {
     if (arena->status != VOXCLUST_OK)
         return;
     if (!arena->gauge) {
-        arena->status = vx_memory_require(arena->ctx, bytes);
+        if (!may_overdraw(arena->ctx, bytes))
+            arena->status = vx_memory_require(arena->ctx, bytes);
         if (arena->status != VOXCLUST_OK)
             return;
         arena->ctx->memory_used += bytes;
@@ -112,7 +129,11 @@ size_t vx_workers_within(const vx_context *ctx, uint64_t bytes, uint64_t bytes_e
 
 vx_status vx_memory_require(vx_context *ctx, uint64_t bytes)
 {
-    if (bytes <= vx_memory_left(ctx))
+    if (ctx->sizing) {
+        ctx->sizing = false;
+        bytes = vx_max(bytes, ctx->sizing_peak - vx_min(ctx->memory_used, ctx->sizing_peak));
+    }
+    if (vx_add(VX_PROCESS_RESERVE + ctx->memory_used, bytes) <= ctx->settings.memory)
         return VOXCLUST_OK;
     return VX_FAIL(ctx, VOXCLUST_ERROR_MEMORY,
                    "a memory budget of %s is too small: this needs --memory %" PRIu64 "M",

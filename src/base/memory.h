@@ -56,4 +56,9 @@ size_t vx_workers_within(const vx_context *ctx, uint64_t bytes, uint64_t bytes_e
 /* Fails, naming the budget that would do, unless `bytes` more can be taken. */
 vx_status vx_memory_require(vx_context *ctx, uint64_t bytes);
 
+/* What a job needs is known only once its inputs are open, and that takes memory too. From this
+ * call until the next vx_memory_require, arenas may overdraw the budget a little; so the refusal
+ * comes from there, and names all that is needed. For the calling thread only. */
+void vx_memory_begin_sizing(vx_context *ctx);
+
 #endif

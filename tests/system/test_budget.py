@@ -67,3 +67,15 @@ def test_rounding_is_small_and_halves_the_store():
     noise = np.sqrt(np.linalg.lstsq(design, series, rcond=None)[1] / 300)
     errors = np.outer(noise, np.sqrt(np.diag(np.linalg.inv(design.T @ design))))
     assert 0.009 < (np.abs(rounded - exact) / errors).max() <= 0.01
+
+
+@pytest.mark.parametrize("command", ["fit in.mnc", "cluster -k 3 store", "run -k 3 in.mnc"])
+def test_the_budget_named_is_the_least_that_works(command):
+    voxclust("simulate", "--shape", "80,2,64,64", "in.mnc")
+    voxclust("fit", "in.mnc", "store")
+    words = [*command.split(), "out"]
+    least = least_budget(*words)
+    assert f"--memory {least}M" in refused(*words, "--memory", f"{least - 1}M")
+    assert not os.path.exists("out")
+    peak = peak_memory(*words, "--memory", f"{least}M")
+    assert SANITIZED or peak <= least
