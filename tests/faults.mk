@@ -1,6 +1,8 @@
 # Fault injection and fuzzing.
 EXTRA_DIST += tests/faults tests/fuzz
 
+cli_sources += src/cli/libminc.c
+
 # Preloaded into the real program.
 libfaults.so: tests/faults/disk.c tests/faults/fault.h
 	$(AM_V_CCLD)$(CC) -D_GNU_SOURCE $(AM_CFLAGS) -O1 -g -shared -fPIC -o $@ $< -ldl

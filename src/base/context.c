@@ -16,6 +16,7 @@ void vx_context_reset(vx_context *ctx)
     ctx->summary[0] = '\0';
     ctx->warnings[0] = '\0';
     vx_forget_failure(ctx);
+    ctx->step_total = 0;
 }
 
 void vx_forget_failure(vx_context *ctx)
@@ -76,7 +77,7 @@ static bool on_calling_thread(const vx_context *ctx)
 
 void vx_step_begin(vx_context *ctx, const char *step, uint64_t total)
 {
-    ctx->step = step;
+    snprintf(ctx->step, sizeof ctx->step, "%s", step);
     ctx->step_total = total;
     ctx->step_done = 0;
     vx_step_advance(ctx, 0);
@@ -91,6 +92,8 @@ void vx_step_advance(vx_context *ctx, uint64_t amount)
 
 vx_status vx_poll(vx_context *ctx)
 {
+    if (on_calling_thread(ctx) && ctx->step_done > 0 && ctx->step_done < ctx->step_total)
+        vx_step_advance(ctx, 0); /* other threads may have got on */
     if (ctx->settings.cancelled && on_calling_thread(ctx) &&
         ctx->settings.cancelled(ctx->settings.user))
         ctx->cancelled = true;

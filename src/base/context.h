@@ -42,7 +42,7 @@ struct voxclust_context {
     char message[VX_MESSAGE_SIZE];
     char summary[VX_SUMMARY_SIZE];
     char warnings[VX_SUMMARY_SIZE]; /* of this call so far, a line each */
-    const char *step;
+    char step[48];
     uint64_t step_total;
     atomic_uint_least64_t step_done;
 };

@@ -87,10 +87,12 @@ vx_status vx_file_write(vx_context *ctx, vx_file file, const void *data, size_t 
 static vx_status wait_until_ready(vx_context *ctx, vx_file file, short event)
 {
     struct pollfd request = {.fd = file.fd, .events = event};
-    do
+    for (;;) {
         VX_TRY(vx_poll(ctx));
-    while (poll(&request, 1, POLL_MILLISECONDS) == 0);
-    return VOXCLUST_OK;
+        int n_ready = poll(&request, 1, POLL_MILLISECONDS);
+        if (n_ready > 0 || (n_ready < 0 && errno != EINTR))
+            return VOXCLUST_OK; /* the read or write will tell of an error */
+    }
 }
 
 vx_status vx_stream_read(vx_context *ctx, vx_file file, void *data, size_t size, size_t *got)

@@ -13,6 +13,8 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
+#include <sys/syscall.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "fault.h"
@@ -25,6 +27,8 @@ static struct {
     long n;
     atomic_long count;
     FILE *trace;
+    bool hurried;
+    atomic_long hours;
 } fault;
 
 void fault_arm(const char *text)
@@ -39,6 +43,7 @@ void fault_arm(const char *text)
 __attribute__((constructor)) static void arm_from_environment(void)
 {
     const char *text = getenv("VOXCLUST_FAULT"), *trace = getenv("VOXCLUST_TRACE");
+    fault.hurried = getenv("VOXCLUST_HURRY") != NULL;
     if (trace)
         fault.trace = fopen(trace, "we");
     if (text)
@@ -197,6 +202,14 @@ EXPORTED void *mmap(void *at, size_t size, int protection, int flags, int fd, of
     return REAL(mmap)(at, size, protection, flags, fd, offset);
 }
 #endif
+
+EXPORTED int clock_gettime(clockid_t clock, struct timespec *now)
+{
+    int result = (int)syscall(SYS_clock_gettime, clock, now);
+    if (fault.hurried && clock == CLOCK_MONOTONIC)
+        now->tv_sec += 3600 * ++fault.hours;
+    return result;
+}
 
 EXPORTED int fstatvfs(int fd, struct statvfs *disk)
 {

@@ -17,7 +17,8 @@
 #include <stdbool.h>
 
 /* The preloaded library takes the text from VOXCLUST_FAULT. With VOXCLUST_TRACE it also lists
- * each change to the disk in that file. */
+ * each call of that kind in that file. With VOXCLUST_HURRY an hour passes whenever the program
+ * looks at the clock. */
 void fault_arm(const char *text);
 
 /* Counts a call, and tells whether it is to fail. */

@@ -4,13 +4,14 @@ import functools
 import io
 import json
 import os
+import signal
 import subprocess
 from collections import namedtuple
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-from support import BUILD, files, read_minc, write_minc
+from support import BUILD, call, files, read_minc, write_minc
 
 ROWS = 4096  # voxels in a chunk
 
@@ -30,8 +31,8 @@ def write_recording(path="brain.mnc", chunks=3, frames=16, seed=0):
     return data
 
 
-def with_fault(fault, **more):
-    """The environment in which the real program meets that fault."""
+def with_fault(fault="none 1", **more):
+    """The environment in which the real program meets that fault, and never waits for a sync."""
     sanitizer = os.environ.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0"
     return dict(os.environ, LD_PRELOAD=str(BUILD / "libfaults.so"), ASAN_OPTIONS=sanitizer,
                 VOXCLUST_FAULT=fault, **more)
@@ -104,6 +105,22 @@ def published(found):
     """Leaves out what a run keeps only for itself."""
     return {name: data for name, data in found.items()
             if ".voxclust-" not in name and not name.endswith(".partial")}
+
+
+def inodes(folder):
+    """Tells which files a run has replaced."""
+    return {str(path.relative_to(folder)): (path.stat().st_ino, path.stat().st_mtime_ns)
+            for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def replaced(folder, before):
+    return {name for name, inode in inodes(folder).items() if before.get(name) != inode}
+
+
+def killed(fault, *words, stdin=b"", **more):
+    """Runs voxclust up to a fault whose action is to kill."""
+    result = call("voxclust", *words, stdin=stdin, env=with_fault(fault, **more))
+    assert result.returncode == -signal.SIGKILL, result.stderr
 
 
 def flip_bit(path, at=None, bit=0):
