@@ -3,3 +3,5 @@ libcore_la_SOURCES += \
 	src/report/regressors.h \
 	src/report/traces.c \
 	src/report/traces.h
+
+dist_man_MANS += man/voxclust-simulate.1

@@ -1,6 +1,7 @@
 #include "phantom/simulate.h"
 
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/parallel.h"
@@ -34,7 +35,7 @@ static vx_status aim(vx_context *ctx, const char *path, bool clobber, target *t)
     if (!path)
         return VOXCLUST_OK;
     const char *name = vx_basename(path);
-    if (name[0] == '\0')
+    if (name[0] == '\0' || strcmp(path, "-") == 0)
         return VX_BAD_USAGE(ctx, "'%s' is not the name of a file", path);
     VX_TRY(vx_path_format(ctx, &parent, "%.*s", name > path ? (int)(name - path) : 1,
                           name > path ? path : "."));
@@ -43,6 +44,14 @@ static vx_status aim(vx_context *ctx, const char *path, bool clobber, target *t)
     if (!clobber && vx_folder_has(&t->folder, name))
         return VX_FAIL(ctx, VOXCLUST_ERROR_EXISTS, "%s exists; give --clobber to replace it", path);
     return vx_folder_draft_path(ctx, &t->folder, name, &t->draft);
+}
+
+static bool is_same_file(const target *a, const target *b)
+{
+    struct stat first, second;
+    return a->name && b->name && strcmp(a->name, b->name) == 0 &&
+           fstat(a->folder.fd, &first) == 0 && fstat(b->folder.fd, &second) == 0 &&
+           first.st_dev == second.st_dev && first.st_ino == second.st_ino;
 }
 
 static vx_status write_truth(simulation *s)
@@ -141,13 +150,12 @@ static vx_status prepare(simulation *s, vx_arena *arena, const char *output,
         return VX_BAD_USAGE(s->ctx, "--compress takes a level from 0 to 9, and needs a MINC file");
     if (!paths[RECORDING] && isatty(STDOUT_FILENO))
         return VX_BAD_USAGE(s->ctx, "standard output is a terminal; pipe the raw voxels somewhere");
-    for (size_t i = 0; i < N_TARGETS; i++)
-        if (paths[i] && paths[(i + 1) % N_TARGETS] &&
-            strcmp(paths[i], paths[(i + 1) % N_TARGETS]) == 0)
-            return VX_BAD_USAGE(s->ctx, "%s is given for two outputs", paths[i]);
     VX_TRY((o->study ? vx_study_make : vx_phantom_make)(arena, o, &s->scene));
     for (size_t i = 0; i < N_TARGETS; i++)
         VX_TRY(aim(s->ctx, paths[i], o->clobber != 0, &s->targets[i]));
+    for (size_t i = 0; i < N_TARGETS; i++)
+        if (is_same_file(&s->targets[i], &s->targets[(i + 1) % N_TARGETS]))
+            return VX_BAD_USAGE(s->ctx, "%s is given for two outputs", paths[i]);
 
     const vx_scene *scene = s->scene;
     vx_writer_new(arena,

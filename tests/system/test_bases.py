@@ -56,7 +56,8 @@ def test_a_file_and_its_pipe_match_numpy(kind, detrend, irregular, dtype, d):
     fit(kind, d, "--detrend", detrend, "--exact", "in.mnc", "file")
     fit(kind, d, "--detrend", detrend, "--exact", "--like", "in.mnc", "--type", series.dtype, "-",
         "pipe", stdin=series.tobytes())
-    assert_close(coefficients("file"), least_squares(design(kind, times, d), times, series, detrend))
+    wanted = least_squares(design(kind, times, d), times, series, detrend)
+    assert_close(coefficients("file"), wanted)
     assert np.array_equal(coefficients("file"), coefficients("pipe"))
 
 
