@@ -1,11 +1,12 @@
 #include "fit/share.h"
 
 #include <string.h>
+#include <time.h>
 
 #include "base/team.h"
 #include "base/text.h"
 
-enum { MAX_SHARDS = 1000000 };
+enum { MAX_SHARDS = 1000000, SHARD_TRIES = 4 };
 
 vx_status vx_share_choose(vx_fit *fit, const char *shard)
 {
@@ -43,11 +44,26 @@ vx_status vx_share_check(const vx_fit *fit)
     return VOXCLUST_OK;
 }
 
+/* Shards that start together each write the store's header. An NFS client that meets one as it is
+ * replaced may find it stale, or missing, until it opens the folder afresh. */
+static vx_status open_builder(vx_fit *fit, const char *path)
+{
+    for (int tries = fit->options.n_shards > 0 ? SHARD_TRIES : 1;;) {
+        vx_status status =
+            vx_builder_open(fit->ctx, path, &fit->header, fit->options, &fit->builder);
+        if (status == VOXCLUST_OK || --tries == 0)
+            return status;
+        vx_builder_close(&fit->builder);
+        vx_forget_failure(fit->ctx);
+        nanosleep(&(struct timespec){.tv_nsec = 200000000}, NULL);
+    }
+}
+
 vx_status vx_share_open(vx_fit *fit, const char *path)
 {
     bool leads = vx_team_leads(fit->ctx);
     if (leads)
-        VX_TRY(vx_builder_open(fit->ctx, path, &fit->header, fit->options, &fit->builder));
+        VX_TRY(open_builder(fit, path));
     vx_builder_place place = {fit->builder.store.id, fit->builder.staged};
     vx_team_combine(fit->ctx, &place, sizeof place);
     return leads ? VOXCLUST_OK
@@ -92,17 +108,20 @@ vx_status vx_share_gather(vx_fit *fit, bool *sealed)
     return fit->ctx->team ? VOXCLUST_OK : vx_builder_is_sealed(&fit->builder, sealed);
 }
 
-/* The shard that finishes a store sweeps away every draft, even those of a shard that has no chunks
- * of its own or that the scheduler started twice. */
+/* Before it has begun on its chunks, a shard may meet a header that another is replacing. Later,
+ * the shard that finishes the store sweeps away every draft, even those of a task that the
+ * scheduler started twice. */
 bool vx_share_was_overtaken(vx_fit *fit, vx_status status)
 {
-    bool sealed;
-    if (status != VOXCLUST_ERROR_SYSTEM || fit->options.n_shards == 0 ||
-        vx_builder_sync(&fit->builder) != VOXCLUST_OK ||
-        vx_builder_is_sealed(&fit->builder, &sealed) != VOXCLUST_OK || !sealed)
+    bool sealed = false;
+    if (status != VOXCLUST_ERROR_SYSTEM || fit->options.n_shards == 0)
+        return false;
+    if (vx_builder_sync(&fit->builder) != VOXCLUST_OK ||
+        vx_builder_is_sealed(&fit->builder, &sealed) != VOXCLUST_OK ||
+        (!sealed && fit->n_written > 0))
         return false;
     vx_forget_failure(fit->ctx);
-    fit->builder.fresh = false;
+    fit->builder.fresh &= !sealed;
     fit->n_written = 0;
     return true;
 }

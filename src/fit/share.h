@@ -20,8 +20,8 @@ vx_status vx_share_survey(vx_fit *fit, bool *wanted);
 /* Waits for the team's chunks. `sealed` tells whether the store now has all of its own. */
 vx_status vx_share_gather(vx_fit *fit, bool *sealed);
 
-/* Whether a shard that failed with `status` should look again, since it may have lost only drafts
- * that the store no longer needs. If so, the failure is forgotten. */
+/* Whether a shard that failed with `status` should try once more, since another shard may have
+ * been the cause. If so, the failure is forgotten. */
 bool vx_share_was_overtaken(vx_fit *fit, vx_status status);
 
 #endif

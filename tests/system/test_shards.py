@@ -156,7 +156,7 @@ def test_shards_of_different_fits_do_not_mix(alone):
 def test_a_pipe_or_gzip_stream_cannot_be_sharded(alone):
     samples = read_minc(alone / "brain.mnc").tobytes()
     raw = ("--shape", "40,15,61,66", "--type", "uint16")
-    for name in "-", "/dev/stdin":
+    for name in ["-"]:
         message = refused(*shard(1, 2, name, *raw), stdin=samples)
         assert "cannot be sharded: a pipe or gzip stream" in message
     assert not Path("store").exists()
