@@ -33,3 +33,8 @@ check-local:
 	@$(MAKE) check-system
 
 .PHONY: check-unit check-system
+
+bench: all
+	$(TEST_ENVIRONMENT) $(srcdir)/tests/bench/run $(BENCHMARKS)
+
+.PHONY: bench

@@ -332,7 +332,9 @@ static inline void count(const float *restrict values, size_t n, uint16_t *restr
 {
     for (size_t i = 0; i < n; i++) {
         int32_t rounded = (int32_t)(values[i] + 0.5F);
-        counts[i] = (uint16_t)(rounded < 0 ? 0 : rounded > UINT16_MAX ? UINT16_MAX : rounded);
+        rounded = rounded > 0 ? rounded : 0; /* as two steps, these become vector max and min */
+        rounded = rounded < UINT16_MAX ? rounded : UINT16_MAX;
+        counts[i] = (uint16_t)rounded;
     }
 }
 

@@ -1,0 +1,112 @@
+"""What the benchmarks share: timing commands in turn, and saying whether a target holds."""
+
+import os
+import shlex
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections import namedtuple
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+BUILD = Path(os.environ.get("VOXCLUST_BUILD", HERE.parents[1] / "build"))
+REPEATS = int(os.environ.get("BENCH_REPEATS", 3))
+os.environ["PATH"] = f"{BUILD}{os.pathsep}{os.environ['PATH']}"
+
+Result = namedtuple("Result", "seconds mebibytes output")
+missed = []
+
+
+def sh(script):
+    return subprocess.run(["bash", "-eo", "pipefail", "-c", script], check=True, text=True,
+                          stdout=subprocess.PIPE).stdout
+
+
+def field(output, name):
+    """The value on the line "name: value", or None."""
+    lines = [line for line in output.splitlines() if line.startswith(f"{name}:")]
+    return lines[-1].split(":", 1)[1].strip() if lines else None
+
+
+def evict(path):
+    """Takes a file out of the page cache."""
+    with open(path, "rb") as file:
+        os.fsync(file.fileno())
+        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+def measure(script):
+    """Runs a script that may write to "out". Its memory is that of the last command in it, and its
+    time the whole script's, unless it prints "seconds:" to leave out an interpreter's start."""
+    shutil.rmtree("out", ignore_errors=True)
+    os.sync()
+    feed, bar, last = script.rpartition(" | ")
+    start = time.perf_counter()
+    output = sh(f"{feed}{bar}/usr/bin/time -o peak -f %M env {last}")
+    seconds = time.perf_counter() - start
+    return Result(float(field(output, "seconds") or seconds),
+                  int(Path("peak").read_text()) / 1024, output)
+
+
+def race(scripts, before=None, repeats=REPEATS):
+    """Runs the scripts in turn, several times. Prints a table, and gives each one's median."""
+    rounds = {name: [] for name in scripts}
+    for _ in range(repeats):
+        for name, script in scripts.items():
+            if before:
+                before()
+            rounds[name].append(measure(script))
+    print(f"\n| | Median of {repeats} (s) | Spread (s) | Peak (MiB) |\n| --- | --- | --- | --- |")
+    medians = {}
+    for name, results in rounds.items():
+        times = [result.seconds for result in results]
+        medians[name] = Result(statistics.median(times), max(r.mebibytes for r in results),
+                               results[-1].output)
+        print(f"| {name} | {medians[name].seconds:.2f} | {min(times):.2f} to {max(times):.2f} | "
+              f"{medians[name].mebibytes:.0f} |")
+    print(flush=True)
+    return medians
+
+
+def peer(name, *arguments):
+    """Scripts for race. A forced OpenBLAS kernel may slow a peer, so it gets a turn without."""
+    script = shlex.join([sys.executable, "-B", str(HERE / "peers.py"), name, *map(str, arguments)])
+    scripts = {name: script}
+    if "OPENBLAS_CORETYPE" in os.environ:
+        scripts[f"{name}, own kernel"] = f"-u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE {script}"
+    return scripts
+
+
+def fastest(medians, name):
+    return min(result for key, result in medians.items() if key.startswith(name))
+
+
+def ours(name, arguments):
+    """Scripts for race: with the best kernels, and with AVX2 too where those are wider."""
+    scripts = {name: f"voxclust {arguments}"}
+    if "avx512f" in Path("/proc/cpuinfo").read_text():
+        scripts[f"AVX2 {name}"] = f"VOXCLUST_KERNELS=avx2 voxclust {arguments}"
+    return scripts
+
+
+def target(what, value, least=None, most=None):
+    met = (least is None or value >= least) and (most is None or value <= most)
+    bound = f"at least {least:g}" if most is None else f"at most {most:g}"
+    print(f"- {what}: {value:.5g} ({bound}: {'met' if met else 'NOT MET'})", flush=True)
+    if not met:
+        missed.append(what)
+
+
+def recovery(truth, outdir):
+    return float(sh(f"voxclust compare {truth} {outdir}/labels.mnc"))
+
+
+def run(main):
+    """Calls `main` in a scratch folder, and fails if it missed a target."""
+    with tempfile.TemporaryDirectory(dir=os.environ.get("BENCH_FOLDER", BUILD)) as folder:
+        os.chdir(folder)
+        main()
+    sys.exit(bool(missed))
