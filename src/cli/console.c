@@ -1,12 +1,14 @@
+#include <math.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "cli/cli.h"
 
-/* Seconds between updates. */
+/* Seconds between updates. A log's lines also grow rarer as a run goes on. */
 #define TERMINAL_INTERVAL 0.2
 #define LOG_INTERVAL 20.0
 
@@ -19,15 +21,34 @@ static double now(void)
     return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
 }
 
-static void print_duration(FILE *out, double seconds)
+typedef struct {
+    char text[32];
+} phrase;
+
+static phrase duration(double seconds)
 {
-    long whole = (long)(seconds + 0.5);
-    if (seconds < 60)
-        fprintf(out, "%.*f s", seconds < 10, seconds);
+    phrase p;
+    long whole = lround(fmin(seconds, 1e9));
+    if (whole < 60)
+        snprintf(p.text, sizeof p.text, "%.*f s", seconds < 10, seconds);
     else if (whole < 3600)
-        fprintf(out, "%ld min %02ld s", whole / 60, whole % 60);
+        snprintf(p.text, sizeof p.text, "%ld min %02ld s", whole / 60, whole % 60);
     else
-        fprintf(out, "%ld h %02ld min", whole / 3600, whole / 60 % 60);
+        snprintf(p.text, sizeof p.text, "%ld h %02ld min", whole / 3600, whole / 60 % 60);
+    return p;
+}
+
+/* In the first unit of time that makes it 1% or more. */
+static phrase rate(double share_per_second)
+{
+    static const char *const units[] = {"s", "min", "h"};
+    phrase p;
+    size_t unit = 0;
+    double percent = 100 * share_per_second;
+    for (; percent < 1 && unit < 2; unit++)
+        percent *= 60;
+    snprintf(p.text, sizeof p.text, "%.*f%%/%s", percent < 10, percent, units[unit]);
+    return p;
 }
 
 void cli_console_clear(cli_console *console)
@@ -43,24 +64,46 @@ static void show_warning(void *user, const char *message)
     fprintf(stderr, "voxclust: warning: %s\n", message);
 }
 
+/* A line that wrapped could not be written over. */
+static int terminal_room(void)
+{
+    struct winsize size;
+    return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col - 1 : 79;
+}
+
 static void show_progress(void *user, const char *step, uint64_t done, uint64_t total)
 {
     cli_console *console = user;
     double time = now();
-    if (done == 0 || strcmp(step, console->step) != 0) {
+    bool begins = done == 0 || strncmp(step, console->step, sizeof console->step - 1) != 0;
+    if (begins) {
         snprintf(console->step, sizeof console->step, "%s", step);
         console->step_started = time;
     }
-    if (done == 0 || done > total || time <= console->step_started ||
-        time - console->shown < (console->terminal ? TERMINAL_INTERVAL : LOG_INTERVAL))
+    /* A terminal names a new step at once, or a slow start would pass for the last step's end. */
+    double interval =
+        console->terminal ? TERMINAL_INTERVAL : fmax(LOG_INTERVAL, (time - console->started) / 20);
+    double seconds = time - console->step_started;
+    /* A log waits a while for a step that is old enough to have a meaningful rate. */
+    if (!console->terminal && seconds < 1)
+        interval *= 2;
+    if (begins ? !console->showing : time - console->shown < interval)
         return;
-    console->shown = time;
-    double share = (double)done / (double)total, rate = share / (time - console->step_started);
-    fprintf(stderr, "%s%s: %.0f%%, %.3g%%/s, ", console->terminal ? "\r" : "voxclust: ", step,
-            100 * share, 100 * rate);
-    print_duration(stderr, (1 - share) / rate);
-    fputs(console->terminal ? " left\033[K" : " left\n", stderr);
+    char line[160];
+    double share = (double)done / (double)total;
+    if (begins || seconds <= 0)
+        snprintf(line, sizeof line, "%s", step);
+    else if (done > total)
+        snprintf(line, sizeof line, "%s: %s so far", step, duration(seconds).text);
+    else
+        snprintf(line, sizeof line, "%s: %.0f%%, %s, %s left", step, floor(100 * share),
+                 rate(share / seconds).text, duration(seconds * (1 - share) / share).text);
+    if (console->terminal)
+        fprintf(stderr, "\r%.*s\033[K", terminal_room(), line);
+    else
+        fprintf(stderr, "voxclust: %s\n", line);
     console->showing = console->terminal;
+    console->shown = begins ? console->shown : time;
 }
 
 static void on_signal(int number)
@@ -92,7 +135,9 @@ static void catch_signal(int number)
 void cli_console_attach(cli_console *console, voxclust_settings *settings, bool quiet)
 {
     double time = now();
-    *console = (cli_console){.terminal = isatty(STDERR_FILENO), .started = time, .shown = time};
+    const char *term = getenv("TERM");
+    bool terminal = isatty(STDERR_FILENO) && !(term && strcmp(term, "dumb") == 0);
+    *console = (cli_console){.terminal = terminal, .started = time, .shown = time};
     settings->user = console;
     settings->warning = show_warning;
     settings->progress = quiet ? NULL : show_progress;
@@ -119,8 +164,7 @@ static long peak_kibibytes(void)
 void cli_console_print_cost(const cli_console *console, FILE *out)
 {
     long peak = peak_kibibytes();
-    fputs("time:       ", out);
-    print_duration(out, now() - console->started);
+    fprintf(out, "time:       %s", duration(now() - console->started).text);
     if (peak > 0)
         fprintf(out, "\nmemory:     %ld MiB at the peak", (peak + 1023) / 1024);
     fputc('\n', out);

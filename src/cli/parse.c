@@ -5,6 +5,7 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "cli/cli.h"
 
@@ -31,7 +32,8 @@ static void consider(guess *g, const char *word)
             edits[i][j] = i + j;
             if (i > 0 && j > 0)
                 edits[i][j] = least(least(edits[i - 1][j], edits[i][j - 1]) + 1,
-                                    edits[i - 1][j - 1] + (g->typed[i - 1] != word[j - 1]));
+                                    edits[i - 1][j - 1] +
+                                        (tolower((unsigned char)g->typed[i - 1]) != word[j - 1]));
             if (i > 1 && j > 1 && g->typed[i - 1] == word[j - 2] && g->typed[i - 2] == word[j - 1])
                 edits[i][j] = least(edits[i][j], edits[i - 2][j - 2] + 1);
         }
@@ -45,37 +47,68 @@ static void consider(guess *g, const char *word)
 
 const cli_command *cli_find_command(const char *name)
 {
-    guess g = {.typed = name, .length = strlen(name)};
+    const char *bare = name + strspn(name, "-");
+    guess g = {.typed = bare, .length = strlen(bare)};
     for (const cli_command *command = cli_commands; command->name; command++) {
         if (strcmp(command->name, name) == 0)
             return command;
         consider(&g, command->name);
     }
+    consider(&g, "help");
+    consider(&g, "version");
+    fprintf(stderr, "voxclust: there is no command '%s'; ", name);
     if (g.best)
-        fprintf(stderr, "voxclust: there is no command '%s'; did you mean '%s'?\n", name, g.best);
+        fprintf(stderr, "did you mean '%s'?\n", g.best);
+    else if (name[0] == '-' && name[1])
+        fputs("options come after the command\n", stderr);
+    else if (access(name, F_OK) == 0)
+        fprintf(stderr, "did you mean 'run %s'?\n", name);
     else
-        fprintf(stderr, "voxclust: there is no command '%s'; see 'voxclust --help'\n", name);
+        fputs("see 'voxclust --help'\n", stderr);
     return NULL;
+}
+
+static const char *dashes_of(const char *name)
+{
+    return name[1] ? "--" : "-";
+}
+
+/* Names the commands that take an option of these groups. */
+static void list_takers(unsigned groups)
+{
+    const char *before = "it is for ";
+    for (const cli_command *command = cli_commands; command->name; command++) {
+        if (!(command->groups & groups))
+            continue;
+        fprintf(stderr, "%s'%s'", before, command->name);
+        before = ", ";
+    }
+    fputc('\n', stderr);
 }
 
 static const cli_option *find_option(const cli_command *command, const char *word)
 {
     const char *name = word + (word[1] == '-' ? 2 : 1);
     guess g = {.typed = name, .length = strcspn(name, "=")};
+    unsigned elsewhere = 0;
     if (strcmp(word, "-h") == 0)
         g = (guess){.typed = "help", .length = 4};
     else if (word[1] == 'k' && isdigit((unsigned char)word[2]))
         g.length = 1;
     for (const cli_option *option = cli_options; option->name; option++) {
+        bool same = strlen(option->name) == g.length && !strncmp(option->name, g.typed, g.length);
         if (!(option->groups & command->groups))
-            continue;
-        if (strlen(option->name) == g.length && strncmp(option->name, g.typed, g.length) == 0)
+            elsewhere |= same ? option->groups : 0;
+        else if (same)
             return option;
-        consider(&g, option->name);
+        else
+            consider(&g, option->name);
     }
     fprintf(stderr, "voxclust %s: unknown option '%s'; ", command->name, word);
-    if (g.best)
-        fprintf(stderr, "did you mean '--%s'?\n", g.best);
+    if (elsewhere)
+        list_takers(elsewhere);
+    else if (g.best)
+        fprintf(stderr, "did you mean '%s%s'?\n", dashes_of(g.best), g.best);
     else
         fprintf(stderr, "see 'voxclust %s --help'\n", command->name);
     return NULL;
@@ -147,7 +180,7 @@ static bool take_option(const cli_command *command, char **argv, int *at, cli_re
     const cli_option *option = find_option(command, word);
     if (!option)
         return false;
-    const char *dashes = option->name[1] ? "--" : "-", *text = equals ? equals + 1 : NULL;
+    const char *dashes = dashes_of(option->name), *text = equals ? equals + 1 : NULL;
     if (word[1] == 'k' && isdigit((unsigned char)word[2]))
         text = word + 2;
     if (option->kind != CLI_FLAG && !text && !(text = argv[(*at)++])) {
