@@ -1,6 +1,6 @@
 /* Drawing the report of finished results again. */
 #include "api/call.h"
-#include "report/page/findings.h"
+#include "report/model.h"
 #include "report/page/page.h"
 
 /* Leaves the store closed if none was named and the results have none beside them. */
@@ -8,10 +8,12 @@ static vx_status find_store(vx_context *ctx, const vx_folder *folder, const char
                             vx_store *store)
 {
     vx_path beside;
+    bool found;
     if (path)
         return vx_store_open(ctx, path, store);
     VX_TRY(vx_path_format(ctx, &beside, "%s/store", folder->path.text));
-    if (vx_is_folder(beside.text))
+    VX_TRY(vx_folder_find(ctx, folder, "store", &found));
+    if (found && vx_is_folder(beside.text)) /* not a link to a disk that is gone */
         return vx_store_open(ctx, beside.text, store);
     vx_warn(ctx, "there is no %s, so the report has no sample series; name the store to add them",
             beside.text);
@@ -21,17 +23,18 @@ static vx_status find_store(vx_context *ctx, const vx_folder *folder, const char
 static vx_status report(vx_context *ctx, const char *outdir, const char *store_path,
                         vx_folder *folder, vx_store *store)
 {
-    uint64_t model_bytes;
+    bool finished;
     if (!outdir)
         return VX_BAD_USAGE(ctx, "a folder of results is needed");
     /* Claiming would create a folder that is not there. */
     VX_TRY(vx_folder_open(ctx, outdir, folder));
     vx_folder_close(folder);
     VX_TRY(vx_folder_claim(ctx, outdir, false, folder));
-    VX_TRY(vx_findings_model_memory(ctx, folder, &model_bytes));
+    VX_TRY(vx_folder_find(ctx, folder, VX_MODEL_FILE, &finished));
+    if (!finished)
+        return VX_BAD_INPUT(ctx, "%s holds no finished results: it has no " VX_MODEL_FILE, outdir);
+    vx_memory_begin_sizing(ctx);
     VX_TRY(find_store(ctx, folder, store_path, store));
-    uint64_t page_bytes = vx_page_memory(ctx, store->ctx ? &store->header : NULL);
-    VX_TRY(vx_memory_require(ctx, vx_add(model_bytes, page_bytes)));
     VX_TRY(vx_folder_sweep(ctx, folder, "."));
     VX_TRY(vx_page_write(ctx, folder, store->ctx ? store : NULL));
     vx_summarise(ctx, "report", "%s/" VX_PAGE_FILE, folder->path.text);

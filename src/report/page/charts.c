@@ -1,4 +1,5 @@
 /* The figures that show the tables. */
+#include "base/select.h"
 #include "report/page/figures.h"
 
 static vx_span time_span(const vx_findings *f)
@@ -11,32 +12,52 @@ static double clamp(double value, double low, double high)
     return fmin(fmax(value, low), high);
 }
 
-/* A row for each cluster: its curve on a scale of its own, that scale, and its size. */
+static double range_of(const vx_findings *f, size_t i)
+{
+    vx_span span = vx_span_of(f->activity + i * f->n_times, f->n_times);
+    return fmax(span.to - span.from, 0);
+}
+
+/* Stretching a curve that is far flatter than most would make its noise look like activity. */
+static vx_span row_span(const vx_findings *f, size_t i, double usual_range)
+{
+    vx_span span = vx_span_of(f->activity + i * f->n_times, f->n_times);
+    double lacking = fmax(usual_range / 8 - range_of(f, i), 0);
+    return vx_span_padded((vx_span){span.from - lacking / 2, span.to + lacking / 2}, 0.12);
+}
+
+/* A row for each cluster: its curve, the curve's range, and its size. */
 vx_status vx_figure_activity(vx_report *report)
 {
     enum { WIDTH = 520, TOP = 30, RANGE_END = 414, BAR_START = 428, BAR_WIDTH = 84 };
     vx_markup *m = &report->markup;
     const vx_findings *f = &report->findings;
-    double pitch = floor(clamp(490 / (double)f->n_shown, 24, 64));
+    double pitch = floor(clamp(570 / (double)f->n_shown, 24, 120)), ranges[VX_MAX_SHOWN];
+    for (size_t i = 0; i < f->n_shown; i++)
+        ranges[i] = range_of(f, i);
+    double usual_range = vx_median(ranges, f->n_shown);
     vx_panel all = {48, TOP, 314, pitch * (double)f->n_shown + 4, time_span(f), {0, 1}};
     vx_plot_begin(m, WIDTH, TOP + all.height + 46, "Each cluster's activity and size");
     vx_mark(m, "<g fill=\"#6b7280\">");
-    vx_plot_text(m, all.left, 18, "start", "Mean curve, each on its own scale");
+    vx_plot_text(m, all.left, 18, "start", "%s, each scaled to its row",
+                 !f->normalised              ? "Mean curve"
+                 : vx_findings_get(f, "dff") ? "Mean ΔF/F"
+                                             : "Mean z-score");
     vx_plot_text(m, RANGE_END, 18, "end", "Range");
     vx_plot_text(m, BAR_START, 18, "start", "Voxels");
     vx_mark(m, "</g>");
     for (size_t i = 0; i < f->n_shown; i++) {
         const vx_shown_cluster *c = &f->shown[i];
         uint32_t colour = vx_palette_colour(&f->palette, c->label);
-        vx_span span = vx_span_of(c->curve, f->n_times);
-        vx_panel row = {all.left, TOP + pitch * (double)i,   all.width, pitch,
-                        all.x,    vx_span_padded(span, 0.12)};
-        double middle = row.top + pitch / 2, range = fmax(span.to - span.from, 0);
+        vx_panel row = {all.left, TOP + pitch * (double)i,    all.width, pitch,
+                        all.x,    row_span(f, i, usual_range)};
+        double middle = row.top + pitch / 2, range = range_of(f, i);
         vx_plot_cluster_begin(m, c->label);
         vx_plot_box(m, 0, row.top, WIDTH, pitch, 0xFFFFFF);
         vx_plot_chip(m, &f->palette, c->label, 22, middle);
-        vx_plot_line(m, &row, f->times, c->curve, f->n_times, colour, pitch > 30 ? 1.6 : 1.3);
-        vx_plot_text(m, RANGE_END, middle + 4, "end", range >= 100 && range < 1e6 ? "%.0f" : "%.2g",
+        vx_plot_line(m, &row, f->times, f->activity + i * f->n_times, f->n_times, colour,
+                     pitch > 30 ? 1.6 : 1.3);
+        vx_plot_text(m, RANGE_END, middle + 4, "end", range >= 99 && range < 1e6 ? "%.0f" : "%.2g",
                      range);
         vx_plot_text(m, BAR_START, middle + 2, "start", "%s", vx_grouped(c->n_voxels).text);
         vx_plot_box(m, BAR_START, middle + 5,
@@ -59,11 +80,13 @@ vx_status vx_figure_curves(vx_report *report)
     vx_panel sizes = {760, 34, 300, 310, {0.3, (double)f->k + 0.7}, counts};
     double width = fmax(0.8 * sizes.width / ((double)f->k + 0.4), 0.5);
     vx_plot_begin(m, 1080, 392, "The clusters' mean curves and sizes");
-    for (const vx_shown_cluster *c = f->shown; c < f->shown + f->n_shown; c++) {
+    for (size_t i = 0; i < f->n_shown; i++) {
+        const vx_shown_cluster *c = &f->shown[i];
         uint32_t colour = vx_palette_colour(&f->palette, c->label);
         double top = fmin(vx_panel_y(&sizes, (double)c->n_voxels), sizes.top + sizes.height - 2);
         vx_plot_cluster_begin(m, c->label);
-        vx_plot_line(m, &curves, f->times, c->curve, f->n_times, colour, f->k > 20 ? 1.2 : 1.8);
+        vx_plot_line(m, &curves, f->times, f->curves + i * f->n_times, f->n_times, colour,
+                     f->k > 20 ? 1.2 : 1.8);
         vx_plot_box(m, vx_panel_x(&sizes, (double)c->label) - width / 2, top, width,
                     sizes.top + sizes.height - top, colour);
         vx_plot_cluster_end(m);

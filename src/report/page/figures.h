@@ -7,6 +7,8 @@
 #include "report/page/view.h"
 #include "store/store.h"
 
+#define VX_ZLIB_MEMORY (320 * VX_KIB) /* what it allocates to deflate, alone or under libpng */
+
 /* All that a figure may draw on. */
 typedef struct {
     vx_context *ctx;
@@ -15,6 +17,7 @@ typedef struct {
     vx_map mean, labels, smooth;
     vx_view view;
     const vx_store *store; /* may be NULL */
+    unsigned drafted;      /* a bit for each figure that has been begun */
 } vx_report;
 
 /* charts.c */

@@ -5,16 +5,17 @@
 #include <string.h>
 
 #include "report/model.h"
+#include "report/saved.h"
 
 enum { MAX_TIMES = 2000, MAX_POINTS = 60000 };
 
-void vx_findings_new(vx_arena *arena, vx_findings *f)
+void vx_findings_allocate(vx_arena *arena, vx_findings *f)
 {
-    *f = (vx_findings){0};
     f->sizes = VX_NEW(arena, double, VX_MAX_CLUSTERS);
     f->shown = VX_NEW(arena, vx_shown_cluster, VX_MAX_SHOWN);
     f->times = VX_NEW(arena, double, MAX_TIMES);
     f->curves = VX_NEW(arena, float, MAX_POINTS);
+    f->activity = VX_NEW(arena, float, MAX_POINTS);
     f->sweep = vx_alloc(arena, VX_MAX_CLUSTERS, sizeof *f->sweep);
     f->traces = vx_alloc(arena, VX_MAX_TRACES, sizeof *f->traces);
 }
@@ -27,39 +28,24 @@ json_t *vx_findings_get(const vx_findings *f, const char *path)
     return json_object_get(json_object_getn(f->model, path, (size_t)(dot - path)), dot + 1);
 }
 
-/* The text once, and its numbers as Jansson's objects, which take up to twice as much. */
-vx_status vx_findings_model_memory(vx_context *ctx, const vx_folder *folder, uint64_t *bytes)
-{
-    VX_TRY(vx_folder_get(ctx, folder, VX_MODEL_FILE, NULL, 0, bytes));
-    if (*bytes == UINT64_MAX)
-        return VX_BAD_INPUT(ctx, "%s holds no finished results: it has no " VX_MODEL_FILE,
-                            folder->path.text);
-    *bytes = vx_mul(*bytes, 3);
-    return VOXCLUST_OK;
-}
-
 static size_t count_in_model(const vx_findings *f, const char *path, uint64_t most)
 {
     json_int_t value = json_integer_value(vx_findings_get(f, path));
     return value > 0 && (uint64_t)value <= most ? (size_t)value : 0;
 }
 
-static vx_status read_model(vx_arena *arena, const vx_folder *folder, vx_findings *f)
+vx_status vx_findings_read_model(vx_arena *arena, const vx_folder *folder, vx_findings *f)
 {
-    uint64_t bytes;
-    VX_TRY(vx_findings_model_memory(arena->ctx, folder, &bytes));
-    VX_TRY(vx_json_get(arena->ctx, folder, VX_MODEL_FILE, &f->model));
-    vx_charge(arena, bytes / 3 * 2);
-    VX_TRY(arena->status);
+    vx_path path;
+    VX_TRY(vx_path_format(arena->ctx, &path, "%s/" VX_MODEL_FILE, folder->path.text));
+    VX_TRY(vx_saved_parse(arena, path.text, &f->model));
     if (json_integer_value(vx_findings_get(f, "format_version")) > VX_MODEL_VERSION)
-        return VX_BAD_INPUT(arena->ctx, "%s/" VX_MODEL_FILE " needs a newer voxclust",
-                            folder->path.text);
+        return VX_BAD_INPUT(arena->ctx, "%s needs a newer voxclust", path.text);
     f->k = count_in_model(f, "k", VX_MAX_CLUSTERS);
     f->d = count_in_model(f, "basis.size", VX_MAX_BASIS);
     f->n_frames = count_in_model(f, "basis.frames", VX_MAX_FRAMES);
     if (f->k == 0 || f->d == 0 || f->n_frames == 0)
-        return VX_BAD_INPUT(arena->ctx, "%s/" VX_MODEL_FILE " is damaged, or is not a model",
-                            folder->path.text);
+        return VX_BAD_INPUT(arena->ctx, "%s is damaged, or is not a model", path.text);
     return VOXCLUST_OK;
 }
 
@@ -87,13 +73,35 @@ static void read_clusters(vx_csv *csv, vx_findings *f)
     }
 }
 
+static bool have_one_shape(const float *a, const float *b, size_t n)
+{
+    double mean_a = 0, mean_b = 0, aa = 0, ab = 0, bb = 0;
+    for (size_t t = 0; t < n; t++) {
+        mean_a += a[t] / (double)n;
+        mean_b += b[t] / (double)n;
+    }
+    for (size_t t = 0; t < n; t++) {
+        aa += (a[t] - mean_a) * (a[t] - mean_a);
+        ab += (a[t] - mean_a) * (b[t] - mean_b);
+        bb += (b[t] - mean_b) * (b[t] - mean_b);
+    }
+    return ab > 0.9 * sqrt(aa * bb);
+}
+
+static bool are_alike(const vx_findings *f)
+{
+    size_t n_alike = 0;
+    for (size_t i = 1; i < f->n_shown; i++)
+        n_alike += have_one_shape(f->curves + (i - 1) * f->n_times, f->curves + i * f->n_times,
+                                  f->n_times);
+    return 3 * n_alike > 2 * (f->n_shown - 1);
+}
+
 /* A curve has d degrees of freedom, so a few points for each of those draw it. */
-static void read_curves(vx_csv *csv, vx_findings *f)
+static void read_in_time(vx_csv *csv, vx_findings *f, float *values)
 {
     size_t wanted = vx_min(vx_max(6 * f->d, 400), MAX_TIMES), n_rows = 0;
     f->n_times = vx_min(vx_min(wanted, MAX_POINTS / f->n_shown), f->n_frames);
-    for (size_t i = 0; i < f->n_shown; i++)
-        f->shown[i].curve = f->curves + i * f->n_times;
     for (size_t t = 0; t < f->n_times && csv->status == VOXCLUST_OK; t++) {
         for (; n_rows <= t * (f->n_frames - 1) / vx_max(f->n_times - 1, 1); n_rows++)
             if (!vx_csv_next_row(csv))
@@ -101,11 +109,24 @@ static void read_curves(vx_csv *csv, vx_findings *f)
         f->times[t] = vx_csv_number(csv);
         for (size_t label = 1, i = 0; i < f->n_shown; label++) {
             if (label == f->shown[i].label)
-                f->shown[i++].curve[t] = (float)vx_csv_number(csv);
+                values[i++ * f->n_times + t] = (float)vx_csv_number(csv);
             else
                 vx_csv_field(csv);
         }
     }
+}
+
+static void read_curves(vx_csv *csv, vx_findings *f)
+{
+    read_in_time(csv, f, f->curves);
+    memcpy(f->activity, f->curves, f->n_shown * f->n_times * sizeof *f->curves);
+    f->alike = are_alike(f);
+}
+
+static void read_activity(vx_csv *csv, vx_findings *f)
+{
+    read_in_time(csv, f, f->activity);
+    f->normalised = true;
 }
 
 static void read_sweep(vx_csv *csv, vx_findings *f)
@@ -139,25 +160,25 @@ static void read_regressors(vx_csv *csv, vx_findings *f)
     }
 }
 
-vx_status vx_findings_read(vx_arena *arena, const vx_folder *folder, vx_findings *f)
+vx_status vx_findings_read_tables(vx_context *ctx, const vx_folder *folder, vx_findings *f)
 {
     static const struct {
         const char *name;
         void (*read)(vx_csv *csv, vx_findings *f);
         bool optional;
     } tables[] = {
-        {"clusters.csv", read_clusters, false},
-        {"curves.csv", read_curves, false},
-        {"selection.csv", read_sweep, true},
+        {"clusters.csv", read_clusters, false},    {"curves.csv", read_curves, false},
+        {"activity.csv", read_activity, true},     {"selection.csv", read_sweep, true},
         {"regressors.csv", read_regressors, true},
     };
-    VX_TRY(read_model(arena, folder, f));
     vx_palette_fill(&f->palette, f->k);
     for (size_t i = 0; i < VX_COUNT(tables); i++) {
-        if (tables[i].optional && !vx_folder_has(folder, tables[i].name))
+        bool found;
+        VX_TRY(vx_folder_find(ctx, folder, tables[i].name, &found));
+        if (tables[i].optional && !found)
             continue;
         vx_csv csv;
-        vx_csv_open(arena->ctx, folder, tables[i].name, &csv);
+        vx_csv_open(ctx, folder, tables[i].name, &csv);
         tables[i].read(&csv, f);
         VX_TRY(vx_csv_close(&csv));
     }

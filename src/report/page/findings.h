@@ -12,7 +12,7 @@ enum { VX_MAX_SHOWN = 200, VX_MAX_TRACES = 32 };
 typedef struct {
     size_t label;
     uint64_t n_voxels;
-    float *curve; /* at the findings' times */
+
     float correlations[VX_MAX_TRACES];
 } vx_shown_cluster;
 
@@ -31,7 +31,10 @@ typedef struct {
 
     double *times; /* of some of the frames, evenly spread */
     size_t n_times;
-    float *curves;
+    float *curves;   /* [n_shown][n_times] */
+    float *activity; /* the same from activity.csv, or else a copy */
+    bool normalised; /* it is not a copy */
+    bool alike;      /* most curves have the shape of the next */
 
     double (*sweep)[VX_SWEEP_COLUMNS];
     size_t n_sweep;
@@ -40,14 +43,11 @@ typedef struct {
     size_t n_traces, n_traces_given;
 } vx_findings;
 
-/* Takes room for any results, apart from the model. */
-void vx_findings_new(vx_arena *arena, vx_findings *findings);
-
-/* Release findings->model afterwards, even on failure. */
-vx_status vx_findings_read(vx_arena *arena, const vx_folder *folder, vx_findings *findings);
-
-/* About what reading a folder's model will take. */
-vx_status vx_findings_model_memory(vx_context *ctx, const vx_folder *folder, uint64_t *bytes);
+/* These three are called in turn, on zeroed findings. Release the model afterwards, even if one
+ * fails. The second takes room for any results. */
+vx_status vx_findings_read_model(vx_arena *arena, const vx_folder *folder, vx_findings *findings);
+void vx_findings_allocate(vx_arena *arena, vx_findings *findings);
+vx_status vx_findings_read_tables(vx_context *ctx, const vx_folder *folder, vx_findings *findings);
 
 /* A member of the model, such as "k" or "basis.size", or NULL. */
 json_t *vx_findings_get(const vx_findings *findings, const char *path);

@@ -1,17 +1,17 @@
 #include "report/page/layers.h"
 
 #include <inttypes.h>
-#include <isa-l/igzip_lib.h>
+#include <zlib.h>
 
 /* The page must stay under 20 MB. The figures take up to 5.5 MB of that, and these deflated bytes
  * 14 MB as base64. A volume that does not fit its share is thinned until it does. */
-enum { MEAN_BYTES = 4000000, LABEL_BYTES = 6500000, SMOOTH_BYTES = 2000000 };
+enum { MEAN_BYTES = 4000000, LABEL_BYTES = 6500000, SMOOTH_BYTES = 2100000 };
 
 enum { MAX_VOXELS = 1 << 25, PIECE = 1 << 15 }; /* the first is what a browser is asked to hold */
 
 typedef struct {
-    struct isal_zstream *stream;
-    unsigned char *work, *in, *out;
+    z_stream *stream;
+    unsigned char *in, *out;
     vx_report *report;
     vx_map *map;
     uint64_t strides[VX_SPACE_AXES];
@@ -21,8 +21,8 @@ typedef struct {
 
 static packer packer_new(vx_arena *arena)
 {
-    packer p = {.stream = VX_NEW(arena, struct isal_zstream, 1)};
-    p.work = VX_NEW(arena, unsigned char, ISAL_DEF_LVL1_DEFAULT);
+    packer p = {.stream = VX_NEW(arena, z_stream, 1)};
+    vx_charge(arena, VX_ZLIB_MEMORY);
     p.in = VX_NEW(arena, unsigned char, PIECE);
     p.out = VX_NEW(arena, unsigned char, PIECE);
     return p;
@@ -67,19 +67,18 @@ static void thin(packer *p)
 
 static vx_status pack_piece(packer *p, size_t size, bool last)
 {
-    struct isal_zstream *stream = p->stream;
+    z_stream *stream = p->stream;
     stream->next_in = p->in;
-    stream->avail_in = (uint32_t)size;
-    stream->end_of_stream = last;
+    stream->avail_in = (uInt)size;
     do {
         stream->next_out = p->out;
         stream->avail_out = PIECE;
-        if (isal_deflate(stream) != COMP_OK)
+        if (deflate(stream, last ? Z_FINISH : Z_NO_FLUSH) == Z_STREAM_ERROR)
             return VX_SYSTEM(p->report->ctx, 0, "cannot compress %s", p->map->volume.name);
         p->n_packed += PIECE - stream->avail_out;
         if (p->writing)
             vx_mark_base64(&p->report->markup, p->out, PIECE - stream->avail_out);
-    } while (last ? stream->internal_state.state != ZSTATE_END : stream->avail_in > 0);
+    } while (stream->avail_out == 0);
     return p->map->status;
 }
 
@@ -88,11 +87,7 @@ static vx_status pack(packer *p, uint64_t limit)
 {
     const vx_view_axis *axes = p->report->view.axes;
     size_t size = 0, width = bytes_per_voxel(p->map);
-    isal_deflate_init(p->stream);
-    p->stream->level = 1;
-    p->stream->level_buf = p->work;
-    p->stream->level_buf_size = ISAL_DEF_LVL1_DEFAULT;
-    p->stream->gzip_flag = IGZIP_ZLIB;
+    deflateReset(p->stream);
     p->n_packed = 0;
     for (uint64_t i = 0; i < axes[0].length; i += p->strides[0]) {
         for (uint64_t j = 0; j < axes[1].length && p->n_packed <= limit; j += p->strides[1]) {
@@ -182,7 +177,14 @@ vx_status vx_layers_write(vx_report *report)
 {
     vx_arena arena = vx_arena_new(report->ctx);
     packer p = packer_new(&arena);
-    vx_status status = arena.status == VOXCLUST_OK ? write_layers(report, p) : arena.status;
+    vx_status status = arena.status;
+    /* ISA-L is faster, but its output can change with the address of its state. */
+    if (status == VOXCLUST_OK && deflateInit2(p.stream, 1, Z_DEFLATED, MAX_WBITS, 8, Z_RLE) != Z_OK)
+        status = VX_FAIL(report->ctx, VOXCLUST_ERROR_MEMORY, "out of memory for the report");
+    if (status == VOXCLUST_OK) {
+        status = write_layers(report, p);
+        deflateEnd(p.stream);
+    }
     vx_arena_free(&arena);
     return status;
 }

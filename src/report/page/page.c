@@ -24,7 +24,7 @@ uint64_t vx_page_memory(vx_context *ctx, const vx_store_header *header)
 {
     vx_arena gauge = vx_gauge_new(ctx);
     vx_findings findings;
-    vx_findings_new(&gauge, &findings);
+    vx_findings_allocate(&gauge, &findings);
     uint64_t n_voxels = header ? vx_geometry_voxels(&header->geometry) : VX_MAX_VOXELS;
     uint64_t most = vx_max(vx_layers_memory(ctx), vx_slices_memory(ctx, n_voxels));
     if (header)
@@ -46,15 +46,22 @@ static bool model_says(const vx_report *report, const char *path, const char *wo
 static bool holds(vx_report *report, const char *name)
 {
     const vx_findings *f = &report->findings;
+    bool by_floor = model_says(report, "selection.decided_by", "floor");
+    bool by_slope = model_says(report, "selection.decided_by", "slope");
+    bool by_model = model_says(report, "selection.decided_by", "model");
     const struct {
         const char *name;
         bool value;
     } conditions[] = {
         {"several", f->k > 1},
+        {"alike", f->alike && !f->normalised},
         {"cut", f->n_shown < f->k},
         {"sweep", f->n_sweep > 1},
-        {"floor", f->n_sweep > 1 && model_says(report, "selection.decided_by", "floor")},
-        {"slope", f->n_sweep > 1 && model_says(report, "selection.decided_by", "slope")},
+        {"scored", by_floor || by_slope},
+        {"floor", by_floor},
+        {"slope", by_slope},
+        {"assigned", by_model},
+        {"requested", !by_floor && !by_slope && !by_model},
         {"warnings", json_array_size(vx_findings_get(f, "warnings")) > 0},
         {"regressors", f->n_traces > 0},
         {"more-regressors", f->n_traces < f->n_traces_given},
@@ -65,7 +72,7 @@ static bool holds(vx_report *report, const char *name)
             return conditions[i].value;
     if (strcmp(name, "series") == 0)
         return vx_series_exist(report);
-    return json_is_string(vx_findings_get(f, name));
+    return vx_findings_get(f, name) && !json_is_null(vx_findings_get(f, name));
 }
 
 static void write_value(vx_markup *m, const json_t *value)
@@ -94,16 +101,22 @@ static void write_shape(vx_report *report)
     }
 }
 
-static vx_status write_figure(vx_report *report, const vx_folder *folder, size_t i)
+static vx_status finish_draft(vx_printer *printer, vx_status status)
+{
+    if (status != VOXCLUST_OK)
+        printer->status = status;
+    return vx_printer_draft(printer);
+}
+
+static vx_status draft_figure(vx_report *report, const vx_folder *folder, size_t i)
 {
     vx_printer printer;
     vx_printer_open(report->ctx, folder, figures[i].name, &printer);
     report->markup.figure = &printer;
+    report->drafted |= 1U << i;
     vx_status status = figures[i].draw(report);
     report->markup.figure = NULL;
-    if (status != VOXCLUST_OK)
-        printer.status = status;
-    return vx_printer_close(&printer);
+    return finish_draft(&printer, status);
 }
 
 /* A slot that has no other meaning is a member of the model. */
@@ -113,7 +126,7 @@ static vx_status fill_slot(vx_report *report, const vx_folder *folder, const cha
     const vx_findings *f = &report->findings;
     for (size_t i = 0; i < VX_COUNT(figures); i++)
         if (strcmp(name, figures[i].name) == 0)
-            return write_figure(report, folder, i);
+            return draft_figure(report, folder, i);
     if (strcmp(name, "layers") == 0)
         return vx_layers_write(report);
     if (strcmp(name, "css") == 0)
@@ -178,20 +191,26 @@ static vx_status open_beside(vx_report *report, const vx_folder *folder, const c
 
 static vx_status gather(vx_report *report, vx_arena *arena, const vx_folder *folder)
 {
-    vx_findings_new(arena, &report->findings);
+    const vx_store_header *header = report->store ? &report->store->header : NULL;
+    VX_TRY(vx_findings_read_model(arena, folder, &report->findings));
+    VX_TRY(vx_memory_require(report->ctx, vx_page_memory(report->ctx, header)));
+    vx_findings_allocate(arena, &report->findings);
     VX_TRY(arena->status);
-    VX_TRY(vx_findings_read(arena, folder, &report->findings));
+    VX_TRY(vx_findings_read_tables(report->ctx, folder, &report->findings));
     size_t k = report->findings.k;
     VX_TRY(vx_map_open(report->ctx, folder, "labels.mnc", k, &report->labels));
     VX_TRY(open_beside(report, folder, "mean.mnc", 0, &report->mean));
-    if (vx_folder_has(folder, "labels-smooth.mnc"))
+    bool smoothed, raster;
+    VX_TRY(vx_folder_find(report->ctx, folder, "labels-smooth.mnc", &smoothed));
+    VX_TRY(vx_folder_find(report->ctx, folder, "labels.tif", &raster));
+    if (smoothed)
         VX_TRY(open_beside(report, folder, "labels-smooth.mnc", k, &report->smooth));
-    report->view =
-        vx_view_new(&report->labels.volume.geometry, vx_folder_has(folder, "labels.tif"));
+    report->view = vx_view_new(&report->labels.volume.geometry, raster);
     return report->store ? check_store(report, folder) : VOXCLUST_OK;
 }
 
-static vx_status write_page(vx_report *report, const vx_folder *folder)
+/* All the files are drafted first, so that they share one wait for the disk. */
+static vx_status write_files(vx_report *report, const vx_folder *folder)
 {
     vx_printer printer;
     vx_step_begin(report->ctx, "drawing the report", report->smooth.values ? 3 : 2);
@@ -199,9 +218,11 @@ static vx_status write_page(vx_report *report, const vx_folder *folder)
     report->markup = (vx_markup){.page = &printer};
     vx_status status = printer.status == VOXCLUST_OK ? fill_page(report, folder) : printer.status;
     report->markup.page = NULL;
-    if (status != VOXCLUST_OK)
-        printer.status = status;
-    return vx_printer_close(&printer);
+    VX_TRY(finish_draft(&printer, status));
+    for (size_t i = 0; i < VX_COUNT(figures); i++)
+        if (report->drafted >> i & 1)
+            VX_TRY(vx_folder_publish(report->ctx, folder, figures[i].name));
+    return vx_folder_publish(report->ctx, folder, VX_PAGE_FILE);
 }
 
 vx_status vx_page_write(vx_context *ctx, const vx_folder *folder, const vx_store *store)
@@ -210,7 +231,9 @@ vx_status vx_page_write(vx_context *ctx, const vx_folder *folder, const vx_store
     vx_report report = {.ctx = ctx, .store = store};
     vx_status status = gather(&report, &arena, folder);
     if (status == VOXCLUST_OK)
-        status = write_page(&report, folder);
+        status = write_files(&report, folder);
+    if (status != VOXCLUST_OK && report.drafted)
+        vx_folder_sweep(ctx, folder, ".");
     vx_map_close(&report.smooth);
     vx_map_close(&report.mean);
     vx_map_close(&report.labels);

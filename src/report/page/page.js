@@ -167,7 +167,8 @@ function describe(voxel) {
   const size = scene.sizes[label];
   const share = (100 * size) / scene.sizes.reduce((sum, n) => sum + n);
   const cluster = `Cluster ${label}: ${size.toLocaleString("en")} voxels, ${+share.toPrecision(3)}%`;
-  const parts = sliders.filter(() => voxel).map(({ a }) => `${axes[a].name} = ${voxel[a]}`);
+  const parts = (voxel ?? []).flatMap((at, a) => (axes[a].length > 1 ? `${axes[a].name} = ${at}` : []));
+  parts.sort();
   if (label > 0) parts.push(cluster);
   else parts.push(voxel ? "No cluster" : "Click a cluster, here or in any figure, to isolate it.");
   byId("status").textContent = parts.join(" · ");
@@ -280,8 +281,7 @@ function buildViewer() {
     addPane(normal, down, "1 / 2");
     addPane(across, normal, "2 / 1");
   }
-  [normal, down, across].filter((a) => axes[a].length > 1).forEach(addSlider);
-  if (panes.length === 1) byId("sliders").hidden = true;
+  if (panes.length > 1) [normal, down, across].forEach(addSlider);
   if (scene.barVoxels > 0) {
     const textContent = `${scene.barLength} ${byId("scene").dataset.units}`;
     const bar = add(panes[0].element, "b", { textContent });

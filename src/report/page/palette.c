@@ -9,7 +9,8 @@
 enum { LEVELS = 11, N_CANDIDATES = LEVELS * LEVELS * LEVELS };
 
 static const uint32_t first_colours[] = {0x101216, 0x3F5F9F, 0xF28E2B, 0x2FA866, 0xE0435A, 0x35B8D8,
-                                         0xA468D6, 0xE8C426, 0xF28CC0, 0x8F5B34, 0xA3D860};
+                                         0xA468D6, 0xE8C426, 0xF28CC0, 0x8F5B34, 0xA3D860, 0x0F7B78,
+                                         0x9C2468, 0xA9B4F5, 0x858A1F, 0x7FE0C8, 0x5A34A3};
 
 typedef struct {
     float lightness, a, b;
@@ -39,10 +40,12 @@ static uint32_t candidate(uint32_t i)
     return colour;
 }
 
-/* It must show as a line on white, and as a colour over the grey of the mean image. */
+/* It must show as a line on white, and as a colour over the grey of the mean image, without
+ * glaring. */
 static bool is_usable(oklab c)
 {
-    return c.lightness > 0.38F && c.lightness < 0.87F && hypotf(c.a, c.b) > 0.05F;
+    float chroma = hypotf(c.a, c.b);
+    return c.lightness > 0.38F && c.lightness < 0.87F && chroma > 0.05F && chroma < 0.23F;
 }
 
 /* Lightness counts for less, since the mean image under the labels changes it. */

@@ -68,18 +68,21 @@ static void rule(vx_markup *m, double x, double y, double dx, double dy)
 
 void vx_plot_axis(vx_markup *m, const vx_panel *p, vx_side side, const char *title, bool whole)
 {
+    enum { MAX_TICKS = 32 };
     bool level = side == VX_BOTTOM;
     vx_span span = level ? p->x : p->y;
     double low = fmin(span.from, span.to), high = fmax(span.from, span.to);
-    double n_ticks = fmax(level ? p->width / 50 : p->height / 32, 2.5);
-    double step = fmax(vx_round_step((high - low) / n_ticks), whole ? 1 : 0);
+    double step = vx_round_step((high - low) / fmax(level ? p->width / 45 : p->height / 36, 2));
     int digits = (int)fmax(6, ceil(log10(fmax(fabs(low), fabs(high)) / step)) + 1), longest = 1;
     if (level && (digits > 6 || high >= 1e5))
-        step = vx_round_step(2 * step);
+        step = vx_round_step(1.5 * step);
+    if (floor(high / step) <= ceil(low / step)) /* one tick gives no scale */
+        step = vx_round_step(step / 3);
+    step = fmax(step, whole ? 1 : 0);
     double x = side == VX_RIGHT ? p->left + p->width : p->left, y = p->top + p->height;
     double outward = side == VX_RIGHT ? 1 : -1, first = ceil(low / step);
     rule(m, x, y, level ? p->width : 0, level ? 0 : -p->height);
-    for (int i = 0; i <= n_ticks && (first + i) * step <= high; i++) {
+    for (int i = 0; i < MAX_TICKS && (first + i) * step <= high; i++) {
         char label[32];
         double value = (first + i) * step;
         int length = snprintf(label, sizeof label, "%.*g", digits, value);

@@ -17,7 +17,7 @@ static buffers buffers_new(vx_arena *arena, uint64_t n_voxels)
     buffers b = {.capacity = n + n / 32 + 8 * VX_KIB};
     b.pixels = VX_NEW(arena, unsigned char, n);
     b.png = VX_NEW(arena, unsigned char, b.capacity);
-    vx_charge(arena, 320 * VX_KIB); /* libpng's and zlib's own */
+    vx_charge(arena, VX_ZLIB_MEMORY);
     return b;
 }
 
