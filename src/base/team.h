@@ -40,9 +40,6 @@ static inline void vx_team_wait(vx_context *ctx)
     vx_team_combine(ctx, &(unsigned char){0}, 1);
 }
 
-/* The least of all the processes' values. */
-uint64_t vx_team_least(vx_context *ctx, uint64_t value);
-
 typedef struct {
     size_t n_items, n_workers;
     size_t result_size; /* a multiple of 8, or 0; results start as zeros */
@@ -52,8 +49,9 @@ typedef struct {
     vx_status (*merge)(void *arg, size_t item, const void *result); /* may be NULL */
 } vx_spread;
 
-/* Room for results. The loop runs in rounds of as many items as fit, which must be at least one,
- * and the same in every process. */
+/* Room for results. It must hold at least one, and be of the same size in every process; two for
+ * each thread of a process keep a whole team busy. If it holds them all, none is merged until every
+ * task has ended. */
 typedef struct {
     unsigned char *data;
     size_t size;

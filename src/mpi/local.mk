@@ -19,3 +19,4 @@ dist_jobs_SCRIPTS = src/jobs/gridengine.sh src/jobs/slurm.sh
 dist_jobs_DATA = src/jobs/common.sh
 EXTRA_DIST += tests/schedulers
 dist_man_MANS += man/voxclust-mpi.1
+unit_tests_SOURCES += tests/unit/team.c

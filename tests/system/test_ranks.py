@@ -63,7 +63,7 @@ def test_the_stages_apart_over_tcp_with_threads(alone):
     "--preset paper --starts 2 -k 2:12",
     "--detrend residual --alpha 0 --metric plain -k 5",
     "--model gmm -k 5:8",
-    "--metric correlation -k 6",
+    "--dff --baseline 10 -k 6",
 ], ids=lambda options: options.split()[1])
 def test_other_methods_agree_too(alone, options):
     words = ["run", *FIT, "--sample", 2048, *options.split(), alone / "brain.mnc"]
@@ -72,10 +72,12 @@ def test_other_methods_agree_too(alone, options):
     assert_same_results("many", "one")
 
 
-def test_more_ranks_than_chunks():
-    voxclust("simulate", "--shape", "40,2,20,20", "small.mnc")
-    voxclust("run", "-k", 4, "small.mnc", "one")
-    job(3, "run", "-k", 4, "small.mnc", "many")
+@pytest.mark.parametrize("shape", ["40,2,20,20", "8,130,128,128"], ids=["1 chunk", "520 chunks"])
+def test_fewer_chunks_than_ranks_or_more_than_stripes(shape):
+    voxclust("simulate", "--shape", shape, "--populations", 2, "brain.mnc")
+    words = ["run", "-k", 2, "--sample", 512, "brain.mnc"]
+    voxclust(*words, "one")
+    job(3, *words, "many")
     assert_same_results("many", "one")
 
 
