@@ -74,24 +74,26 @@ static vx_status describe_recording(vx_context *ctx, const char *const *inputs, 
     vx_summarise(ctx, "format", "%s", v->format);
     vx_summarise(ctx, "shape", "%s voxels by %s frame%s", vx_geometry_shape(&v->geometry).text,
                  vx_grouped(v->n_frames).text, v->n_frames == 1 ? "" : "s");
-    vx_summarise(ctx, "type", "%s%s%s", vx_type_names[v->encoding.type],
-                 v->encoding.swapped && vx_type_size(v->encoding.type) > 1 ? ", big-endian" : "",
-                 v->scaling                              ? ", scaled by slice or frame"
-                 : vx_encoding_is_unscaled(&v->encoding) ? ""
-                                                         : ", scaled");
-    vx_summarise(ctx, "layout", "%s; %s of samples", v->layout, vx_bytes(vx_volume_bytes(v)).text);
+    vx_summarise(ctx, "type", "%s", vx_volume_type(v).text);
+    vx_summarise(ctx, "layout", "%s; %s of samples", v->layout,
+                 vx_bytes(v->stored ? v->stored_bytes : vx_volume_bytes(v)).text);
     describe_axes(ctx, &v->geometry);
 
-    /* A volume that cannot be fitted is still worth describing. */
+    /* A volume that cannot be fitted is still worth describing, but a bad option is an error. */
     vx_status status = vx_fit_prepare(ctx, options, fit);
     if (fit->selection.times)
         VX_TRY(describe_times(ctx, fit->selection.times, fit->selection.n_frames));
-    if (status == VOXCLUST_ERROR_INPUT) {
+    bool selects = options->mask || options->roi || options->frames || options->times;
+    if (status == VOXCLUST_ERROR_INPUT && !selects) {
         vx_summarise(ctx, "fit", "%s", ctx->message);
         vx_forget_failure(ctx);
         return VOXCLUST_OK;
     }
     VX_TRY(status);
+    if (fit->selection.hash != 0)
+        vx_summarise(
+            ctx, "chosen", "%s%s voxels by %s frames", fit->selection.automatic ? "at most " : "",
+            vx_grouped(fit->selection.n_voxels).text, vx_grouped(fit->selection.n_frames).text);
     vx_fit_summarise_needs(fit);
     return describe_clustering_needs(ctx, &fit->header);
 }

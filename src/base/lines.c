@@ -24,14 +24,15 @@ static const char *wide_encoding(const char *bytes, size_t size)
     return NULL;
 }
 
-/* `out` has room for twice the input. Gives the length, or SIZE_MAX if the input is not valid. */
+/* `out` has room for three times the input. Gives the length, or SIZE_MAX if the input is not
+ * valid. */
 static size_t convert(const char *encoding, const char *bytes, size_t size, char *out)
 {
     iconv_t converter = iconv_open("UTF-8", encoding);
     if ((intptr_t)converter == -1)
         return SIZE_MAX;
     char *from = (char *)bytes, *to = out;
-    size_t room = 2 * size, result = iconv(converter, &from, &size, &to, &room);
+    size_t room = 3 * size, result = iconv(converter, &from, &size, &to, &room);
     iconv_close(converter);
     return result == SIZE_MAX ? SIZE_MAX : (size_t)(to - out);
 }
@@ -56,7 +57,7 @@ vx_status vx_lines_split(vx_arena *arena, const char *name, const char *bytes, s
                          vx_lines *lines)
 {
     const char *encoding = wide_encoding(bytes, size);
-    char *text = VX_NEW(arena, char, (encoding ? 2 : 1) * size + 1);
+    char *text = VX_NEW(arena, char, (encoding ? 3 : 1) * size + 1);
     if (!text)
         return arena->status;
     if (encoding)
@@ -112,6 +113,28 @@ vx_status vx_lines_read(vx_arena *arena, const char *path, vx_lines *lines)
         status = vx_lines_split(arena, path, bytes, size, lines);
     vx_arena_free(&buffer);
     return status;
+}
+
+vx_status vx_lines_make_utf8(vx_arena *arena, vx_lines *lines)
+{
+    for (char **line = lines->text; line < lines->text + lines->count; line++) {
+        size_t size = strlen(*line), ascii = 0;
+        while (ascii < size && (unsigned char)(*line)[ascii] < 0x80)
+            ascii++;
+        if (ascii == size)
+            continue;
+        char *text = VX_NEW(arena, char, 3 * size + 1);
+        if (!text)
+            return arena->status;
+        size_t length = convert("UTF-8", *line, size, text);
+        length = length != SIZE_MAX ? length : convert("CP1252", *line, size, text);
+        length = length != SIZE_MAX ? length : convert("ISO-8859-1", *line, size, text);
+        if (length != SIZE_MAX) {
+            text[length] = '\0';
+            *line = text;
+        }
+    }
+    return VOXCLUST_OK;
 }
 
 char *vx_trim(char *text)

@@ -18,6 +18,9 @@ vx_status vx_lines_read(vx_arena *arena, const char *path, vx_lines *lines);
 vx_status vx_lines_split(vx_arena *arena, const char *name, const char *bytes, size_t size,
                          vx_lines *lines);
 
+/* Takes any line that is not UTF-8 for Windows-1252, the commonest of the old encodings. */
+vx_status vx_lines_make_utf8(vx_arena *arena, vx_lines *lines);
+
 /* Cuts white space off both ends, in place. No-break and zero-width spaces count. */
 char *vx_trim(char *text);
 

@@ -49,10 +49,15 @@ static double to_number(const char *cell, char decimal)
         plain[n++] = '-';
         cell += 3;
     }
-    if (cell[strspn(cell, DIGITS "+-.,eEdD")] != '\0' || strlen(cell) >= sizeof plain - 1)
+    if (strlen(cell) >= sizeof plain - 1)
         return NAN;
     for (const char *c = cell; *c; c++) {
-        if (*c != '.' && *c != ',')
+        size_t space = strspn(c, " '\xc2\xa0\xe2\x80\xaf\x99"); /* or an apostrophe */
+        if (space > 0 && space <= 3 && may_group(cell, c + space - 1))
+            c += space - 1;
+        else if (!strchr(DIGITS "+-.,eEdD", *c))
+            return NAN;
+        else if (*c != '.' && *c != ',')
             plain[n++] = (char)(*c == 'd' || *c == 'D' ? 'e' : *c); /* as Fortran writes */
         else if (!decimal || *c == decimal || !may_group(cell, c))
             plain[n++] = '.';
@@ -69,10 +74,17 @@ static bool is_number(const char *cell)
 
 /* ---- Finding the separator ---- */
 
+/* A spreadsheet's #N/A, #DIV/0! and the like. */
+static bool is_error_value(const char *text)
+{
+    size_t n = text[0] == '#' ? strspn(text + 1, "ADEFILMNRUV/0") : 0;
+    return n > 0 && (strncmp(text, "#N/A", 4) == 0 || text[n + 1] == '!' || text[n + 1] == '?');
+}
+
 static bool is_comment(const char *line)
 {
     line += strspn(line, " \t");
-    return *line == '#' || *line == '%';
+    return (*line == '#' && !is_error_value(line)) || *line == '%' || *line == '`';
 }
 
 static bool has_unquoted(const char *line, char mark)
@@ -216,33 +228,55 @@ static bool has_number(const record *r)
     return false;
 }
 
+static bool is_among(const char *cell, const char *const *words)
+{
+    while (*words && strcasecmp(cell, *words) != 0)
+        words++;
+    return *words != NULL;
+}
+
+static bool is_word(const char *cell)
+{
+    static const char *const missing[] = {"",    "na",   "n/a",      "nan",       "null",
+                                          "inf", "-inf", "infinity", "-infinity", NULL};
+    return !is_number(cell) && !is_among(cell, missing) && !is_error_value(cell);
+}
+
 /* A title or a header has words where the last row has numbers. pandas heads its index with
  * nothing, and a column that has no name with 0. */
-static bool is_heading(const record *r, const record *last)
+static bool is_heading(const record *r, const record *above, const record *last)
 {
-    static const char *const missing[] = {"", "NA", "NaN", "nan", "#N/A"};
     if (r->count > 1 && !r->cells[0][0] && strcmp(r->cells[1], "0") == 0 && last->cells[0][0])
         return true;
-    for (size_t c = 0; c < vx_min(r->count, last->count); c++) {
-        bool is_word = !is_number(r->cells[c]);
-        for (size_t m = 0; m < VX_COUNT(missing); m++)
-            is_word &= strcmp(r->cells[c], missing[m]) != 0;
-        if (is_word && (is_number(last->cells[c]) || !has_number(r)))
+    /* Below a whole header, anything like a number is data, however badly typed. */
+    bool numeric = has_number(r) || strspn(r->cells[0], DIGITS) > 0;
+    if (above && above->count == last->count && !has_number(above) && numeric)
+        return false;
+    for (size_t c = 0; c < vx_min(r->count, last->count); c++)
+        if (is_word(r->cells[c]) && (is_number(last->cells[c]) || !has_number(r)))
             return true;
-    }
+    return false;
+}
+
+static bool gives_units(const record *r)
+{
+    static const char *const units[] = {"-", "---", "s", "ms", "sec", "min", "a.u.", NULL};
+    for (size_t c = 0; c < r->count; c++)
+        if (is_among(r->cells[c], units) || r->cells[c][0] == '(' || r->cells[c][0] == '[')
+            return true;
     return false;
 }
 
 /* ---- The table ---- */
 
 /* R leaves the column of row names without a heading. */
-static void name_columns(const record *header, vx_table *table)
+static void name_columns(const parser *p, const record *header, vx_table *table)
 {
     size_t shift = header->count + 1 == table->n_columns && strcmp(table->cells[0], "1") == 0;
     for (size_t c = 0; c < table->n_columns; c++)
         table->names[c] = c >= shift && c - shift < header->count ? header->cells[c - shift] : "";
     /* One name that had spaces in it is put together again. */
-    for (size_t c = 1; table->n_columns == 1 && c < header->count; c++) {
+    for (size_t c = 1; p->separator == ' ' && table->n_columns == 1 && c < header->count; c++) {
         char *end = header->cells[0] + strlen(header->cells[0]);
         *end = ' ';
         memmove(end + 1, header->cells[c], strlen(header->cells[c]) + 1);
@@ -271,7 +305,7 @@ static vx_status fill(parser *p, const record *header, const record *rows, size_
             table->values[at] = to_number(table->cells[at], p->decimal);
         }
     }
-    name_columns(header, table);
+    name_columns(p, header, table);
     return VOXCLUST_OK;
 }
 
@@ -291,8 +325,8 @@ vx_status vx_table_parse(vx_arena *arena, const char *path, vx_lines lines, bool
     for (size_t i = 0; i < lines.count; i++) {
         char *line = lines.text[i];
         size_t n = count_cells(&p, line);
-        bool aside = is_comment(line) && strncmp(line, "#N/A", 4) != 0;
-        record r = split(&p, aside ? line + strspn(line, "#% \t") : line, i + 1, room);
+        bool aside = is_comment(line);
+        record r = split(&p, aside ? line + strspn(line, "#%` \t") : line, i + 1, room);
         room += n;
         if (aside && last == SIZE_MAX)
             comment = r; /* NumPy writes its header as a comment */
@@ -303,17 +337,20 @@ vx_status vx_table_parse(vx_arena *arena, const char *path, vx_lines lines, bool
     }
     if (last == SIZE_MAX)
         return VX_BAD_INPUT(arena->ctx, "%s holds no numbers", path);
-    while (first < last && is_heading(&rows[first], &rows[last]))
+    while (first < last && is_heading(&rows[first], first ? &rows[first - 1] : NULL, &rows[last]))
         first++;
     if (comment.count != rows[last].count)
         comment.count = 0;
-    return fill(&p, first > 0 ? &rows[first - 1] : &comment, rows + first, n_rows - first, table);
+    const record *header = first > 0 ? &rows[first - 1] : &comment;
+    header -= first > 1 && gives_units(header) && header[-1].count >= header->count;
+    return fill(&p, header, rows + first, n_rows - first, table);
 }
 
 vx_status vx_table_read(vx_arena *arena, const char *path, bool one_series, vx_table *table)
 {
     vx_lines lines = {0};
     VX_TRY(vx_lines_read(arena, path, &lines));
+    VX_TRY(vx_lines_make_utf8(arena, &lines));
     return vx_table_parse(arena, path, lines, one_series, table);
 }
 

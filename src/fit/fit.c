@@ -4,6 +4,7 @@
 
 #include "base/random.h"
 #include "base/team.h"
+#include "fit/background.h"
 #include "fit/planes.h"
 #include "fit/schedule.h"
 #include "fit/share.h"
@@ -95,6 +96,8 @@ static vx_status describe_store(vx_fit *fit, const voxclust_fit_options *options
     header->history = volume->history;
     header->fingerprint = volume->fingerprint;
     header->selection = fit->selection.hash;
+    header->first_frame = fit->selection.first_frame;
+    header->n_recorded = volume->n_frames;
     choose_series(fit);
     return VOXCLUST_OK;
 }
@@ -105,7 +108,9 @@ vx_status vx_fit_prepare(vx_context *ctx, const voxclust_fit_options *options, v
     fit->ctx = ctx;
     fit->options.clobber = options->clobber != 0;
     VX_TRY(choose_basis(ctx, options, &fit->header.basis));
-    VX_TRY(vx_selection_make(&fit->volume, &(vx_selection_options){0}, &fit->selection));
+    const vx_selection_options chosen = {options->mask, options->roi, options->frames,
+                                         options->times};
+    VX_TRY(vx_selection_make(&fit->volume, &chosen, &fit->selection));
     VX_TRY(vx_share_check(fit));
     VX_TRY(describe_store(fit, options));
     fit->least_memory = rehearse(fit, 0, &spilled_bytes);
@@ -115,8 +120,14 @@ vx_status vx_fit_prepare(vx_context *ctx, const voxclust_fit_options *options, v
 vx_status vx_fit_open_input(vx_context *ctx, const char *const *inputs, size_t n_inputs,
                             const voxclust_fit_options *options, vx_fit *fit)
 {
-    const vx_input_options input = {
-        .like = options->like, .shape = options->shape, .type = options->type};
+    const vx_input_options input = {.like = options->like,
+                                    .shape = options->shape,
+                                    .type = options->type,
+                                    .dataset = options->dataset,
+                                    .axes = options->axes,
+                                    .slices = options->slices,
+                                    .channel = options->channel,
+                                    .list = options->list != 0};
     *fit = (vx_fit){.ctx = ctx};
     VX_TRY(vx_share_choose(fit, options->shard));
     VX_TRY(choose_basis(ctx, options, &fit->header.basis)); /* a wrong call is reported first */
@@ -180,7 +191,12 @@ static vx_status check_fates(const vx_fit *fit)
 
 static vx_status finish(vx_fit *fit)
 {
-    VX_TRY(vx_store_read_seals(&fit->builder.store));
+    vx_store *store = &fit->builder.store;
+    VX_TRY(vx_store_read_seals(store));
+    if (fit->selection.automatic && !store->complete) {
+        VX_TRY(vx_background_mask(store));
+        VX_TRY(vx_store_read_seals(store));
+    }
     VX_TRY(check_fates(fit));
     return vx_builder_finish(&fit->builder);
 }
@@ -206,6 +222,8 @@ vx_status vx_fit_run(vx_fit *fit, const char *path)
     VX_TRY(vx_memory_require(fit->ctx, fit->least_memory));
     VX_TRY(vx_share_open(fit, path));
     vx_status status = build(fit);
+    if (vx_share_was_overtaken(fit, status))
+        status = build(fit);
     /* After a failure of the system, or Ctrl-C, what is there is worth resuming from. */
     if (status == VOXCLUST_ERROR_INPUT || status == VOXCLUST_ERROR_USAGE ||
         (status != VOXCLUST_OK && !vx_builder_has_chunks(&fit->builder)))
@@ -222,7 +240,7 @@ void vx_fit_summarise_needs(vx_fit *fit)
     vx_summarise(ctx, "memory", "fit would take %" PRIu64 "M, and can work in %" PRIu64 "M",
                  vx_budget_for(ctx, bytes), vx_budget_for(ctx, fit->least_memory));
     vx_summarise(ctx, "disk", "about %s for the store%s%s%s",
-                 vx_bytes(expected_store_bytes(fit, fit->volume.n_voxels)).text,
+                 vx_bytes(expected_store_bytes(fit, fit->selection.n_voxels)).text,
                  spilled ? ", and " : "", spilled ? vx_bytes(spilled).text : "",
                  spilled ? " more while fitting" : "");
 }

@@ -35,7 +35,7 @@ typedef struct {
 /* Words in a voxel's record of missing samples; none if the input cannot lack any. */
 static inline size_t vx_job_missing_words(const vx_fit_job *job)
 {
-    return vx_type_is_float(job->volume->encoding.type)
+    return vx_volume_may_lack_samples(job->volume)
                ? vx_div_up(job->selection->n_frames, VX_WORD_FRAMES)
                : 0;
 }

@@ -1,4 +1,6 @@
 libcore_la_SOURCES += \
+	src/fit/background.c \
+	src/fit/background.h \
 	src/fit/fit.c \
 	src/fit/fit.h \
 	src/fit/job.h \

@@ -5,6 +5,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "fit/background.h"
+
 /* VX_LANES voxels of a chunk: their planes, and where their results go. */
 typedef struct {
     const vx_fit_job *job;
@@ -132,8 +134,11 @@ static void solve_panel(const panel *p, uint64_t voxel, vx_seal *seal)
         bool chosen = real && p->sums && vx_selection_has(job->selection, voxel + l);
         vx_fate fate = chosen ? judge(p, l, finite[l]) : VX_MASKED;
         seal->fates[fate] += real;
-        if (fate == VX_COMPLETE || fate == VX_INCOMPLETE)
+        if (fate == VX_COMPLETE || fate == VX_INCOMPLETE) {
+            if (job->selection->automatic)
+                p->noise[l] = vx_noise_tagged(p->noise[l], fate == VX_INCOMPLETE);
             continue;
+        }
         n_blank++;
         blank[l] = 1;
         p->noise[l] = 0;

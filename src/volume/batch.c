@@ -1,4 +1,5 @@
 /* Batches of samples: their memory, and the way from stored samples to real values. */
+#include <math.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -94,6 +95,28 @@ static double scale_at(const vx_scale_table *table, const vx_geometry *geometry,
     return table->values[index];
 }
 
+static inline void unmark_sized(const unsigned char *samples, size_t n, size_t size,
+                                const unsigned char *marker, float *out)
+{
+    for (size_t i = 0; i < n; i++)
+        out[i] = memcmp(samples + i * size, marker, size) == 0 ? NAN : out[i];
+}
+
+/* Turns the samples that hold the least integer of their type into NaN. */
+static void unmark(const vx_encoding *encoding, const unsigned char *samples, size_t n, float *out)
+{
+    size_t size = vx_type_size(encoding->type);
+    unsigned char marker[8] = {0};
+    if (vx_type_is_signed(encoding->type))
+        marker[encoding->swapped != VX_BIG_ENDIAN ? 0 : size - 1] = 0x80;
+    if (size == 1)
+        unmark_sized(samples, n, 1, marker, out);
+    else if (size == 2)
+        unmark_sized(samples, n, 2, marker, out);
+    else
+        unmark_sized(samples, n, size, marker, out);
+}
+
 void vx_batch_decode(const vx_batch *batch, const vx_volume *volume, uint64_t frame, uint64_t voxel,
                      size_t n, float *out)
 {
@@ -112,6 +135,8 @@ void vx_batch_decode(const vx_batch *batch, const vx_volume *volume, uint64_t fr
         }
         volume->ctx->kernels->decode(&encoding, samples + done * size, run, out + done);
     }
+    if (volume->marked)
+        unmark(&encoding, samples, n, out);
 }
 
 vx_cursor vx_cursor_new(vx_arena *arena, vx_volume *volume, uint64_t n_voxels, uint64_t n_frames)

@@ -110,8 +110,11 @@ vx_cdf_result vx_cdf_locate(const unsigned char *head, size_t size, const char *
             unpadded = bytes;
             stride = vx_add(stride, vx_round_up(bytes, 4));
         }
-        if (wanted)
+        if (wanted) {
             layout->extent = (vx_extent){.offset = offset, .record_bytes = in_records ? bytes : 0};
+            layout->bytes = bytes;
+            layout->n_pieces = in_records ? n_records : 1;
+        }
         found |= wanted;
     }
     require(&s, found);

@@ -6,8 +6,9 @@
 #include "volume/format.h"
 
 typedef struct {
-    vx_extent extent;   /* of the variable asked for */
-    uint64_t file_size; /* that the header implies */
+    vx_extent extent;         /* of the variable asked for */
+    uint64_t bytes, n_pieces; /* it has that many pieces of that size: records, or just one */
+    uint64_t file_size;       /* that the header implies */
 } vx_cdf_layout;
 
 typedef enum { VX_CDF_FOUND, VX_CDF_SHORT, VX_CDF_DAMAGED } vx_cdf_result;

@@ -18,6 +18,8 @@ typedef struct {
     int rank;
     hsize_t lengths[H5S_MAX_RANK], edges[H5S_MAX_RANK];
     role roles[N_ROLES];
+    vx_picks picks;
+    uint64_t channel_start; /* in samples, within a chunk */
     uint64_t chunk_bytes;
     vx_filters filters;
 } chunked;
@@ -83,7 +85,7 @@ static const unsigned char *read_directly(const vx_volume *volume, const hsize_t
 
 /* HDF5 has the last word on foreign filters, on chunks never written, and on damage. */
 static const unsigned char *read_through_hdf5(const chunked *c, const hsize_t *corner,
-                                              unsigned char *scratch)
+                                              unsigned char *scratch, int *error)
 {
     hsize_t origin[H5S_MAX_RANK] = {0}, count[H5S_MAX_RANK];
     for (int a = 0; a < c->rank; a++)
@@ -94,6 +96,7 @@ static const unsigned char *read_through_hdf5(const chunked *c, const hsize_t *c
     bool read = H5Sselect_hyperslab(from, H5S_SELECT_SET, corner, NULL, count, NULL) >= 0 &&
                 H5Sselect_hyperslab(to, H5S_SELECT_SET, origin, NULL, count, NULL) >= 0 &&
                 H5Dread(c->dataset, c->type, to, from, H5P_DEFAULT, scratch) >= 0;
+    *error = read ? 0 : vx_h5_read_error();
     vx_h5_close(from);
     vx_h5_close(to);
     return read ? scratch : NULL;
@@ -111,7 +114,7 @@ static void scatter(const vx_volume *volume, vx_batch *batch, const uint64_t *be
         for (uint64_t m = begin[MIDDLE]; m < end[MIDDLE]; m++) {
             uint64_t row = voxel_at(c, s, m, begin[FAST]), from = vx_max(row, box.voxel);
             uint64_t to = vx_min(row + end[FAST] - begin[FAST], box.voxel + box.n_voxels);
-            uint64_t at = (s - begin[SLOW]) * roles[SLOW].stride +
+            uint64_t at = c->channel_start + (s - begin[SLOW]) * roles[SLOW].stride +
                           (m - begin[MIDDLE]) * roles[MIDDLE].stride +
                           (from - row) * roles[FAST].stride;
             for (uint64_t f = vx_max(begin[TIME], box.frame); from < to && f < last_frame; f++)
@@ -136,13 +139,21 @@ static vx_status load(vx_volume *volume, vx_batch *batch, size_t part, unsigned 
     }
     if (!overlaps(c, batch->box, begin, end))
         return VOXCLUST_OK;
+    if (c->picks.channel_axis != SIZE_MAX)
+        corner[c->picks.channel_axis] =
+            c->picks.channel - c->picks.channel % c->edges[c->picks.channel_axis];
 
+    int error = 0;
     vx_h5_handler handler = vx_h5_silence();
     const unsigned char *samples = read_directly(volume, corner, scratch);
     if (!samples)
-        samples = read_through_hdf5(c, corner, scratch);
+        samples = read_through_hdf5(c, corner, scratch, &error);
     H5Eclear2(H5E_DEFAULT);
     vx_h5_restore(handler);
+    if (error)
+        return VX_SYSTEM(volume->ctx, error, "cannot read %s", volume->name);
+    if (!samples && volume->stamp)
+        VX_TRY(vx_stamp_check(volume->ctx, volume->name, volume->stamp));
     if (!samples)
         return VX_BAD_INPUT(volume->ctx,
                             "%s is damaged: the chunk that starts at frame %" PRIu64
@@ -171,15 +182,17 @@ static void invent_chunks(chunked *c)
     c->filters.foreign = true;
 }
 
-static void assign_roles(vx_volume *volume, chunked *c, size_t time_axis)
+static void assign_roles(vx_volume *volume, chunked *c)
 {
+    size_t time_axis = c->picks.time_axis;
     for (size_t r = 0; r < N_ROLES; r++)
         c->roles[r] = (role){.axis = H5S_MAX_RANK, .length = 1, .edge = 1, .stride = 1};
     uint64_t stride = 1;
     for (size_t a = (size_t)c->rank, r = FAST; a-- > 0; stride = vx_mul(stride, c->edges[a]))
-        if (a == time_axis || (c->lengths[a] > 1 && r > TIME))
+        if (a == c->picks.channel_axis)
+            c->channel_start = c->picks.channel % c->edges[a] * stride;
+        else if (a == time_axis || (c->lengths[a] > 1 && r > TIME))
             c->roles[a == time_axis ? TIME : r--] = (role){a, c->lengths[a], c->edges[a], stride};
-    c->chunk_bytes = vx_mul(stride, vx_type_size(volume->encoding.type));
 
     /* Chunks end together only along the slowest axis on which they have any thickness. */
     uint64_t span = volume->n_voxels;
@@ -193,14 +206,13 @@ static void assign_roles(vx_volume *volume, chunked *c, size_t time_axis)
     volume->grain.frames = vx_min(c->roles[TIME].edge, volume->n_frames);
 }
 
-static vx_status attach_chunks(vx_volume *volume, hid_t dataset, hid_t properties, size_t time_axis)
+static vx_status attach_chunks(vx_volume *volume, hid_t dataset, hid_t properties, vx_picks picks)
 {
     chunked *c = VX_NEW(&volume->arena, chunked, 1);
     if (!c)
         return volume->arena.status;
-    hid_t space = H5Dget_space(dataset);
-    c->rank = H5Sget_simple_extent_dims(space, c->lengths, NULL);
-    vx_h5_close(space);
+    c->picks = picks;
+    c->rank = vx_h5_shape(dataset, c->lengths);
     VX_TRY(vx_filters_read(volume, properties, &c->filters));
     if (H5Pget_chunk(properties, c->rank, c->edges) == c->rank) {
         snprintf(volume->layout, sizeof volume->layout, "chunks of");
@@ -212,10 +224,13 @@ static vx_status attach_chunks(vx_volume *volume, hid_t dataset, hid_t propertie
         snprintf(volume->layout, sizeof volume->layout, "read through HDF5");
         invent_chunks(c);
     }
-    assign_roles(volume, c, time_axis);
+    c->chunk_bytes = vx_type_size(volume->encoding.type);
+    for (int a = 0; a < c->rank; a++)
+        c->chunk_bytes = vx_mul(c->chunk_bytes, c->edges[a]);
     if (c->chunk_bytes == 0 || c->chunk_bytes > UINT32_MAX)
         return VX_BAD_INPUT(volume->ctx, "%s is damaged: its chunks have no possible size",
                             volume->name);
+    assign_roles(volume, c);
 
     /* HDF5 takes its own buffers for the one chunk that it unfilters at a time. */
     volume->scratch_bytes = vx_filters_work_size(c->chunk_bytes);
@@ -234,16 +249,23 @@ static bool lies_in(hid_t dataset, const char *path)
     return H5Fget_name(dataset, name.text, sizeof name.text) > 0 && strcmp(name.text, path) == 0;
 }
 
-vx_status vx_dataset_attach(vx_volume *volume, const char *path, hid_t dataset, size_t time_axis)
+haddr_t vx_dataset_offset(const char *path, hid_t dataset)
 {
     hid_t properties = H5Dget_create_plist(dataset);
-    haddr_t offset = H5Dget_offset(dataset);
-    vx_status status;
-    if (H5Pget_layout(properties) == H5D_CONTIGUOUS && offset != HADDR_UNDEF &&
-        H5Dget_storage_size(dataset) > 0 && lies_in(dataset, path))
-        status = vx_flat_attach(volume, path, (vx_extent){.offset = offset});
-    else
-        status = attach_chunks(volume, dataset, properties, time_axis);
+    bool one_run = H5Pget_layout(properties) == H5D_CONTIGUOUS &&
+                   H5Pget_external_count(properties) == 0 && H5Dget_storage_size(dataset) > 0 &&
+                   lies_in(dataset, path);
+    vx_h5_close(properties);
+    return one_run ? H5Dget_offset(dataset) : HADDR_UNDEF;
+}
+
+vx_status vx_dataset_attach(vx_volume *volume, const char *path, hid_t dataset, vx_picks picks)
+{
+    haddr_t offset = vx_dataset_offset(path, dataset);
+    if (offset != HADDR_UNDEF && picks.channel_axis == SIZE_MAX)
+        return vx_flat_attach(volume, path, (vx_extent){.offset = offset});
+    hid_t properties = H5Dget_create_plist(dataset);
+    vx_status status = attach_chunks(volume, dataset, properties, picks);
     vx_h5_close(properties);
     return status;
 }

@@ -16,14 +16,16 @@ static const struct {
     {32000, "LZF", "hdf5-plugin-lzf"},
     {32001, "Blosc", "hdf5-filter-plugin-blosc-serial"},
     {32004, "LZ4", "hdf5-filter-plugin"},
-    {32008, "bitshuffle", "bitshuffle"},
+    {32008, "bitshuffle", "hdf5-filter-plugin"},
     {32013, "ZFP", "hdf5-filter-plugin-zfp-serial"},
     {32015, "Zstandard", NULL},
 };
 
 vx_status vx_filters_read(const vx_volume *volume, hid_t properties, vx_filters *filters)
 {
-    *filters = (vx_filters){0};
+    unsigned options = 0;
+    H5Pget_chunk_opts(properties, &options);
+    *filters = (vx_filters){.foreign = (options & H5D_CHUNK_DONT_FILTER_PARTIAL_CHUNKS) != 0};
     for (int i = 0, n = H5Pget_nfilters(properties); i < n; i++) {
         size_t n_values = 0;
         H5Z_filter_t id =

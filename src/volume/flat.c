@@ -158,7 +158,9 @@ vx_status vx_flat_attach(vx_volume *volume, const char *path, vx_extent extent)
         extent.record_bytes = extent.record_stride = bytes;
     state->extent = extent;
 
-    /* A frame can be mapped only if it is in one piece. */
+    /* A frame can be mapped only if it is in one piece, which a lone one in records is not. */
+    if (volume->n_frames == 1)
+        volume->inner = vx_min(volume->inner, extent.record_bytes / sample_size(volume));
     uint64_t run_bytes = vx_mul(volume->inner, sample_size(volume));
     volume->mapped = volume->inner == volume->n_voxels;
     volume->state = state;
@@ -172,12 +174,16 @@ vx_status vx_flat_attach(vx_volume *volume, const char *path, vx_extent extent)
     if (volume->mapped)
         posix_fadvise(state->file.fd, 0, 0, POSIX_FADV_RANDOM);
     snprintf(volume->layout, sizeof volume->layout, "contiguous, %s",
-             volume->mapped ? "mapped" : "with time inside space");
+             volume->mapped         ? "mapped"
+             : volume->n_frames > 1 ? "with time inside space"
+                                    : "in records");
 
     uint64_t needed = vx_add(vx_mul(bytes / extent.record_bytes - 1, extent.record_stride),
                              vx_add(extent.offset, extent.record_bytes));
-    if (state->size < needed)
-        return VX_BAD_INPUT(volume->ctx, "%s is truncated: it has %s bytes and should have %s",
-                            volume->name, vx_grouped(state->size).text, vx_grouped(needed).text);
-    return VOXCLUST_OK;
+    return state->size < needed ? vx_truncated(volume, state->size, needed) : VOXCLUST_OK;
+}
+
+vx_extent vx_flat_extent(const vx_volume *volume)
+{
+    return ((const flat *)volume->state)->extent;
 }

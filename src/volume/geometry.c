@@ -86,6 +86,9 @@ json_t *vx_geometry_to_json(const vx_geometry *geometry)
                                               "step", a->step, "direction_cosines",
                                               vx_json_numbers(a->cosines, 3), "units",
                                               vx_json_text(a->units)));
+    if (geometry->has_nifti)
+        return json_pack("{so so}", "axes", axes, "nifti",
+                         vx_json_numbers(geometry->nifti, VX_NIFTI_FORMS));
     return json_pack("{so}", "axes", axes);
 }
 
@@ -108,6 +111,10 @@ bool vx_geometry_from_json(json_t *value, vx_geometry *geometry)
         snprintf(a->name, sizeof a->name, "%s", name);
         snprintf(a->units, sizeof a->units, "%s", units);
     }
+    json_t *nifti = json_object_get(value, "nifti");
+    geometry->has_nifti = json_array_size(nifti) == VX_NIFTI_FORMS;
+    for (size_t i = 0; i < VX_NIFTI_FORMS; i++)
+        geometry->nifti[i] = json_number_value(json_array_get(nifti, i));
     return vx_geometry_voxels(geometry) <= VX_MAX_VOXELS;
 }
 

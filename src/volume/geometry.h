@@ -5,7 +5,7 @@
 #include "base/json.h"
 #include "base/text.h"
 
-enum { VX_SPACE_AXES = 3, VX_NAME_SIZE = 32 };
+enum { VX_SPACE_AXES = 3, VX_NAME_SIZE = 32, VX_NIFTI_FORMS = 12 };
 
 /* Index i lies at (start + i * step) * cosines. */
 typedef struct {
@@ -19,6 +19,9 @@ typedef struct {
 typedef struct {
     size_t n_axes;
     vx_axis axes[VX_SPACE_AXES];
+    /* What a NIfTI header says of space and the axes cannot hold, kept to be written back. */
+    bool has_nifti;
+    double nifti[VX_NIFTI_FORMS];
 } vx_geometry;
 
 /* An axis with MINC's defaults: start 0, step 1, along the direction that it is named for. */

@@ -1,5 +1,8 @@
 #include "volume/h5.h"
 
+#include <stdlib.h>
+#include <string.h>
+
 /* HDF5 counts its cache in bytes of file, and takes several times that in memory. */
 #define METADATA_CACHE (512 * VX_KIB)
 
@@ -29,6 +32,22 @@ static herr_t note_truncation(unsigned depth, const H5E_error2_t *error, void *t
     return 0;
 }
 
+static herr_t note_errno(unsigned depth, const H5E_error2_t *error, void *number)
+{
+    static const char mark[] = "errno = ";
+    const char *at = error->desc ? strstr(error->desc, mark) : NULL;
+    if (depth == 0 && at && error->min_num == H5E_READERROR)
+        *(int *)number = (int)strtol(at + strlen(mark), NULL, 10);
+    return 0;
+}
+
+int vx_h5_read_error(void)
+{
+    int number = 0;
+    H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, note_errno, &number);
+    return number;
+}
+
 static hid_t access_properties(void)
 {
     hid_t properties = H5Pcreate(H5P_FILE_ACCESS);
@@ -45,19 +64,71 @@ static hid_t access_properties(void)
     return properties;
 }
 
-vx_status vx_h5_open(vx_context *ctx, const char *path, hid_t *file)
+vx_status vx_h5_open(const vx_volume *volume, const char *path, hid_t *file)
 {
     bool truncated = false;
     hid_t properties = access_properties();
+    if (volume->gzipped)
+        H5Pset_fapl_stdio(properties); /* the usual driver wants a file that has a real name */
     *file = H5Fopen(path, H5F_ACC_RDONLY, properties);
-    if (*file < 0)
-        H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, note_truncation, &truncated);
+    int error = vx_h5_read_error();
+    H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, note_truncation, &truncated);
     vx_h5_close(properties);
     if (*file >= 0)
         return VOXCLUST_OK;
-    if (truncated)
-        return VX_BAD_INPUT(ctx, "%s is truncated: it is shorter than its header says", path);
-    return VX_BAD_INPUT(ctx, "%s is damaged or truncated: HDF5 cannot open it", path);
+    if (error)
+        return VX_SYSTEM(volume->ctx, error, "cannot read %s", volume->name);
+    return VX_BAD_INPUT(volume->ctx, "%s is %s", volume->name,
+                        truncated ? "truncated: it is shorter than its header says"
+                                  : "damaged or truncated: HDF5 cannot open it");
+}
+
+/* Only if it holds n values. */
+static hid_t open_attribute(hid_t object, const char *name, size_t n)
+{
+    hid_t attribute = H5Aopen(object, name, H5P_DEFAULT), space = H5Aget_space(attribute);
+    if (H5Sget_simple_extent_npoints(space) != (hssize_t)n) {
+        vx_h5_close(attribute);
+        attribute = H5I_INVALID_HID;
+    }
+    vx_h5_close(space);
+    return attribute;
+}
+
+size_t vx_h5_text(hid_t object, const char *name, char *out, size_t size)
+{
+    hid_t attribute = open_attribute(object, name, 1), type = H5Aget_type(attribute);
+    size_t length = 0;
+    char *text = NULL;
+    if (H5Tis_variable_str(type) > 0) {
+        length = H5Aread(attribute, type, &text) >= 0 && text ? strlen(text) : 0;
+        if (text && length < size)
+            memcpy(out, text, length + 1);
+        H5free_memory(text);
+    } else if (H5Tget_class(type) == H5T_STRING) {
+        length = H5Tget_size(type);
+        if (length < size)
+            out[H5Aread(attribute, type, out) >= 0 ? length : 0] = '\0';
+    }
+    vx_h5_close(type);
+    vx_h5_close(attribute);
+    return length;
+}
+
+bool vx_h5_numbers(hid_t object, const char *name, double *out, size_t n)
+{
+    hid_t attribute = open_attribute(object, name, n);
+    bool read = H5Aread(attribute, H5T_NATIVE_DOUBLE, out) >= 0;
+    vx_h5_close(attribute);
+    return read;
+}
+
+int vx_h5_shape(hid_t dataset, hsize_t *lengths)
+{
+    hid_t space = H5Dget_space(dataset);
+    int rank = H5Sget_simple_extent_dims(space, lengths, NULL);
+    vx_h5_close(space);
+    return rank;
 }
 
 vx_status vx_h5_encoding(vx_volume *volume, hid_t dataset)

@@ -4,7 +4,7 @@
 
 #include <hdf5.h>
 
-#include "volume/format.h"
+#include "volume/axes.h"
 
 #ifndef H5_HAVE_THREADSAFE
 #error "voxclust needs an HDF5 built with thread safety, as Debian's libhdf5-dev is"
@@ -19,7 +19,16 @@ typedef struct {
 vx_h5_handler vx_h5_silence(void);
 void vx_h5_restore(vx_h5_handler handler);
 
-vx_status vx_h5_open(vx_context *ctx, const char *path, hid_t *file);
+/* Opens the volume's file, or the unpacked copy of it that `path` names. */
+vx_status vx_h5_open(const vx_volume *volume, const char *path, hid_t *file);
+
+/* The errno of the failed read behind this thread's last HDF5 error, or 0 if that was not why. */
+int vx_h5_read_error(void);
+
+/* Attributes of an object. vx_h5_text gives the size, and copies the text if it fits with a NUL.
+ * vx_h5_numbers is true if there are exactly n. */
+size_t vx_h5_text(hid_t object, const char *name, char *out, size_t size);
+bool vx_h5_numbers(hid_t object, const char *name, double *out, size_t n);
 
 /* Closes anything; a negative identifier is ignored. */
 void vx_h5_close(hid_t id);
@@ -27,9 +36,22 @@ void vx_h5_close(hid_t id);
 /* Sets the type and byte order of the volume's encoding from a dataset. */
 vx_status vx_h5_encoding(vx_volume *volume, hid_t dataset);
 
-/* Gives the volume a reader for a dataset of the file `path`. Its frames lie along `time_axis`
- * (SIZE_MAX for none), and its other axes longer than 1 are those of the geometry. The reader
- * takes its own reference to the dataset if it needs one. */
-vx_status vx_dataset_attach(vx_volume *volume, const char *path, hid_t dataset, size_t time_axis);
+/* The rank, or -1. `lengths` holds H5S_MAX_RANK. */
+int vx_h5_shape(hid_t dataset, hsize_t *lengths);
+
+/* Each describes the volume from an open file, and opens its dataset, which the caller closes. */
+vx_status vx_minc2_describe(vx_volume *volume, hid_t file, hid_t *dataset, vx_picks *picks);
+vx_status vx_plain_describe(vx_volume *volume, hid_t file, hid_t *dataset, vx_picks *picks);
+
+/* Negative if there is none. */
+hid_t vx_minc2_image(hid_t file);
+
+/* Where a dataset lies in the file `path`, if it is one run of it; else HADDR_UNDEF. */
+haddr_t vx_dataset_offset(const char *path, hid_t dataset);
+
+/* Gives the volume a reader for a dataset of the file `path`. Its axes longer than 1, other than
+ * those picked, are the geometry's. The reader takes its own reference to the dataset if it needs
+ * one. */
+vx_status vx_dataset_attach(vx_volume *volume, const char *path, hid_t dataset, vx_picks picks);
 
 #endif

@@ -1,24 +1,51 @@
 libcore_la_SOURCES += \
+	src/volume/axes.c \
+	src/volume/axes.h \
 	src/volume/batch.c \
 	src/volume/cdf.c \
 	src/volume/cdf.h \
 	src/volume/dataset.c \
+	src/volume/export.c \
+	src/volume/export.h \
 	src/volume/filters.c \
 	src/volume/filters.h \
 	src/volume/flat.c \
 	src/volume/format.h \
 	src/volume/geometry.c \
 	src/volume/geometry.h \
+	src/volume/gzip.c \
+	src/volume/gzip.h \
 	src/volume/h5.c \
 	src/volume/h5.h \
+	src/volume/hdf5.c \
+	src/volume/libtiff.c \
+	src/volume/libtiff.h \
+	src/volume/mask.c \
+	src/volume/mask.h \
+	src/volume/members.c \
+	src/volume/members.h \
 	src/volume/minc.c \
 	src/volume/minc.h \
 	src/volume/minc1.c \
 	src/volume/minc2.c \
+	src/volume/names.c \
+	src/volume/names.h \
+	src/volume/nifti.c \
+	src/volume/nifti.h \
+	src/volume/open.c \
+	src/volume/pages.c \
+	src/volume/pages.h \
+	src/volume/plain.c \
 	src/volume/raw.c \
 	src/volume/selection.c \
 	src/volume/selection.h \
+	src/volume/series.c \
+	src/volume/stack.c \
+	src/volume/stack.h \
 	src/volume/stream.c \
+	src/volume/tiff.c \
+	src/volume/times.c \
+	src/volume/times.h \
 	src/volume/volume.c \
 	src/volume/volume.h \
 	src/volume/writer.c \

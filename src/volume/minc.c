@@ -108,11 +108,12 @@ static vx_status read_times(const header *h)
 
 /* A table's axes are matched to the image's by name, or by position if they have none. */
 static vx_status read_scale_table(const header *h, const char *variable, double fallback,
-                                  vx_scale_table *table, uint64_t *count)
+                                  vx_scale_table *table)
 {
     vx_volume *volume = h->volume;
     vx_minc_shape shape = {0};
     bool present = h->source->shape(h->source->file, variable, &shape);
+    uint64_t *count = &table->count;
     *count = 1;
     for (size_t s = present ? shape.rank : 0; s-- > 0; *count = vx_mul(*count, shape.lengths[s])) {
         if (shape.lengths[s] == 1)
@@ -139,18 +140,20 @@ static vx_status read_scale_table(const header *h, const char *variable, double 
 static void read_valid_range(const header *h, double range[2])
 {
     vx_type type = h->volume->encoding.type;
-    bool is_signed = type == VX_INT8 || type == VX_INT16 || type == VX_INT32 || type == VX_INT64;
     double size = ldexp(1, 8 * (int)vx_type_size(type)), ends[2];
-    ends[0] = is_signed ? -size / 2 : 0;
+    double least = ends[0] = vx_type_is_signed(type) ? -size / 2 : 0;
     ends[1] = ends[0] + size - 1;
     read_numbers(h, "image", "valid_min", &ends[0], 1);
     read_numbers(h, "image", "valid_max", &ends[1], 1);
     read_numbers(h, "image", "valid_range", ends, 2);
     range[0] = fmin(ends[0], ends[1]);
     range[1] = fmax(ends[0], ends[1]);
+    h->volume->marked = range[0] > least;
 }
 
-/* Samples outside valid_range follow the same line as the rest, as they do in mincextract. */
+/* Samples outside valid_range follow the same line as the rest, as they do in mincextract. The
+ * exception is the type's least integer, which is what mincmath and minccalc write for "missing".
+ */
 static vx_status read_scaling(const header *h)
 {
     static const char *const variables[] = {"image-min", "image-max"};
@@ -160,9 +163,8 @@ static vx_status read_scaling(const header *h)
         return volume->arena.status;
     bool varies = false;
     for (size_t e = 0; e < 2; e++) {
-        uint64_t count;
-        VX_TRY(read_scale_table(h, variables[e], (double)e, &scaling->ends[e], &count));
-        for (uint64_t i = 1; i < count; i++)
+        VX_TRY(read_scale_table(h, variables[e], (double)e, &scaling->ends[e]));
+        for (uint64_t i = 1; i < scaling->ends[e].count; i++)
             varies |= scaling->ends[e].values[i] != scaling->ends[e].values[0];
     }
     double *range = scaling->valid_range;
@@ -192,6 +194,7 @@ static vx_status read_history(const header *h)
 vx_status vx_minc_describe(vx_volume *volume, const vx_minc_source *source, size_t *time_axis)
 {
     header h = {.volume = volume, .source = source, .time_axis = SIZE_MAX};
+    VX_TRY(vx_volume_allow(volume, 0));
     if (text_starts(&h, "image", "complete", "false"))
         return VX_BAD_INPUT(volume->ctx,
                             "%s is marked incomplete: the program that wrote it did "

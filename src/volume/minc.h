@@ -4,8 +4,6 @@
 
 #include "volume/format.h"
 
-enum { VX_MAX_RANK = 8 };
-
 typedef struct {
     size_t rank;
     uint64_t lengths[VX_MAX_RANK];

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "volume/cdf.h"
+#include "volume/gzip.h"
 #include "volume/minc.h"
 
 /* The netCDF library must not be entered by two threads at once. */
@@ -83,12 +84,11 @@ static vx_status read_type(vx_volume *volume, int file)
     return VOXCLUST_OK;
 }
 
-static vx_status describe(vx_volume *volume)
+static vx_status describe_locked(vx_volume *volume, const char *name)
 {
     /* netCDF takes some names for addresses on a network; one that starts with . or / never. */
     vx_path path;
-    VX_TRY(vx_path_format(volume->ctx, &path, "%s%s", volume->name[0] == '/' ? "" : "./",
-                          volume->name));
+    VX_TRY(vx_path_format(volume->ctx, &path, "%s%s", name[0] == '/' ? "" : "./", name));
     int file, error = nc_open(path.text, NC_NOWRITE, &file);
     if (error != NC_NOERR)
         return VX_BAD_INPUT(volume->ctx, "%s is damaged: %s", volume->name, nc_strerror(error));
@@ -101,45 +101,81 @@ static vx_status describe(vx_volume *volume)
     return status;
 }
 
-static vx_status locate(vx_volume *volume, vx_file file, uint64_t size, vx_cdf_layout *layout)
+static vx_status describe(vx_volume *volume, const char *name)
+{
+    pthread_mutex_lock(&netcdf_lock);
+    vx_status status = describe_locked(volume, name);
+    pthread_mutex_unlock(&netcdf_lock);
+    return status;
+}
+
+static vx_status locate(vx_volume *volume, vx_cdf_layout *layout)
 {
     vx_cdf_result result = VX_CDF_SHORT;
-    uint64_t length = 0;
-    while (result == VX_CDF_SHORT && length < vx_min(size, VX_MAX_METADATA)) {
-        length = vx_min(size, vx_max(16 * length, 64 * VX_KIB));
+    for (size_t length = 64 * VX_KIB, got = 0; result == VX_CDF_SHORT && length <= VX_MAX_METADATA;
+         length *= 16) {
         vx_arena arena = vx_arena_new(volume->ctx);
         unsigned char *head = VX_NEW(&arena, unsigned char, length);
-        vx_status status = head ? vx_file_read(volume->ctx, file, head, length, 0) : arena.status;
+        vx_status status = head ? vx_volume_head(volume, head, length, &got) : arena.status;
         if (status == VOXCLUST_OK)
-            result = vx_cdf_locate(head, length, "image", layout);
+            result = vx_cdf_locate(head, got, "image", layout);
         vx_arena_free(&arena);
         VX_TRY(status);
+        if (result == VX_CDF_SHORT && got < length)
+            return VX_BAD_INPUT(volume->ctx, "%s is truncated: it ends within its header",
+                                volume->name);
     }
-    if (result == VX_CDF_SHORT && length == size)
-        return VX_BAD_INPUT(volume->ctx, "%s is truncated: it ends within its header", file.name);
     if (result != VX_CDF_FOUND)
         return VX_BAD_INPUT(volume->ctx, "%s is netCDF, but is damaged or holds no MINC image",
-                            file.name);
-    if (size < layout->file_size)
-        return VX_BAD_INPUT(volume->ctx, "%s is truncated: it has %s bytes and should have %s",
-                            file.name, vx_grouped(size).text, vx_grouped(layout->file_size).text);
+                            volume->name);
     return VOXCLUST_OK;
+}
+
+/* Unpacks all but the voxels. The tools put those last, so this seldom has to pass over them. */
+static vx_status unpack_header(vx_volume *volume, const vx_cdf_layout *layout, vx_unpacking *copy)
+{
+    const vx_extent *image = &layout->extent;
+    uint64_t others =
+        layout->file_size - vx_min(layout->file_size, vx_mul(layout->bytes, layout->n_pieces));
+    VX_TRY(vx_unpacking_in_memory(volume, layout->file_size, others, copy));
+    VX_TRY(vx_unpack(copy, 0, image->offset));
+    if (others <= image->offset)
+        return VOXCLUST_OK;
+    for (uint64_t i = 0, at = image->offset; i < layout->n_pieces; i++, at += image->record_stride)
+        VX_TRY(vx_unpack(copy, at + layout->bytes,
+                         i + 1 < layout->n_pieces ? at + image->record_stride : layout->file_size));
+    return VOXCLUST_OK;
+}
+
+static vx_status describe_gzipped(vx_volume *volume, const vx_cdf_layout *layout)
+{
+    vx_unpacking copy;
+    vx_status status = unpack_header(volume, layout, &copy);
+    if (status == VOXCLUST_OK)
+        status = describe(volume, copy.path.text);
+    vx_unpacking_close(&copy);
+    return status;
+}
+
+static vx_status describe_plain(vx_volume *volume, const vx_cdf_layout *layout)
+{
+    vx_file file;
+    uint64_t size;
+    VX_TRY(vx_file_open(volume->ctx, volume->name, &file, &size));
+    vx_file_close(&file);
+    if (size < layout->file_size)
+        return vx_truncated(volume, size, layout->file_size);
+    return describe(volume, volume->name);
 }
 
 vx_status vx_minc1_open(vx_volume *volume)
 {
-    vx_file file;
-    uint64_t size;
     vx_cdf_layout layout = {0};
     volume->format = "MINC1";
-    VX_TRY(vx_file_open(volume->ctx, volume->name, &file, &size));
-    vx_status status = locate(volume, file, size, &layout);
-    vx_file_close(&file);
-    VX_TRY(status);
-
-    pthread_mutex_lock(&netcdf_lock);
-    status = describe(volume);
-    pthread_mutex_unlock(&netcdf_lock);
-    VX_TRY(status);
-    return vx_flat_attach(volume, volume->name, layout.extent);
+    VX_TRY(locate(volume, &layout));
+    VX_TRY((volume->gzipped ? describe_gzipped : describe_plain)(volume, &layout));
+    if (vx_mul(layout.bytes, layout.n_pieces) != vx_volume_bytes(volume))
+        return VX_BAD_INPUT(volume->ctx, "%s is damaged: its header contradicts itself",
+                            volume->name);
+    return vx_extent_attach(volume, layout.extent);
 }

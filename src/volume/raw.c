@@ -1,8 +1,9 @@
 /* Bare voxels, on standard input or in a file, described by --like or --shape. */
+#include <poll.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "volume/format.h"
+#include "volume/gzip.h"
 
 typedef struct {
     vx_file file;
@@ -35,12 +36,29 @@ static vx_status wrong_length(vx_volume *volume, void *state, uint64_t bytes)
                         vx_type_names[volume->encoding.type], vx_grouped(expected).text, hint);
 }
 
-/* The four bytes that begin MINC1 could be a voxel, so the header's next fields must agree: a
- * record count, then the tag of the list of dimensions. */
-static bool looks_like_minc(const unsigned char *data, size_t size)
+/* What mincextract writes unless it is given a type. */
+static bool is_text(const unsigned char *data, size_t size)
 {
-    return size >= 12 && (memcmp(data, "\x89HDF\r\n\x1a\n", 8) == 0 ||
-                          (memcmp(data, "CDF", 3) == 0 && memcmp(data + 8, "\0\0\0\x0a", 4) == 0));
+    enum { ENOUGH = 128 };
+    size_t n = 0, n_lines = 0;
+    for (; n < vx_min(size, ENOUGH) && data[n] && strchr("0123456789+-.e\n", data[n]); n++)
+        n_lines += data[n] == '\n';
+    return n == ENOUGH && n_lines > 2 && n_lines <= ENOUGH / 2;
+}
+
+static vx_status check_start(const vx_volume *volume, const unsigned char *data, size_t size)
+{
+    const char *format = vx_format_name(data, size);
+    if (format)
+        return VX_BAD_INPUT(
+            volume->ctx, "%s is a whole %s file, not raw voxels; give its name instead%s",
+            volume->name, format,
+            strstr(format, "MINC") ? ", or pipe it through mincextract -float" : "");
+    if (is_text(data, size))
+        return VX_BAD_INPUT(volume->ctx,
+                            "%s is text, not raw voxels; give mincextract the option -float",
+                            volume->name);
+    return VOXCLUST_OK;
 }
 
 static vx_status read_pipe(vx_volume *volume, void *arg, void *data, size_t size, size_t *got)
@@ -49,33 +67,17 @@ static vx_status read_pipe(vx_volume *volume, void *arg, void *data, size_t size
     if (!state->started && isatty(state->file.fd))
         return VX_BAD_USAGE(volume->ctx, "standard input is a terminal; pipe raw voxels into it");
     VX_TRY(vx_stream_read(volume->ctx, state->file, data, size, got));
-    if (!state->started && looks_like_minc(data, *got))
-        return VX_BAD_INPUT(volume->ctx,
-                            "standard input is a whole MINC file, not raw voxels; "
-                            "give its name instead, or pipe it through mincextract -float");
+    if (!state->started)
+        VX_TRY(check_start(volume, data, *got));
     state->started = true;
     return VOXCLUST_OK;
 }
 
-static vx_status attach_pipe(vx_volume *volume)
+static void close_pipe(void *arg)
 {
-    pipe_state *state = VX_NEW(&volume->arena, pipe_state, 1);
-    if (!state)
-        return volume->arena.status;
-    state->file = (vx_file){STDIN_FILENO, volume->name};
-    vx_stream_widen(state->file);
-    return vx_stream_attach(volume, (vx_source){state, read_pipe, wrong_length, NULL});
-}
-
-static vx_status attach_file(vx_volume *volume)
-{
-    vx_file file;
-    uint64_t size;
-    VX_TRY(vx_file_open(volume->ctx, volume->name, &file, &size));
-    vx_file_close(&file);
-    if (size != vx_volume_bytes(volume))
-        return wrong_length(volume, NULL, size);
-    return vx_flat_attach(volume, volume->name, (vx_extent){0});
+    pipe_state *state = arg;
+    if (state->file.fd != STDIN_FILENO)
+        vx_file_close(&state->file);
 }
 
 static vx_status copy_description(vx_volume *volume, const vx_volume *like)
@@ -89,17 +91,22 @@ static vx_status copy_description(vx_volume *volume, const vx_volume *like)
 }
 
 /* With both options, the file gives the geometry and --shape the number of frames. */
-static vx_status describe(vx_volume *volume, const vx_input_options *options)
+static vx_status describe(vx_volume *volume)
 {
+    const vx_input_options *options = &volume->options;
     vx_geometry geometry = {0};
     uint64_t n_frames = 0;
     if (options->shape)
         VX_TRY(vx_shape_parse(volume->ctx, options->shape, &n_frames, &geometry));
-    if (!options->like)
+    if (!options->like) {
+        VX_TRY(vx_volume_allow(volume, 0));
         return vx_volume_shape(volume, &geometry, n_frames, 0);
+    }
 
+    vx_input_options others = *options;
+    others.like = others.shape = others.type = NULL;
     vx_volume like;
-    vx_status status = vx_volume_open_file(volume->ctx, options->like, &like);
+    vx_status status = vx_volume_open_as(volume->ctx, options->like, &others, &like);
     if (status == VOXCLUST_OK) {
         if (options->shape && !vx_geometry_same_shape(&geometry, &like.geometry))
             status =
@@ -114,19 +121,117 @@ static vx_status describe(vx_volume *volume, const vx_input_options *options)
     return status;
 }
 
-vx_status vx_raw_open(vx_volume *volume, const vx_input_options *options)
+static vx_status choose_type(vx_volume *volume)
 {
     /* The MINC tools' names for the types are taken too. */
     static const char *const minc_names[] = {"byte", "short", "int", "float", "double", NULL};
     static const vx_type minc_types[] = {VX_UINT8, VX_INT16, VX_INT32, VX_FLOAT32, VX_FLOAT64};
-    int type = VX_FLOAT32, minc = options->type ? vx_word_index(minc_names, options->type) : -1;
+    const char *name = volume->options.type;
+    int type = VX_FLOAT32, minc = name ? vx_word_index(minc_names, name) : -1;
     if (minc < 0)
-        VX_TRY(vx_choose(volume->ctx, "--type", vx_type_names, options->type, &type));
-    if (!options->like && !options->shape)
-        return VX_BAD_USAGE(volume->ctx, "raw voxels on standard input need --like FILE or "
-                                         "--shape T,Z,Y,X");
+        VX_TRY(vx_choose(volume->ctx, "--type", vx_type_names, name, &type));
     volume->format = "raw";
     volume->encoding.type = minc < 0 ? (vx_type)type : minc_types[minc];
-    VX_TRY(describe(volume, options));
-    return volume->sequential ? attach_pipe(volume) : attach_file(volume);
+    return VOXCLUST_OK;
+}
+
+/* A pipe that nothing describes may well hold a whole file, which deserves its own message. */
+static vx_status refuse_undescribed(const vx_volume *volume, int fd)
+{
+    enum { PATIENCE_MILLISECONDS = 1000 };
+    unsigned char head[VX_HEAD_BYTES];
+    struct pollfd request = {.fd = fd, .events = POLLIN};
+    if (!isatty(fd) && poll(&request, 1, PATIENCE_MILLISECONDS) > 0) {
+        ssize_t n = read(fd, head, sizeof head);
+        VX_TRY(check_start(volume, head, n > 0 ? (size_t)n : 0));
+    }
+    return VX_BAD_USAGE(volume->ctx, "raw voxels from %s need --like FILE or --shape T,Z,Y,X",
+                        volume->name);
+}
+
+vx_status vx_pipe_open(vx_volume *volume, int fd)
+{
+    pipe_state own = {.file = {fd, volume->name}}, *state = VX_NEW(&volume->arena, pipe_state, 1);
+    vx_status status = state ? choose_type(volume) : volume->arena.status;
+    if (status == VOXCLUST_OK)
+        status = volume->options.like || volume->options.shape ? describe(volume)
+                                                               : refuse_undescribed(volume, fd);
+    if (status != VOXCLUST_OK || !state) {
+        close_pipe(&own);
+        return status;
+    }
+    *state = own;
+    vx_stream_widen(state->file);
+    return vx_stream_attach(volume, (vx_source){state, read_pipe, wrong_length, close_pipe});
+}
+
+/* One file of several holds as many frames as its size allows. If it is just what a --shape of
+ * fewer than four lengths describes, those lengths are all space. */
+static vx_status describe_member(vx_volume *volume, uint64_t size)
+{
+    vx_geometry geometry = volume->geometry;
+    if (!volume->options.like && geometry.n_axes < VX_SPACE_AXES && volume->n_frames > 1 &&
+        size == vx_volume_bytes(volume)) {
+        uint64_t lengths[VX_SPACE_AXES] = {volume->n_frames, geometry.axes[0].length,
+                                           geometry.axes[1].length};
+        geometry = vx_geometry_new(lengths, geometry.n_axes + 1);
+        vx_warn(volume->ctx,
+                "taking each file as one frame of %s voxels; if it holds %s frames, give all of "
+                "T,Z,Y,X to --shape",
+                vx_geometry_shape(&geometry).text, vx_grouped(lengths[0]).text);
+    }
+    uint64_t frame_bytes = vx_geometry_voxels(&geometry) * vx_type_size(volume->encoding.type);
+    uint64_t n_frames = volume->gzipped ? 1 : size / frame_bytes;
+    bool whole = n_frames == volume->n_frames && geometry.n_axes == volume->geometry.n_axes;
+    if (!whole)
+        VX_TRY(vx_volume_shape(volume, &geometry, vx_max(n_frames, 1), 0));
+    volume->timeless = NULL;
+    return VOXCLUST_OK;
+}
+
+vx_status vx_raw_open(vx_volume *volume)
+{
+    vx_file file;
+    uint64_t size;
+    VX_TRY(choose_type(volume));
+    VX_TRY(describe(volume));
+    VX_TRY(vx_file_open(volume->ctx, volume->name, &file, &size));
+    vx_file_close(&file);
+    if (volume->options.role == VX_MEMBER)
+        VX_TRY(describe_member(volume, size));
+    if (volume->gzipped)
+        return vx_gzip_attach(volume, (vx_extent){0}, wrong_length);
+    if (size != vx_volume_bytes(volume))
+        return wrong_length(volume, NULL, size);
+    return vx_flat_attach(volume, volume->name, (vx_extent){0});
+}
+
+static vx_status settle(vx_volume *series, vx_volume *described, uint64_t each)
+{
+    described->format = series->format;
+    VX_TRY(describe(described));
+    bool same_frames = described->geometry.n_axes == series->geometry.n_axes;
+    if (same_frames && described->n_frames == series->n_frames)
+        memcpy(series->times, described->times, series->n_frames * sizeof *series->times);
+    else if (same_frames && described->n_frames != each && described->n_frames != 1)
+        return VX_BAD_INPUT(series->ctx, "%s hold %s frames of this --type, where %s gives %s",
+                            series->name, vx_grouped(series->n_frames).text,
+                            series->options.shape ? "--shape" : "--like",
+                            vx_grouped(described->n_frames).text);
+    else if (described->n_frames == 1 && each != 1)
+        return VX_BAD_INPUT(series->ctx,
+                            "%s are not one frame each; check --type, or give the number of "
+                            "frames to --shape",
+                            series->name);
+    return VOXCLUST_OK;
+}
+
+vx_status vx_raw_settle(vx_volume *series, uint64_t each)
+{
+    vx_volume described;
+    vx_status status = vx_volume_begin(series->ctx, series->name, &series->options, &described);
+    if (status == VOXCLUST_OK)
+        status = settle(series, &described, each);
+    vx_volume_close(&described);
+    return status;
 }

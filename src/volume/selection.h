@@ -12,6 +12,7 @@ typedef struct {
 typedef struct {
     uint64_t first_frame, n_frames;
     const double *times; /* of those frames; they rise */
+    uint64_t n_voxels;   /* that are chosen */
     uint64_t *mask;      /* bit v % 64 of word v / 64 is set for a chosen voxel; NULL for all */
     bool automatic;      /* dark voxels are to be masked once the mean image is known */
     uint64_t hash;       /* of all this but the times; 0 if everything is chosen */

@@ -1,86 +1,18 @@
-/* Opening a volume: telling the formats apart, and what holds for all of them. */
-#include <string.h>
-#include <sys/stat.h>
+/* What holds for a volume of any format. */
+#include <stdio.h>
 
-#include "base/random.h"
 #include "volume/format.h"
 
 const char *const vx_type_names[] = {"uint8",  "int8",  "uint16",  "int16",   "uint32", "int32",
                                      "uint64", "int64", "float32", "float64", NULL};
 
-static const struct {
-    const char *magic;
-    vx_status (*open)(vx_volume *volume);
-} formats[] = {
-    {"\x89HDF\r\n\x1a\n", vx_minc2_open},
-    {"CDF\1", vx_minc1_open},
-    {"CDF\2", vx_minc1_open},
-};
-
-static vx_status begin(vx_context *ctx, const char *name, vx_volume *volume)
+vx_status vx_volume_begin(vx_context *ctx, const char *name, const vx_input_options *options,
+                          vx_volume *volume)
 {
-    *volume = (vx_volume){.ctx = ctx, .arena = vx_arena_new(ctx), .encoding.slope = 1};
+    *volume = (vx_volume){
+        .ctx = ctx, .arena = vx_arena_new(ctx), .options = *options, .encoding.slope = 1};
     volume->name = vx_strdup(&volume->arena, name);
     return volume->arena.status;
-}
-
-/* The size and the time of the last change stand for the contents, which are too long to read. */
-static uint64_t fingerprint(vx_file file)
-{
-    struct stat info;
-    if (fstat(file.fd, &info) != 0)
-        return 0;
-    uint64_t hash = vx_hash((uint64_t)info.st_size, (uint64_t)info.st_mtim.tv_sec);
-    return vx_hash(hash, (uint64_t)info.st_mtim.tv_nsec);
-}
-
-static vx_status open_file(vx_context *ctx, const char *path, const vx_input_options *options,
-                           vx_volume *volume)
-{
-    char head[8] = {0};
-    vx_file file;
-    uint64_t size;
-    VX_TRY(begin(ctx, path, volume));
-    VX_TRY(vx_file_open(ctx, path, &file, &size));
-    vx_status status = vx_file_read(ctx, file, head, vx_min(size, sizeof head), 0);
-    volume->fingerprint = fingerprint(file);
-    vx_file_close(&file);
-    VX_TRY(status);
-    if (size == 0)
-        return VX_BAD_INPUT(ctx, "%s is empty", path);
-
-    bool raw = options->like || options->shape;
-    for (size_t i = 0; i < VX_COUNT(formats); i++) {
-        if (memcmp(head, formats[i].magic, strlen(formats[i].magic)) != 0)
-            continue;
-        if (raw || options->type)
-            return VX_BAD_USAGE(ctx,
-                                "%s describes itself: --like, --shape and --type are for "
-                                "raw voxels",
-                                path);
-        return formats[i].open(volume);
-    }
-    if (raw)
-        return vx_raw_open(volume, options);
-    return VX_BAD_INPUT(ctx, "%s is not a MINC file; for raw voxels give --like or --shape", path);
-}
-
-vx_status vx_volume_open_file(vx_context *ctx, const char *path, vx_volume *volume)
-{
-    return open_file(ctx, path, &(vx_input_options){0}, volume);
-}
-
-vx_status vx_volume_open(vx_context *ctx, const char *const *inputs, size_t n_inputs,
-                         const vx_input_options *options, vx_volume *volume)
-{
-    *volume = (vx_volume){0};
-    if (n_inputs != 1)
-        return VX_BAD_USAGE(ctx, "one input is needed, not %zu", n_inputs);
-    if (strcmp(inputs[0], "-") != 0)
-        return open_file(ctx, inputs[0], options, volume);
-    VX_TRY(begin(ctx, "standard input", volume));
-    volume->sequential = true;
-    return vx_raw_open(volume, options);
 }
 
 void vx_volume_close(vx_volume *volume)
@@ -93,7 +25,43 @@ void vx_volume_close(vx_volume *volume)
 
 vx_status vx_volume_finish(vx_volume *volume)
 {
-    return volume->reader->finish ? volume->reader->finish(volume) : VOXCLUST_OK;
+    if (volume->reader->finish)
+        VX_TRY(volume->reader->finish(volume));
+    return volume->stamp ? vx_stamp_check(volume->ctx, volume->name, volume->stamp) : VOXCLUST_OK;
+}
+
+vx_status vx_volume_allow(const vx_volume *volume, unsigned allowed)
+{
+    static const char *const names[] = {"--dataset", "--axes", "--slices", "--channel"};
+    const vx_input_options *o = &volume->options;
+    const bool given[] = {o->dataset, o->axes, o->slices, o->channel > 1};
+    for (size_t i = 0; i < VX_COUNT(names); i++)
+        if (given[i] && !(allowed >> i & 1))
+            return VX_BAD_USAGE(volume->ctx, "%s does not apply to %s, which is %s", names[i],
+                                volume->name, volume->format);
+    return VOXCLUST_OK;
+}
+
+vx_status vx_volume_channel(const vx_volume *volume, uint64_t n_channels, uint64_t *channel)
+{
+    uint64_t given = volume->options.channel;
+    *channel = given ? given - 1 : 0;
+    if (given > n_channels)
+        return VX_BAD_INPUT(volume->ctx, "%s has %s channel%s, so there is no --channel %s",
+                            volume->name, vx_grouped(n_channels).text, n_channels == 1 ? "" : "s",
+                            vx_grouped(given).text);
+    if (given == 0 && n_channels > 1)
+        return VX_BAD_INPUT(
+            volume->ctx, "%s has %s channels; %s", volume->name, vx_grouped(n_channels).text,
+            volume->options.role == VX_STILL ? "save it with one" : "choose one with --channel");
+    return VOXCLUST_OK;
+}
+
+vx_status vx_truncated(const vx_volume *volume, uint64_t size, uint64_t needed)
+{
+    return VX_BAD_INPUT(volume->ctx, "%s is truncated: it %s %s bytes and should have %s",
+                        volume->name, volume->gzipped ? "unpacks to" : "has", vx_grouped(size).text,
+                        vx_grouped(needed).text);
 }
 
 vx_status vx_volume_shape(vx_volume *volume, const vx_geometry *geometry, uint64_t n_frames,
@@ -125,14 +93,28 @@ uint64_t vx_volume_bytes(const vx_volume *volume)
 
 uint64_t vx_volume_edge(const vx_volume *volume, uint64_t voxel)
 {
-    if (voxel >= volume->n_voxels)
-        return volume->n_voxels;
-    return voxel - voxel % volume->grain.period % volume->grain.voxels;
+    return voxel >= volume->n_voxels ? volume->n_voxels : vx_grain_edge(volume->grain, voxel);
+}
+
+vx_type_text vx_volume_type(const vx_volume *volume)
+{
+    const vx_encoding *e = &volume->encoding;
+    bool big_endian = e->swapped != VX_BIG_ENDIAN && vx_type_size(e->type) > 1;
+    vx_type_text type;
+    if (volume->stored)
+        snprintf(type.text, sizeof type.text, "%s", volume->stored);
+    else
+        snprintf(type.text, sizeof type.text, "%s%s%s", vx_type_names[e->type],
+                 big_endian ? ", big-endian" : "",
+                 volume->scaling              ? ", scaled by slice or frame"
+                 : vx_encoding_is_unscaled(e) ? ""
+                                              : ", scaled");
+    return type;
 }
 
 bool vx_volume_is_direct(const vx_volume *volume)
 {
     const vx_encoding *e = &volume->encoding;
     return (e->type == VX_UINT16 || e->type == VX_INT16 || e->type == VX_FLOAT32) && !e->swapped &&
-           !volume->scaling && vx_encoding_is_unscaled(e);
+           !volume->scaling && !volume->marked && vx_encoding_is_unscaled(e);
 }

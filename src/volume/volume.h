@@ -50,6 +50,7 @@ typedef struct {
 /* MINC's real range, which may change from frame to frame and from slice to slice. */
 typedef struct {
     double *values;
+    uint64_t count;
     uint64_t frame_stride, strides[VX_SPACE_AXES]; /* 0 along an axis where it is constant */
 } vx_scale_table;
 
@@ -58,9 +59,22 @@ typedef struct {
     vx_scale_table ends[2]; /* image-min and image-max */
 } vx_scaling;
 
+/* What a file is opened as. It decides what an axis is taken for when the file does not say. */
+typedef enum { VX_RECORDING, VX_MEMBER /* one of several files */, VX_STILL } vx_role;
+
+/* The options of the same names. 0 and NULL ask for the default. */
+typedef struct {
+    const char *like, *shape, *type;
+    const char *dataset, *axes;
+    uint64_t slices, channel;
+    bool list;
+    vx_role role;
+} vx_input_options;
+
 struct vx_volume {
     vx_context *ctx;
     vx_arena arena;
+    vx_input_options options;
     const char *name;   /* for messages */
     const char *format; /* "MINC2" */
     char layout[128];   /* "contiguous", for people */
@@ -71,11 +85,16 @@ struct vx_volume {
     const char *timeless; /* if not NULL, why the frames are not a time series */
     const char *history;  /* MINC's audit trail, or NULL */
     uint64_t fingerprint; /* changes when the input does; 0 if that cannot be known */
+    uint64_t stamp;       /* of the file's size and time when it was opened; 0 if there is none */
+    bool gzipped;
 
     /* Samples are stored as [n_voxels / inner][n_frames][inner]. */
     uint64_t inner;
     vx_encoding encoding;
-    vx_scaling *scaling; /* if not NULL, overrides the encoding's slope and offset */
+    vx_scaling *scaling;   /* if not NULL, overrides the encoding's slope and offset */
+    bool marked;           /* the least integer of the type stands for a missing sample */
+    const char *stored;    /* if not NULL, describes the samples that the reader made floats of */
+    uint64_t stored_bytes; /* and gives their size */
 
     const vx_reader *reader;
     void *state; /* the reader's own */
@@ -84,14 +103,11 @@ struct vx_volume {
     bool mapped, sequential;
 };
 
-/* How to read inputs that do not describe themselves. NULL members ask for the default. */
-typedef struct {
-    const char *like, *shape, *type;
-} vx_input_options;
-
 /* The volume must not move while it is open. Close it even if opening fails. */
 vx_status vx_volume_open(vx_context *ctx, const char *const *inputs, size_t n_inputs,
                          const vx_input_options *options, vx_volume *volume);
+
+/* The same for one file that should hold a single image, such as a mask. */
 vx_status vx_volume_open_file(vx_context *ctx, const char *path, vx_volume *volume);
 void vx_volume_close(vx_volume *volume);
 
@@ -100,6 +116,18 @@ vx_status vx_volume_finish(vx_volume *volume);
 
 /* The size of all the samples. */
 uint64_t vx_volume_bytes(const vx_volume *volume);
+
+/* "uint16, big-endian, scaled" */
+typedef struct {
+    char text[64];
+} vx_type_text;
+
+vx_type_text vx_volume_type(const vx_volume *volume);
+
+static inline bool vx_volume_may_lack_samples(const vx_volume *volume)
+{
+    return volume->marked || vx_type_is_float(volume->encoding.type);
+}
 
 /* The last good edge that is not past `voxel`. */
 uint64_t vx_volume_edge(const vx_volume *volume, uint64_t voxel);

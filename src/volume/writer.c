@@ -105,8 +105,6 @@ vx_status vx_writer_open(vx_writer *writer, const char *path)
     const vx_writer_options *o = &writer->options;
     midimhandle_t axes[1 + VX_SPACE_AXES] = {0};
     VX_TRY(vx_path_format(writer->ctx, &writer->path, "%s", path));
-    mi2log_set_verbosity(0);
-    milog_set_verbosity(0);
     errno = 0;
     bool made = true;
     if (o->n_frames > 0) {

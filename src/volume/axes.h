@@ -1,0 +1,36 @@
+/* Arrays whose axes go by letters, as in --axes: t for time, z, y and x, and c for channels. */
+#ifndef VX_VOLUME_AXES_H
+#define VX_VOLUME_AXES_H
+
+#include "volume/format.h"
+
+/* From the slowest axis to the fastest. */
+typedef struct {
+    size_t rank;
+    uint64_t lengths[VX_MAX_RANK]; /* 0 where unknown */
+    char letters[VX_MAX_RANK + 1]; /* '?' where unknown */
+} vx_array;
+
+/* The axes that are not space; SIZE_MAX for one that is absent. */
+typedef struct {
+    size_t time_axis, channel_axis;
+    uint64_t channel; /* from 0 */
+} vx_picks;
+
+/* Does nothing to an array that is full. */
+void vx_array_add(vx_array *array, char letter, uint64_t length);
+
+/* The axis with this letter, or SIZE_MAX. */
+size_t vx_array_find(const vx_array *array, char letter);
+
+/* The product of the lengths that are known. */
+uint64_t vx_array_count(const vx_array *array);
+
+/* Reads the value of --axes, where a letter may be followed by its length: "tz12c2yx". */
+vx_status vx_axes_parse(vx_context *ctx, const char *text, vx_array *array);
+
+/* Sets the volume's shape. Unless each axis has its own letter, they are taken in the usual order,
+ * with a warning that ends in `advice`. */
+vx_status vx_axes_apply(vx_volume *volume, vx_array *array, const char *advice, vx_picks *picks);
+
+#endif

@@ -1,0 +1,98 @@
+/* Opening an HDF5 file, which may be MINC2 and may be gzipped. */
+#include <string.h>
+
+#include "volume/gzip.h"
+#include "volume/h5.h"
+
+static vx_status describe_and_attach(vx_volume *volume, const char *path, hid_t file, bool stream)
+{
+    hid_t dataset = H5I_INVALID_HID;
+    vx_picks picks;
+    bool minc = H5Lexists(file, "minc-2.0", H5P_DEFAULT) > 0;
+    vx_status status =
+        (minc ? vx_minc2_describe : vx_plain_describe)(volume, file, &dataset, &picks);
+    if (status == VOXCLUST_OK && stream)
+        status = vx_extent_attach(volume, (vx_extent){.offset = vx_dataset_offset(path, dataset)});
+    else if (status == VOXCLUST_OK)
+        status = vx_dataset_attach(volume, path, dataset, picks);
+    vx_h5_close(dataset);
+    return status;
+}
+
+static vx_status open_path(vx_volume *volume, const char *path, bool stream)
+{
+    hid_t file;
+    VX_TRY(vx_h5_open(volume, path, &file));
+    vx_status status = describe_and_attach(volume, path, file, stream);
+    vx_h5_close(file);
+    return status;
+}
+
+/* ---- Gzipped ----
+ *
+ * HDF5 must seek. But a MINC image is usually one run of bytes with a little metadata on either
+ * side, so we unpack just the two ends for HDF5 and then stream the image. */
+
+/* The end-of-file address in the superblock. */
+static vx_status unpacked_size(const vx_volume *volume, uint64_t *size)
+{
+    unsigned char head[VX_HEAD_BYTES] = {0};
+    size_t got;
+    VX_TRY(vx_volume_head(volume, head, sizeof head, &got));
+    const unsigned char *block = memmem(head, got, "\x89HDF", 4);
+    if (!block || got < (size_t)(block - head) + 64)
+        return VX_BAD_INPUT(volume->ctx, "%s is truncated: it ends within its header",
+                            volume->name);
+    size_t version = block[8], width = vx_min(block[version < 2 ? 13 : 9], 8);
+    const unsigned char *address = block + (version < 2 ? 24 + 4 * version : 12) + 2 * width;
+    for (*size = 0; width > 0; width--)
+        *size = *size << 8 | address[width - 1];
+    return VOXCLUST_OK;
+}
+
+static bool image_covers(const vx_volume *volume, const char *path, uint64_t begin, uint64_t end)
+{
+    hid_t file;
+    if (vx_h5_open(volume, path, &file) != VOXCLUST_OK) {
+        vx_forget_failure(volume->ctx);
+        return false;
+    }
+    hid_t image = vx_minc2_image(file);
+    haddr_t offset = vx_dataset_offset(path, image);
+    bool covers = offset <= begin && vx_add(offset, H5Dget_storage_size(image)) >= end;
+    vx_h5_close(image);
+    vx_h5_close(file);
+    return covers;
+}
+
+static vx_status open_gzipped(vx_volume *volume, uint64_t size, vx_unpacking *copy)
+{
+    /* The scale tables take 16 bytes a slice. */
+    uint64_t margin = vx_min(2 * VX_MIB + size / 256, volume->ctx->settings.memory / 16);
+    VX_TRY(vx_unpacking_in_memory(volume, size, vx_min(size, 2 * margin), copy));
+    if (size <= 2 * margin) {
+        VX_TRY(vx_unpack(copy, 0, size));
+        vx_charge(&volume->arena, size); /* the reader keeps the copy alive */
+        return open_path(volume, copy->path.text, false);
+    }
+    VX_TRY(vx_unpack(copy, 0, margin));
+    VX_TRY(vx_unpack(copy, size - margin, size));
+    if (image_covers(volume, copy->path.text, margin, size - margin))
+        return open_path(volume, copy->path.text, true);
+    vx_unpacking_close(copy);
+    VX_TRY(vx_unpacking_on_disk(volume, size, copy));
+    VX_TRY(vx_unpack(copy, 0, size));
+    return open_path(volume, copy->path.text, false);
+}
+
+vx_status vx_hdf5_open(vx_volume *volume)
+{
+    if (!volume->gzipped)
+        return open_path(volume, volume->name, false);
+    uint64_t size;
+    vx_unpacking copy;
+    VX_TRY(unpacked_size(volume, &size));
+    vx_status status = open_gzipped(volume, size, &copy);
+    vx_unpacking_close(&copy);
+    return status;
+}

@@ -1,0 +1,280 @@
+/* TIFF and BigTIFF: working out which plane belongs to which frame, slice and channel. */
+#include <stdio.h>
+#include <string.h>
+
+#include "volume/pages.h"
+#include "volume/stack.h"
+
+typedef struct {
+    vx_volume *volume;
+    vx_pages *pages;
+    vx_stack stack; /* once settled, its array has only the axes that run across planes */
+    uint64_t n_planes;
+} reading;
+
+static vx_status read_type(vx_volume *volume, const vx_page_form *form)
+{
+    bool is_float = form->sample_format == SAMPLEFORMAT_IEEEFP;
+    bool is_signed = form->sample_format == SAMPLEFORMAT_INT;
+    bool packed = form->bits < 16 && form->bits != 8 && !is_float && !is_signed;
+    for (vx_type type = 0; type <= VX_FLOAT64 && form->sample_format <= SAMPLEFORMAT_VOID; type++) {
+        if (vx_type_size(type) * 8 == (packed ? 16U : form->bits) &&
+            vx_type_is_float(type) == is_float && vx_type_is_signed(type) == is_signed) {
+            volume->encoding.type = type;
+            return VOXCLUST_OK;
+        }
+    }
+    return VX_BAD_INPUT(volume->ctx,
+                        "the %u-bit pixels of %s are not of a type that can be read; save them as "
+                        "16-bit integers or 32-bit floats",
+                        form->bits, volume->name);
+}
+
+static vx_status read_first_page(reading *r)
+{
+    static const uint32_t tags[] = {TIFFTAG_YRESOLUTION, TIFFTAG_XRESOLUTION};
+    vx_tiff handle;
+    vx_status status = vx_page_open(r->volume, r->pages, 0, &handle, &r->pages->first);
+    const char *description = NULL;
+    if (status == VOXCLUST_OK && TIFFGetField(handle.tiff, TIFFTAG_IMAGEDESCRIPTION, &description))
+        r->stack = vx_stack_parse(description ? description : "");
+    for (size_t a = 0; r->stack.dialect == VX_IMAGEJ && a < VX_COUNT(tags); a++) {
+        float resolution = 0;
+        TIFFGetField(handle.tiff, tags[a], &resolution);
+        r->stack.steps[a + 1] = resolution > 1e-30F && resolution < 1e30F ? 1.0 / resolution : 0;
+    }
+    vx_tiff_end(&handle);
+    return status;
+}
+
+/* ---- The axes across planes ---- */
+
+static bool take_last(vx_array *array, uint64_t length)
+{
+    while (array->rank > 0 && array->lengths[array->rank - 1] == 1 && length > 1)
+        array->letters[--array->rank] = '\0';
+    if (array->rank == 0 || array->lengths[array->rank - 1] != length)
+        return false;
+    array->letters[--array->rank] = '\0';
+    return true;
+}
+
+static vx_array with_first(char letter, uint64_t length, const vx_array *rest)
+{
+    vx_array array = {0};
+    vx_array_add(&array, letter, length);
+    for (size_t a = 0; a < rest->rank; a++)
+        vx_array_add(&array, rest->letters[a], rest->lengths[a]);
+    return array;
+}
+
+/* Holds the description against the pages, and falls back on the pages alone. */
+static vx_status settle_description(reading *r)
+{
+    const vx_page_form *form = &r->pages->first.form;
+    vx_array *array = &r->stack.array;
+    uint64_t per_page = form->separate ? form->n_samples : 1;
+    bool sound = r->stack.dialect != VX_UNDESCRIBED;
+    if (r->stack.dialect == VX_SHAPED)
+        sound = (form->n_samples == per_page || take_last(array, form->n_samples)) &&
+                take_last(array, form->width) && take_last(array, form->height);
+    else if (r->stack.dialect == VX_IMAGEJ && form->separate)
+        vx_array_add(array, 'c', per_page);
+    uint64_t stated = vx_array_count(array);
+    r->n_planes = r->pages->n_pages * per_page;
+
+    /* Past 4 GB, ImageJ writes one directory and then all the planes. An OME stack may go on in
+     * other files. */
+    if (sound && stated > r->n_planes && r->stack.dialect != VX_OME) {
+        if (r->pages->n_pages > 1 || !r->pages->first.offset)
+            return VX_BAD_INPUT(r->volume->ctx, "%s is truncated: it has %s of its %s planes",
+                                r->volume->name, vx_grouped(r->n_planes).text,
+                                vx_grouped(stated).text);
+        r->n_planes = stated;
+    }
+    if (sound && stated < r->n_planes && r->n_planes % stated == 0 &&
+        r->stack.dialect == VX_SHAPED) { /* arrays that were appended one by one */
+        *array = with_first('?', r->n_planes / stated, array);
+    } else if (!sound || stated != r->n_planes) {
+        *array = (vx_array){0};
+        if (r->pages->n_pages > 1)
+            vx_array_add(array, '?', r->pages->n_pages);
+        if (form->separate)
+            vx_array_add(array, 'c', per_page);
+    }
+    return VOXCLUST_OK;
+}
+
+/* The axes of --axes, less the page's own. With --slices alone they are time, slices and any
+ * channels that the file has. */
+static vx_status axes_asked_for(const reading *r, vx_array *asked)
+{
+    const vx_input_options *o = &r->volume->options;
+    size_t channels = vx_array_find(&r->stack.array, 'c');
+    const char *usual = channels == SIZE_MAX ? "tzyx" : "tzcyx";
+    VX_TRY(vx_axes_parse(r->volume->ctx, o->axes ? o->axes : usual, asked));
+    const char *page = strstr(asked->letters, "yx");
+    if (!page || (page[2] != '\0' && strcmp(page + 2, "c") != 0))
+        return VX_BAD_USAGE(r->volume->ctx,
+                            "for a TIFF, --axes must end with yx, the axes of a page");
+    asked->rank = (size_t)(page - asked->letters);
+    asked->letters[asked->rank] = '\0';
+    size_t z = vx_array_find(asked, 'z');
+    if (o->slices && z == SIZE_MAX)
+        return VX_BAD_USAGE(r->volume->ctx, "--slices needs a z in --axes");
+    if (o->slices)
+        asked->lengths[z] = o->slices;
+    return VOXCLUST_OK;
+}
+
+/* A length that the options leave open comes from the file, and the first such from the count. */
+static vx_status obey_options(reading *r)
+{
+    const vx_array *stated = &r->stack.array;
+    vx_array asked;
+    VX_TRY(axes_asked_for(r, &asked));
+    uint64_t *open = NULL;
+    for (size_t a = 0; a < asked.rank; a++) {
+        size_t same = stated->rank == asked.rank ? a : vx_array_find(stated, asked.letters[a]);
+        if (asked.lengths[a] != 0)
+            continue;
+        if (!open)
+            open = &asked.lengths[a];
+        else if (same != SIZE_MAX)
+            asked.lengths[a] = stated->lengths[same];
+        else
+            return VX_BAD_INPUT(r->volume->ctx, "%s does not say how long its axis %c is; give %s",
+                                r->volume->name, asked.letters[a],
+                                asked.letters[a] == 'z' ? "--slices"
+                                                        : "the length in --axes, as in tzc2yx");
+    }
+    uint64_t known = vx_array_count(&asked);
+    if (open ? r->n_planes % known != 0 : r->n_planes != known)
+        return VX_BAD_INPUT(r->volume->ctx,
+                            "%s has %s planes, which is not %s%s; check --slices and --axes",
+                            r->volume->name, vx_grouped(r->n_planes).text,
+                            open ? "a multiple of " : "", vx_grouped(known).text);
+    if (open)
+        *open = r->n_planes / known;
+    r->stack.array = asked;
+    return VOXCLUST_OK;
+}
+
+static vx_status settle_axes(reading *r)
+{
+    vx_volume *volume = r->volume;
+    vx_pages *p = r->pages;
+    VX_TRY(settle_description(r));
+    if (volume->options.axes || volume->options.slices)
+        VX_TRY(obey_options(r));
+    vx_array array = r->stack.array;
+    size_t rank = array.rank;
+    bool interleaved = p->first.form.n_samples > 1 && !p->first.form.separate;
+    vx_array_add(&array, 'y', p->first.form.height);
+    vx_array_add(&array, 'x', p->first.form.width);
+    if (interleaved)
+        vx_array_add(&array, 'c', p->first.form.n_samples);
+    /* Pages that have no name are frames, or slices where each file is a frame. */
+    if (strcmp(r->stack.array.letters, "?c") == 0)
+        array.letters[0] = volume->options.role == VX_RECORDING ? 't' : 'z';
+    vx_picks picks;
+    VX_TRY(vx_axes_apply(volume, &array,
+                         volume->options.role == VX_RECORDING && rank == 1
+                             ? "--slices gives the planes in a frame, and --axes tyx says that "
+                               "there is one"
+                             : "--axes or --slices settles it",
+                         &picks));
+    if (volume->timeless && volume->geometry.n_axes == VX_SPACE_AXES)
+        volume->timeless = "it has no time axis: it calls its pages slices; if they are frames, "
+                           "give --axes tyx or --slices";
+    volume->inner = volume->n_voxels;
+    p->sample = interleaved ? picks.channel : 0;
+    uint64_t stride = 1;
+    for (size_t a = rank; a-- > 0; stride *= array.lengths[a]) {
+        p->frame_stride = array.letters[a] == 't' ? stride : p->frame_stride;
+        p->slice_stride = array.letters[a] == 'z' ? stride : p->slice_stride;
+        p->start = array.letters[a] == 'c' ? stride * picks.channel : p->start;
+    }
+    if (strncmp(array.letters + rank, "yx", 2) != 0)
+        return VX_BAD_INPUT(volume->ctx, "the axes of %s make no sense; give --axes", volume->name);
+    return VOXCLUST_OK;
+}
+
+static void set_scales(const reading *r)
+{
+    vx_volume *volume = r->volume;
+    for (vx_axis *a = volume->geometry.axes; a < volume->geometry.axes + volume->geometry.n_axes;
+         a++) {
+        double step = r->stack.steps['z' - a->name[0]];
+        a->step = step > 0 ? step : 1;
+        memcpy(a->units, r->stack.units, sizeof a->units);
+    }
+    for (uint64_t f = 0; r->stack.interval > 0 && f < volume->n_frames; f++)
+        volume->times[f] = (double)f * r->stack.interval;
+}
+
+/* ---- The samples ---- */
+
+/* Looks at the second page and the last. If both lie where they would in one run, all do. */
+static vx_status check_pages(const reading *r)
+{
+    vx_pages *p = r->pages;
+    uint64_t bytes = vx_mul(vx_plane_bytes(&p->first.form), r->n_planes);
+    const uint64_t indices[] = {1, p->n_pages - 1};
+    p->contiguous = p->first.offset != 0;
+    for (size_t i = 0; i < VX_COUNT(indices) && p->n_pages > 1; i++) {
+        vx_tiff handle;
+        vx_page page;
+        vx_status status = vx_page_open(r->volume, p, indices[i], &handle, &page);
+        vx_tiff_end(&handle);
+        VX_TRY(status);
+        p->contiguous &= page.offset == p->first.offset + bytes / p->n_pages * indices[i];
+    }
+    if (p->contiguous && vx_add(p->first.offset, bytes) > p->size)
+        return vx_truncated(r->volume, p->size, vx_add(p->first.offset, bytes));
+    return VOXCLUST_OK;
+}
+
+/* A frame that is one run of the file can be mapped. */
+static vx_status attach(const reading *r)
+{
+    vx_volume *volume = r->volume;
+    vx_pages *p = r->pages;
+    uint64_t plane_bytes = vx_plane_bytes(&p->first.form);
+    uint64_t frame_bytes = vx_volume_bytes(volume) / volume->n_frames;
+    bool alone = p->first.form.n_samples == 1 || p->first.form.separate;
+    if (!p->contiguous || !alone || (frame_bytes > plane_bytes && p->slice_stride != 1)) {
+        vx_pages_attach(volume, p);
+        return VOXCLUST_OK;
+    }
+    return vx_flat_attach(volume, volume->name,
+                          (vx_extent){p->first.offset + p->start * plane_bytes, frame_bytes,
+                                      p->frame_stride * plane_bytes});
+}
+
+static vx_status open_stack(reading *r)
+{
+    VX_TRY(vx_pages_find(r->volume, r->pages));
+    VX_TRY(read_first_page(r));
+    VX_TRY(read_type(r->volume, &r->pages->first.form));
+    VX_TRY(settle_axes(r));
+    set_scales(r);
+    VX_TRY(check_pages(r));
+    return attach(r);
+}
+
+vx_status vx_tiff_open(vx_volume *volume)
+{
+    volume->format = "TIFF";
+    VX_TRY(vx_volume_allow(volume, VX_TAKES_AXES | VX_TAKES_SLICES | VX_TAKES_CHANNEL));
+    if (volume->gzipped)
+        return VX_BAD_INPUT(volume->ctx, "%s is a gzipped TIFF; gunzip it", volume->name);
+    reading r = {.volume = volume, .pages = VX_NEW(&volume->arena, vx_pages, 1)};
+    if (!r.pages)
+        return volume->arena.status;
+    r.pages->file = VX_NO_FILE;
+    vx_status status = open_stack(&r);
+    if (volume->state != r.pages)
+        vx_file_close(&r.pages->file);
+    return status;
+}

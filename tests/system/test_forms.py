@@ -1,0 +1,226 @@
+"""One recording gives the same coefficients however it was saved."""
+
+import gzip
+import os
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+import tifffile
+
+import forms
+from forms import FORMS, save_hdf5, save_nifti, save_tiff
+from recordings import DATA, assert_fits, fit, info, recording
+from support import coefficients, refused, shell, voxclust, write_minc
+
+
+@pytest.mark.parametrize("name", FORMS)
+def test_same_coefficients(name):
+    assert_fits(FORMS[name](DATA), DATA)
+    found = coefficients("store")
+    np.testing.assert_array_equal(found, fit([*forms.shape_of(DATA), "-"], stdin=DATA.tobytes())[0])
+
+
+@pytest.mark.parametrize("name", [
+    "minc1_time_last", "minc2_time_second", "minc2_shuffled_across_frames", "minc1_time_last_gz",
+    "minc2_gz", "nifti1_gz", "series_nifti", "series_nifti_gz", "joined_minc2_deflated",
+    "joined_nifti_gz", "tiff_tiled", "imagej_one_directory_channels", "hdf5_channels"])
+def test_part_of_a_larger_recording_in_little_memory(name):
+    data = recording(20, 5, 180, 200)
+    chosen = np.zeros(data.shape[1:], bool)
+    chosen[1:5, 70:101, 3:] = True
+    assert_fits([*FORMS[name](data), "--memory", "64M", "--frames", "3:17", "--roi",
+                 "1:,70:100,3:"], data[3:18], chosen)
+
+
+def test_space_in_another_order():
+    words = forms.reshaped(forms.minc2(DATA), "xspace,zspace,time,yspace")
+    assert_fits(words, DATA.transpose(0, 3, 1, 2))
+
+
+def test_pipe_in_the_order_of_a_time_last_file():
+    forms.minc2_time_last(DATA)
+    assert_fits(["--like", "reshaped.mnc", "-"], DATA,
+                stdin=np.moveaxis(DATA, 0, 3).astype("f4").tobytes())
+
+
+def test_named_pipe():
+    DATA.tofile("a.raw")
+    shell(f"voxclust fit {' '.join(forms.shape_of(DATA))} <(cat a.raw) store")
+    assert "fitted from raw" in info("store")["format"]
+
+
+def test_chunks_never_written_hold_the_fill_value():
+    data = DATA.copy()
+    data[8:] = 77
+    assert_fits(forms.rewritten(data, written=np.s_[:8], chunks=(4, 1, 9, 9), fillvalue=77), data)
+
+
+def test_series_of_files_with_their_own_scales():
+    for t, frame in enumerate(DATA):
+        forms.run("rawtominc", *["-2"] * (t % 2), "-float", "-oshort", "-scan_range", f"t{t}.mnc",
+                  *frame.shape, stdin=frame.astype("f4").tobytes())
+    # Each slice is rounded to 1/65535 of a range of about 1000.
+    assert_fits(sorted(Path().glob("t*.mnc")), DATA, tolerance=0.05)
+
+
+# ---- gzip ----
+
+
+def test_large_gzipped_minc2_is_streamed_with_no_copy():
+    words = forms.minc2_gz(recording(20, 5, 180, 200))
+    assert "read as a stream" in info(*words, env={**os.environ, "TMPDIR": "absent"})["layout"]
+
+
+def test_gzipped_chunks_are_unpacked_with_a_warning():
+    data = recording(20, 5, 180, 200)
+    words = forms.gzipped(forms.rewritten(data, chunks=(3, 1, 64, 64)))
+    os.mkdir("scratch")
+    result = assert_fits(words, data, env={**os.environ, "TMPDIR": "scratch"})
+    assert "unpacked to a temporary file of" in result.stderr and " in scratch" in result.stderr
+    assert os.listdir("scratch") == []
+
+
+def test_gzip_of_several_members():
+    whole = Path(*forms.nifti1(DATA)).read_bytes()
+    Path("a.nii.gz").write_bytes(
+        b"".join(gzip.compress(whole[i:i + 30001]) for i in range(0, len(whole), 30001)) + bytes(9))
+    assert_fits(["a.nii.gz"], DATA)
+
+
+# ---- Series ----
+
+
+def test_file_of_another_shape_is_named():
+    words = forms.series_nifti(DATA)
+    save_nifti("t13.nii", DATA[0, :, 1:])
+    assert "t13.nii is 5 x 17 x 37 voxels, unlike t0.nii" in refused("fit", *words, "store")
+
+
+def test_runs_keep_their_given_order_when_their_numbers_repeat():
+    for i, name in enumerate(["rest_9", "rest_10", "flash_9", "flash_10"]):
+        save_nifti(f"{name}.nii", DATA[6 * i:6 * i + 6])
+    assert_fits(["rest_10.nii", "rest_9.nii", "flash_10.nii", "flash_9.nii"], DATA)
+
+
+def test_missing_number_gets_a_warning():
+    words = [w for w in forms.series_nifti(DATA) if w != "t9.nii"]
+    assert "skip from t8.nii to t10.nii" in voxclust("fit", *words, "store").stderr
+
+
+def test_times_of_joined_files():
+    for name, start in [("a1", 10), ("a2", 10), ("b1", 10), ("b2", 30)]:
+        write_minc(f"{name}.mnc", DATA[:12], times=start + 0.5 * np.arange(12))
+    assert info("a1.mnc", "a2.mnc")["times"] == "10 to 21.5, regular, in steps of 0.5"
+    assert info("b1.mnc", "b2.mnc")["gaps"] == "1, the longest from 15.5 to 30"
+
+
+def test_list_as_windows_saves_it():
+    os.makedirs("lists/fish one")
+    for t, frame in enumerate(DATA):
+        save_nifti(f"lists/fish one/ä{t}.nii", frame)
+    lines = ["# frames", ""] + [f'"fish one\\ä{t}.nii" ' for t in range(len(DATA))]
+    Path("lists/all.txt").write_bytes("\r\n".join(lines).encode("utf-16"))
+    assert_fits(["--list", "lists/all.txt"], DATA)
+    os.remove("lists/fish one/ä4.nii")
+    assert "all.txt, line 7: there is no file" in refused("info", "--list", "lists/all.txt")
+
+
+@pytest.mark.parametrize("shape", ["1,5,18,37", "5,18,37"])
+def test_raw_series_with_the_shape_of_one_file(shape):
+    assert_fits([*forms.series_raw(DATA), "--shape", shape], DATA)
+
+
+def test_raw_series_of_the_wrong_size_is_refused():
+    words = forms.series_raw(DATA)
+    assert "hold 48 frames" in refused("fit", *words, "--type", "uint8", "store")
+    os.truncate("t7.raw", 100)
+    assert "t7.raw is too short" in refused("fit", *words, "store")
+
+
+def test_more_files_than_may_be_open():
+    data = recording(300, 1, 4, 5)
+    forms.series_nifti(data)
+    shell("ulimit -n 40; voxclust fit --threads 2 t*.nii store")
+    assert "300 frames" in voxclust("info", "store").stdout
+
+
+# ---- Axes and channels ----
+
+
+def test_plain_pages_are_frames_with_a_warning():
+    result = assert_fits(save_tiff("a.tif", DATA[:, 0], metadata=None), DATA[:, 0])
+    assert "does not say which axis is which" in result.stderr and "--slices" in result.stderr
+    assert fit(["a.tif", "--axes", "tyx"])[1].stderr.count("warning") == 0
+    assert "not a multiple of 5" in refused("fit", "a.tif", "--slices", 5, "other")
+
+
+def test_imagej_slices_are_not_taken_for_frames():
+    save_tiff("a.tif", DATA[:, 0], imagej=True, metadata={"axes": "ZYX"})
+    assert "no time axis" in (line := refused("fit", "a.tif", "store")) and "--axes tyx" in line
+    assert_fits(["a.tif", "--axes", "tyx"], DATA[:, 0])
+
+
+def test_channels_must_be_chosen():
+    words = forms.imagej_one_directory_channels(DATA)[:1]
+    assert "has 2 channels; choose one with --channel" in refused("fit", *words, "store")
+    assert "no --channel 3" in refused("fit", *words, "--channel", 3, "store")
+
+
+def test_channels_that_the_file_does_not_mention():
+    pages = forms.with_channels(DATA, 2).reshape(-1, *DATA.shape[2:])
+    assert_fits([*save_tiff("a.tif", pages, metadata=None), "--axes", "tz5c2yx", "--channel", 2],
+                DATA)
+
+
+@pytest.mark.parametrize("planes, axis", [("contig", 3), ("separate", 1)])
+@pytest.mark.parametrize("compression", [None, "zlib"])
+def test_one_colour(planes, axis, compression):
+    colours = np.stack([DATA[:, z] for z in range(3)], axis)
+    save_tiff("a.tif", colours, photometric="rgb", planarconfig=planes, compression=compression,
+              metadata=None)
+    assert_fits(["a.tif", "--channel", 3], DATA[:, 2])
+
+
+def test_volumes_appended_one_by_one_with_a_thumbnail():
+    with tifffile.TiffWriter("a.tif") as file:
+        for frame in DATA:
+            file.write(frame, contiguous=False)
+        file.write(DATA[0, 0, ::4, ::4], subfiletype=1, metadata=None)
+    assert_fits(["a.tif"], DATA)
+
+
+def test_dataset_is_chosen_by_name():
+    save_hdf5("a.h5", DATA[::-1], "red")
+    save_hdf5("a.h5", DATA, "green/movie")
+    assert "2 images (/green/movie, /red); choose one with --dataset" in refused("info", "a.h5")
+    assert "no dataset blue" in refused("info", "--dataset", "blue", "a.h5")
+    assert "--axes settles it" in assert_fits(["a.h5", "--dataset", "/green/movie"], DATA).stderr
+    assert "different input" in refused("fit", "a.h5", "--dataset", "red", "--exact", "--basis", 6,
+                                        "store")
+
+
+def test_labelled_dimensions_need_no_option():
+    with h5py.File("a.h5", "w") as file:
+        file["movie"] = np.moveaxis(DATA, 0, 1)
+        for dimension, label in zip(file["movie"].dims, ["z", "time", "y", "x"]):
+            dimension.label = label
+    assert "warning" not in assert_fits(["a.h5"], DATA).stderr
+
+
+def test_five_unnamed_axes_are_refused():
+    assert "give --axes" in refused("info", forms.hdf5_channels(DATA)[0])
+
+
+def test_nwb_rate_and_conversion():
+    with h5py.File("a.nwb", "w") as file:
+        series = file.create_group("acquisition/movie")
+        series["data"], series["starting_time"] = DATA, 3.0
+        series["data"].attrs["conversion"], series["starting_time"].attrs["rate"] = 0.5, 4.0
+    assert info("a.nwb")["times"] == "3 to 8.75, regular, in steps of 0.25"
+    assert_fits(["a.nwb", "--dataset", "acquisition/movie"], DATA / 2)
+
+
+def test_option_for_another_format_is_a_wrong_call():
+    assert "--slices does not apply" in refused("info", "--slices", 2, *forms.minc2(DATA), code=2)
