@@ -1,5 +1,7 @@
 # Fault injection and fuzzing.
-EXTRA_DIST += tests/faults tests/fuzz
+EXTRA_DIST += tests/faults tests/fuzz tests/sanitize
+unit_tests_SOURCES += tests/unit/store.c
+dist_man_MANS += man/voxclust-store.5 man/voxclust-verify.1
 
 cli_sources += src/cli/libminc.c
 

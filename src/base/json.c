@@ -82,20 +82,47 @@ json_t *vx_json_numbers(const double *values, size_t n)
     return array;
 }
 
-static int add_to_checksum(const char *text, size_t size, void *arg)
+static uint32_t add_bytes(uint32_t crc, const void *data, size_t size)
 {
-    uint32_t *checksum = arg;
-    *checksum = crc32_gzip_refl(*checksum, (const unsigned char *)text, size);
-    return 0;
+    return crc32_gzip_refl(crc, data, size);
 }
 
-vx_status vx_json_checksum(vx_context *ctx, const json_t *value, uint32_t *checksum)
+static uint32_t tagged(char tag, const void *data, size_t size)
 {
-    *checksum = 0;
-    if (!value ||
-        json_dump_callback(value, add_to_checksum, checksum, JSON_COMPACT | JSON_SORT_KEYS) != 0)
-        return vx_json_no_memory(ctx);
-    return VOXCLUST_OK;
+    return add_bytes(add_bytes(0, &tag, 1), data, size);
+}
+
+/* As voxclust-store(5) defines it. It is taken over values and not over text, since the digits that
+ * stand for a number are up to whichever Jansson is installed. Its parser limits the depth. */
+static uint32_t checksum_of(json_t *value) /* NOLINT(misc-no-recursion) */
+{
+    const char *key;
+    json_t *item;
+    uint32_t sum = 0;
+    switch (json_typeof(value)) {
+    case JSON_STRING: return tagged('s', json_string_value(value), json_string_length(value));
+    case JSON_INTEGER: return tagged('i', &(int64_t){json_integer_value(value)}, sizeof(int64_t));
+    case JSON_REAL: return tagged('r', &(double){json_real_value(value)}, sizeof(double));
+    case JSON_ARRAY:
+        sum = add_bytes(0, "a", 1);
+        for (size_t i = 0; i < json_array_size(value); i++)
+            sum = add_bytes(sum, &(uint32_t){checksum_of(json_array_get(value, i))}, sizeof sum);
+        return sum;
+    case JSON_OBJECT:
+        json_object_foreach(value, key, item)
+        {
+            sum += add_bytes(add_bytes(0, key, strlen(key)), &(uint32_t){checksum_of(item)},
+                             sizeof sum);
+        }
+        return tagged('o', &sum, sizeof sum);
+    default: return add_bytes(0, json_is_null(value) ? "n" : json_is_true(value) ? "t" : "f", 1);
+    }
+}
+
+vx_status vx_json_checksum(vx_context *ctx, json_t *value, uint32_t *checksum)
+{
+    *checksum = value ? checksum_of(value) : 0;
+    return value ? VOXCLUST_OK : vx_json_no_memory(ctx);
 }
 
 vx_status vx_json_put_checked(vx_context *ctx, const vx_folder *folder, const char *name,

@@ -22,7 +22,7 @@ json_t *vx_json_numbers(const double *values, size_t n);
 json_t *vx_json_append(json_t *array, json_t *item);
 
 /* A CRC-32 of the value, whatever its layout in a file. */
-vx_status vx_json_checksum(vx_context *ctx, const json_t *value, uint32_t *checksum);
+vx_status vx_json_checksum(vx_context *ctx, json_t *value, uint32_t *checksum);
 
 /* vx_json_put for an object, which first gains a member "checksum" over all its others. */
 vx_status vx_json_put_checked(vx_context *ctx, const vx_folder *folder, const char *name,
