@@ -126,6 +126,10 @@ typedef struct vx_kernels {
 
     /* Rounds to whole counts, as a 16-bit camera would. */
     void (*count)(const float *values, size_t n, uint16_t *counts);
+
+    /* The last two in one pass, for the items from `begin` to `end`, which are all alike. */
+    void (*expose)(float value, float spread, uint64_t key, size_t begin, size_t end,
+                   uint16_t *counts);
 } vx_kernels;
 
 extern const vx_kernels vx_kernels_plain, vx_kernels_avx2, vx_kernels_avx512;

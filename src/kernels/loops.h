@@ -313,29 +313,46 @@ static inline void unshuffle(const unsigned char *restrict planes, size_t n,
             items[4 * i + b] = planes[b * n + i];
 }
 
+#define NOISE_STEP 0x9e3779b9U
+
 /* The sum of the four bytes of a hash has mean 510 and standard deviation 147.8. */
+VX_INLINE float nearly_normal(uint32_t counter, uint32_t salt)
+{
+    uint32_t x = (counter ^ (counter >> 16)) * 0x85ebca6bU + salt;
+    x = (x ^ (x >> 13)) * 0xc2b2ae35U;
+    x ^= x >> 16;
+    x = (x & 0x00ff00ffU) + ((x >> 8) & 0x00ff00ffU);
+    return (float)((int32_t)((x & 0xffffU) + (x >> 16)) - 510) * (1 / 147.8F);
+}
+
 static inline void add_noise(float *restrict values, const float *restrict spread, uint64_t key,
                              size_t n)
 {
     uint32_t counter = (uint32_t)key, salt = (uint32_t)(key >> 32);
-    for (size_t i = 0; i < n; i++, counter += 0x9e3779b9U) {
-        uint32_t x = (counter ^ (counter >> 16)) * 0x85ebca6bU + salt;
-        x = (x ^ (x >> 13)) * 0xc2b2ae35U;
-        x ^= x >> 16;
-        x = (x & 0x00ff00ffU) + ((x >> 8) & 0x00ff00ffU);
-        int32_t sum = (int32_t)((x & 0xffffU) + (x >> 16)) - 510;
-        values[i] += spread[i] * ((float)sum * (1 / 147.8F));
-    }
+    for (size_t i = 0; i < n; i++, counter += NOISE_STEP)
+        values[i] += spread[i] * nearly_normal(counter, salt);
+}
+
+VX_INLINE uint16_t to_count(float value)
+{
+    int32_t rounded = (int32_t)(value + 0.5F);
+    rounded = rounded > 0 ? rounded : 0; /* as two steps, these become vector max and min */
+    rounded = rounded < UINT16_MAX ? rounded : UINT16_MAX;
+    return (uint16_t)rounded;
 }
 
 static inline void count(const float *restrict values, size_t n, uint16_t *restrict counts)
 {
-    for (size_t i = 0; i < n; i++) {
-        int32_t rounded = (int32_t)(values[i] + 0.5F);
-        rounded = rounded > 0 ? rounded : 0; /* as two steps, these become vector max and min */
-        rounded = rounded < UINT16_MAX ? rounded : UINT16_MAX;
-        counts[i] = (uint16_t)rounded;
-    }
+    for (size_t i = 0; i < n; i++)
+        counts[i] = to_count(values[i]);
+}
+
+static inline void expose(float value, float spread, uint64_t key, size_t begin, size_t end,
+                          uint16_t *restrict counts)
+{
+    uint32_t counter = (uint32_t)(key + begin * NOISE_STEP), salt = (uint32_t)(key >> 32);
+    for (size_t i = begin; i < end; i++, counter += NOISE_STEP)
+        counts[i] = to_count(value + spread * nearly_normal(counter, salt));
 }
 
 /* The table of a file that has defined project, nearest, distances and transpose. */
@@ -346,7 +363,7 @@ static inline void count(const float *restrict values, size_t n, uint16_t *restr
         .transpose = transpose, .accumulate = accumulate, .deduct = deduct, .decode = decode,      \
         .centre = centre, .detrend = detrend, .relevel = relevel, .band_solve = band_solve,        \
         .transform = transform, .coarsen = coarsen, .shuffle = shuffle, .unshuffle = unshuffle,    \
-        .add_noise = add_noise, .count = count                                                     \
+        .add_noise = add_noise, .count = count, .expose = expose                                   \
     }
 
 #endif
