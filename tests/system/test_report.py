@@ -312,7 +312,8 @@ def test_every_way_to_results_has_its_own_words():
     assert "set beforehand" in page("three") and "scored lowest" not in page("three")
     voxclust("cluster", "-k3", "--model=gmm", "--dff", "out/store", "mixed")
     assert re.search(r"gmm with \w+ covariance on ΔF/F", page("mixed"))
-    ranges = [float(g.findall(SVG + "text")[1].text) for _, g in groups(figure("activity", "mixed"))]
+    rows = groups(figure("activity", "mixed"))
+    ranges = [float(row.findall(SVG + "text")[1].text) for _, row in rows]
     activity = np.loadtxt("mixed/activity.csv", delimiter=",", skiprows=1)[:, 1:]
     assert ranges == pytest.approx(np.ptp(activity, axis=0), rel=0.05)  # shown to two digits
 

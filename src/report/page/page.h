@@ -15,7 +15,7 @@
  * `header` is NULL for no store. */
 uint64_t vx_page_memory(vx_context *ctx, const vx_store_header *header);
 
-/* The most that its files take on the disk. */
+/* About what its files take on the disk. */
 uint64_t vx_page_disk(const vx_store_header *header);
 
 /* Writes them into a folder that holds all the other results; each appears whole or not at all.

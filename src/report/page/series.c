@@ -130,7 +130,7 @@ static vx_status draw(vx_report *report, workspace *w)
         vx_span_include(&values, fitted.from);
         vx_span_include(&values, fitted.to);
         vx_panel p = {.left = i < n_rows ? 80 : 620,
-                      .top = PANEL_PITCH * (double)(i % n_rows) + 28,
+                      .top = PANEL_PITCH * (double)(i < n_rows ? i : i - n_rows) + 28,
                       .width = 440,
                       .height = PANEL_PITCH - 28,
                       .x = vx_span_padded((vx_span){times[0], times[n_frames - 1]}, 0),
