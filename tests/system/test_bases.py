@@ -145,6 +145,18 @@ def test_threads_and_budget_change_no_bit(kind, layout):
             assert SANITIZED or peak <= budget
 
 
+@pytest.mark.parametrize("order", [(1, 2, 3, 0), (1, 0, 2, 3)])
+def test_the_place_of_the_time_axis_changes_no_bit(order):
+    times, series = recording(140, (3, 41, 43))
+    axes = ",".join(["time", "zspace", "yspace", "xspace"][axis] for axis in order)
+    write_minc("other.mnc", series.transpose(order), axes, times)
+    fit("fourier", 15, "in.mnc", "wanted")
+    fit("fourier", 15, "other.mnc", "file")
+    fit("fourier", 15, "--like", "other.mnc", "-", "pipe", stdin=series.transpose(order).tobytes())
+    assert np.array_equal(coefficients("file"), coefficients("wanted"))
+    assert np.array_equal(coefficients("pipe"), coefficients("wanted"))
+
+
 def test_a_pipe_that_cannot_fit_is_told_so_before_it_is_read():
     words = ["--basis-type", "fourier", "--shape", "4800,300,130,640", "--type", "uint16", "-"]
     assert least_budget(*words) > 300 * 130 * 640 * 100 * 4 / 2 ** 20

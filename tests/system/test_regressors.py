@@ -121,6 +121,14 @@ def test_a_slower_trace_is_interpolated(home):
     check(swim=np.interp(TIMES, TIMES[:101:4], SWIM[:101:4], right=np.nan))
 
 
+@pytest.mark.parametrize("rows", [slice(None), slice(20, 100)])
+def test_a_table_may_cover_the_recording_or_only_the_fitted_frames(home, rows):
+    save("flash,swim", FLASH[rows], SWIM[rows])
+    voxclust("fit", "--frames", "20:99", home / "in.mnc", "store")
+    voxclust("cluster", "-k", 3, "--regressors", "traces.csv", "store", "out")
+    check(flash=FLASH[20:100], swim=SWIM[20:100])
+
+
 def test_missing_samples_are_left_out(home):
     cells, wanted = list(SWIM), SWIM.copy()
     cells[0], cells[5:8], wanted[[0, 5, 6, 7]] = "nan", ["", "NA", "#N/A"], np.nan
