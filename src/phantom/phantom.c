@@ -1,6 +1,7 @@
 #include "phantom/phantom.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/random.h"
 #include "phantom/anatomy.h"
@@ -134,50 +135,83 @@ static float wander(const phantom *p, uint64_t voxel, uint64_t frame)
                     along * (double)vx_hash(seed, knot + 1)));
 }
 
-static void render_block(const phantom *p, const frame_light *lighting, uint64_t voxel, size_t n,
-                         float *out)
+/* How many of the n codes equal the first. Comparing four at a time is what makes this quick. */
+static size_t run_length(const uint16_t *codes, size_t n)
 {
-    enum { RUN = 32 };
-    uint16_t looked_up[VX_RENDER_VOXELS];
-    float noise[VX_RENDER_VOXELS];
-    const uint16_t *codes = voxel + n <= p->n_codes ? p->codes + voxel : looked_up;
-    for (size_t i = 0; codes == looked_up && i < n; i++)
-        looked_up[i] = code_of(p, voxel + i);
+    const uint16_t four[4] = {codes[0], codes[0], codes[0], codes[0]};
+    size_t run = 1;
+    while (run + 4 <= n && memcmp(codes + run, four, sizeof four) == 0)
+        run += 4;
+    while (run < n && codes[run] == codes[0])
+        run++;
+    return run;
+}
 
-    for (size_t i = 0, run; i < n; i += run) {
-        unsigned label = codes[i] & 0xff, gain = codes[i] >> 8,
-                 differs = i % RUN != 0 || i + RUN > n;
-        for (size_t l = 0; i % RUN == 0 && i + RUN <= n && l < RUN; l++)
-            differs |= codes[i + l] ^ codes[i];
+/* At most VX_RENDER_VOXELS voxels of one frame. */
+typedef struct {
+    uint64_t voxel, noise_key;
+    size_t n;
+    const uint16_t *codes;
+} block;
+
+static void render_values(const phantom *p, const frame_light *lighting, block b, float *out)
+{
+    float noise[VX_RENDER_VOXELS];
+    for (size_t i = 0, run; i < b.n; i += run) {
+        unsigned label = b.codes[i] & 0xff, gain = b.codes[i] >> 8;
         float level = lighting->level[label] * p->gains[gain];
         float spread = lighting->noise[label] * p->root_gains[gain];
-        run = differs || label == VX_OUTLIER ? 1 : RUN;
         if (label == VX_OUTLIER) {
-            float factor = wander(p, voxel + i, lighting->frame);
+            float factor = wander(p, b.voxel + i, lighting->frame);
             level *= factor;
             spread *= sqrtf(factor);
         }
-        for (size_t l = 0; l < run; l++) {
-            out[i + l] = CAMERA_OFFSET + level;
-            noise[i + l] = spread;
+        run = label == VX_OUTLIER || gain != 0 ? 1 : run_length(b.codes + i, b.n - i);
+        for (size_t l = i; l < i + run; l++) {
+            out[l] = CAMERA_OFFSET + level;
+            noise[l] = spread;
         }
     }
-    p->kernels->add_noise(out, noise, vx_hash(vx_hash(p->options.seed + 4, lighting->frame), voxel),
-                          n);
+    p->kernels->add_noise(out, noise, b.noise_key, b.n);
+}
+
+/* Without outliers or gains the voxels come in long runs, which need no pass through floats. Each
+ * is drawn out to whole vectors, and the next run overwrites the excess. */
+static void render_counts(const phantom *p, const frame_light *lighting, block b, uint16_t *out)
+{
+    enum { VECTOR = 16 };
+    if (p->options.outliers > 0 || p->options.spread > 1) {
+        float values[VX_RENDER_VOXELS];
+        render_values(p, lighting, b, values);
+        p->kernels->count(values, b.n, out);
+        return;
+    }
+    for (size_t i = 0, run; i < b.n; i += run) {
+        run = run_length(b.codes + i, b.n - i);
+        p->kernels->expose(CAMERA_OFFSET + lighting->level[b.codes[i]], lighting->noise[b.codes[i]],
+                           b.noise_key, i, vx_min(b.n, i + vx_round_up(run, VECTOR)), out);
+    }
 }
 
 static void render(const vx_scene *scene, uint64_t frame, uint64_t voxel, size_t size, void *out)
 {
     const phantom *p = (const phantom *)scene;
-    bool counted = scene->type == VX_UINT16;
-    float values[VX_RENDER_VOXELS];
+    uint64_t frame_key = vx_hash(p->options.seed + 4, frame);
+    uint16_t looked_up[VX_RENDER_VOXELS];
     frame_light lighting;
     light_frame(p, frame, &lighting);
-    for (size_t at = 0, n; at < size; at += n) {
-        n = vx_min(VX_RENDER_VOXELS, size - at);
-        render_block(p, &lighting, voxel + at, n, counted ? values : (float *)out + at);
-        if (counted)
-            p->kernels->count(values, n, (uint16_t *)out + at);
+    for (size_t at = 0; at < size; at += VX_RENDER_VOXELS) {
+        block b = {voxel + at, vx_hash(frame_key, voxel + at), vx_min(VX_RENDER_VOXELS, size - at),
+                   looked_up};
+        if (b.voxel + b.n <= p->n_codes)
+            b.codes = p->codes + b.voxel;
+        else
+            for (size_t i = 0; i < b.n; i++)
+                looked_up[i] = code_of(p, b.voxel + i);
+        if (scene->type == VX_UINT16)
+            render_counts(p, &lighting, b, (uint16_t *)out + at);
+        else
+            render_values(p, &lighting, b, (float *)out + at);
     }
 }
 
