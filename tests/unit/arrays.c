@@ -130,6 +130,41 @@ START_TEST(strides_describe_any_layout)
                      sizeof(double[N][T / 4]));
 }
 
+START_TEST(the_options_that_choose_samples_apply_to_an_array)
+{
+    voxclust_array array = make_recording();
+    voxclust_simulate_options like = VOXCLUST_SIMULATE_OPTIONS_INIT;
+    voxclust_fit_options fit = VOXCLUST_FIT_OPTIONS_INIT;
+    voxclust_result *result, *expected;
+    like.shape = "40,3,37,41";
+    fit.like = "like.mnc";
+    assert_ok(voxclust_simulate(ctx, fit.like, &like));
+    assert_ok(voxclust_fit(ctx, &fit.like, 1, "expected", NULL));
+    assert_ok(voxclust_result_open(ctx, "expected", &expected));
+
+    fit.frames = "10:29";
+    fit.roi = "1:1,:,:";
+    assert_ok(voxclust_fit_array(ctx, &array, NULL, "store", &fit));
+    assert_ok(voxclust_result_open(ctx, "store", &result));
+    ck_assert_mem_eq(fetch(result, "steps", 3, 0, 0), fetch(expected, "steps", 3, 0, 0),
+                     sizeof(double[3]));
+    ck_assert_mem_eq(fetch(result, "times", 20, 0, 0), fetch(expected, "times", T, 0, 0) + 10,
+                     sizeof(double[20]));
+    const double *mean = fetch(result, "mean", Z, Y, X);
+    size_t chosen = (size_t)Y * X;
+    double sum = 0;
+    for (size_t f = 10; f < 30; f++)
+        sum += recording[f][chosen];
+    ck_assert_double_nan(mean[chosen - 1]);
+    ck_assert_double_eq_tol(mean[chosen], sum / 20, 1e-3);
+    voxclust_result_free(result);
+    voxclust_result_free(expected);
+
+    array.lengths[1] = 2;
+    assert_refused(voxclust_fit_array(ctx, &array, NULL, "other", &fit), VOXCLUST_ERROR_INPUT,
+                   "like.mnc has 3 x 37 x 41");
+}
+
 START_TEST(finished_results_read_back_as_arrays)
 {
     voxclust_array array = make_recording();
@@ -426,6 +461,7 @@ SUITE(arrays)
 {
     tcase_add_test(tests, an_array_fits_like_a_file_of_the_same_bytes);
     tcase_add_test(tests, strides_describe_any_layout);
+    tcase_add_test(tests, the_options_that_choose_samples_apply_to_an_array);
     tcase_add_test(tests, finished_results_read_back_as_arrays);
     tcase_add_test(tests, a_matrix_gives_its_groups_and_their_number);
     tcase_add_loop_test(tests, awkward_matrices_cluster_too, 0, 4);
