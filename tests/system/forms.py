@@ -36,10 +36,10 @@ def rawtominc(path, data, *options, **environment):
     return [path]
 
 
-def reshaped(source, order, **environment):
-    run("mincreshape", "-quiet", "-dimorder", order, source[0], "reshaped.mnc", **environment)
-    os.remove(source[0])
-    return ["reshaped.mnc"]
+def reordered(data, order, *options, **environment):
+    axes = ["time", "zspace", "yspace", "xspace"]
+    return rawtominc("a.mnc", data.transpose([axes.index(name) for name in order.split(",")]),
+                     "-dimorder", order, *options, **environment)
 
 
 def gzipped(paths):
@@ -64,6 +64,14 @@ def rewritten(data, dtype=None, written=np.s_[...], **options):
         image.attrs.update(attributes)
         group["image-min"], group["image-max"] = 0.0, 65535.0
     return ["a.mnc"]
+
+
+def damage_chunk(path, corner):
+    with h5py.File(path, "r") as file:
+        chunk = file["minc-2.0/image/0/image"].id.get_chunk_info_by_coord(corner)
+    with open(path, "r+b") as file:
+        file.seek(chunk.byte_offset + chunk.size // 2)
+        file.write(b"damage")
 
 
 def each_frame(data, extension, save):
@@ -120,22 +128,22 @@ def minc2_float(data):
 
 @form
 def minc1_time_last(data):
-    return reshaped(minc1(data), TIME_LAST)
+    return reordered(data, TIME_LAST)
 
 
 @form
 def minc2_time_last(data):
-    return reshaped(minc2(data), TIME_LAST)
+    return reordered(data, TIME_LAST, "-2")
 
 
 @form
 def minc2_time_second(data):
-    return reshaped(minc2(data), "zspace,time,yspace,xspace")
+    return reordered(data, "zspace,time,yspace,xspace", "-2")
 
 
 @form
 def minc2_time_last_deflated(data):
-    return reshaped(minc2(data), TIME_LAST, MINC_COMPRESS="1")
+    return reordered(data, TIME_LAST, "-2", MINC_COMPRESS="1")
 
 
 @form

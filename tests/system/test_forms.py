@@ -35,13 +35,13 @@ def test_part_of_a_larger_recording_in_little_memory(name):
 
 
 def test_space_in_another_order():
-    words = forms.reshaped(forms.minc2(DATA), "xspace,zspace,time,yspace")
-    assert_fits(words, DATA.transpose(0, 3, 1, 2))
+    forms.run("mincreshape", "-dimorder", "xspace,zspace,time,yspace", *forms.minc1(DATA), "b.mnc")
+    assert_fits(["b.mnc"], DATA.transpose(0, 3, 1, 2))
 
 
 def test_pipe_in_the_order_of_a_time_last_file():
     forms.minc2_time_last(DATA)
-    assert_fits(["--like", "reshaped.mnc", "-"], DATA,
+    assert_fits(["--like", "a.mnc", "-"], DATA,
                 stdin=np.moveaxis(DATA, 0, 3).astype("f4").tobytes())
 
 
