@@ -156,6 +156,23 @@ VOXCLUST_API voxclust_status voxclust_assign(voxclust_context *context, const ch
                                              const char *store, const char *outdir,
                                              const voxclust_assign_options *options);
 
+/* ---- Stage 3: spatial smoothing ---- */
+
+typedef struct {
+    size_t size;
+    double beta;     /* strength of the prior; negative, not 0, has it estimated */
+    int64_t clobber; /* replace smooth labels that are there */
+} voxclust_smooth_options;
+#define VOXCLUST_SMOOTH_OPTIONS_INIT                                                               \
+    {                                                                                              \
+        .size = sizeof(voxclust_smooth_options), .beta = -1                                        \
+    }
+
+/* Adds labels-smooth.mnc to the finished results of `store` in `outdir`. */
+VOXCLUST_API voxclust_status voxclust_smooth(voxclust_context *context, const char *store,
+                                             const char *outdir,
+                                             const voxclust_smooth_options *options);
+
 /* ---- Tools ---- */
 
 /* Describes a recording or a store in the summary. */

@@ -14,6 +14,7 @@ typedef struct {
     voxclust_fit_options fit;
     voxclust_cluster_options cluster;
     voxclust_simulate_options simulate;
+    voxclust_smooth_options smooth;
     const char *preset;
     int64_t quiet, clobber, help, with_zero;
     const char **arguments;
@@ -31,7 +32,8 @@ enum {
     CLI_COMPARE = 1 << 6,
     CLI_SHARD = 1 << 7,
     CLI_FROM = 1 << 8,
-    CLI_REGRESSORS = 1 << 9
+    CLI_REGRESSORS = 1 << 9,
+    CLI_SMOOTH = 1 << 10
 };
 
 typedef enum {

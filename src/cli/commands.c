@@ -23,6 +23,12 @@ static voxclust_status cluster(voxclust_context *context, cli_request *r)
     return voxclust_cluster(context, r->arguments[0], r->arguments[1], &r->cluster);
 }
 
+static voxclust_status smooth(voxclust_context *context, cli_request *r)
+{
+    r->smooth.clobber = r->clobber;
+    return voxclust_smooth(context, r->arguments[0], r->arguments[1], &r->smooth);
+}
+
 static voxclust_status assign(voxclust_context *context, cli_request *r)
 {
     const voxclust_assign_options options = {sizeof options, r->clobber, r->cluster.regressors,
@@ -69,6 +75,8 @@ const cli_command cli_commands[] = {
      SIZE_MAX, fit, STAGE | CLI_FIT | CLI_SHARD, .resumes = true},
     {"cluster", "STORE OUTDIR", "cluster a store, choosing the number of clusters", 2, 2, cluster,
      STAGE | CLI_CLUSTER | CLI_FROM | CLI_REGRESSORS, .resumes = true},
+    {"smooth", "STORE OUTDIR", "add spatially smoothed labels to finished results", 2, 2, smooth,
+     CLI_ANY | CLI_WRITES | CLI_SMOOTH, .reports = false},
     {"assign", "MODEL.json STORE OUTDIR", "label another store with a saved model", 3, 3, assign,
      CLI_ANY | CLI_WRITES | CLI_REGRESSORS, .reports = false},
     {"report", "[STORE] OUTDIR", "draw report.html and the figures again", 1, 2, report,

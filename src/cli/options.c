@@ -46,6 +46,8 @@ const cli_option cli_options[] = {
     {CLI_REGRESSORS, CLI_NUMBER, "decay", "TIME",
      "first give the traces this indicator decay (0)", AT(cluster.decay)},
 
+    {CLI_SMOOTH, CLI_NUMBER, "beta", "B", "pull of a nearest neighbour (estimated)", AT(smooth.beta)},
+
     {CLI_SIMULATE, CLI_TEXT, "shape", "T,Z,Y,X", "frames and voxels (400,8,64,64)", AT(simulate.shape)},
     {CLI_SIMULATE, CLI_TEXT, "type", "TYPE", "uint16 or float32 (uint16)", AT(simulate.type)},
     {CLI_SIMULATE, CLI_TEXT, "truth", "FILE", "write the true labels here", AT(simulate.truth)},

@@ -17,7 +17,7 @@ vx_blocks vx_blocks_new(vx_arena *arena, const vx_store *store, size_t n_workers
     blocks.stripe_blocks = vx_div_up(store->n_chunks, MAX_STRIPES);
     blocks.n_stripes = vx_div_up(store->n_chunks, blocks.stripe_blocks);
     size_t hands =
-        arena->ctx->team ? arena->ctx->team->size * arena->ctx->settings.threads : n_workers;
+        arena->ctx->team ? arena->ctx->settings.threads : n_workers; /* alike in a team */
     size_t n_results = vx_max(2 * hands, vx_min(TRAY_STRIPES, TRAY_BYTES / result_size));
     blocks.tray = vx_tray_new(arena, vx_min(n_results, store->n_chunks) * result_size);
     blocks.fitted = VX_NEW(arena, uint64_t, store->n_chunks * rows / 64);

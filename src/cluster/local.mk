@@ -9,6 +9,10 @@ libcore_la_SOURCES += \
 	src/cluster/contrast.h \
 	src/cluster/em.c \
 	src/cluster/em.h \
+	src/cluster/evidence.c \
+	src/cluster/evidence.h \
+	src/cluster/field.c \
+	src/cluster/field.h \
 	src/cluster/ledger.c \
 	src/cluster/ledger.h \
 	src/cluster/metric.c \
@@ -26,6 +30,8 @@ libcore_la_SOURCES += \
 	src/cluster/points.h \
 	src/cluster/posterior.c \
 	src/cluster/posterior.h \
+	src/cluster/potts.c \
+	src/cluster/potts.h \
 	src/cluster/refine.c \
 	src/cluster/refine.h \
 	src/cluster/restore.c \
@@ -39,6 +45,8 @@ libcore_la_SOURCES += \
 	src/cluster/settings.h \
 	src/cluster/slope.c \
 	src/cluster/slope.h \
+	src/cluster/strength.c \
+	src/cluster/strength.h \
 	src/cluster/sweep.c \
 	src/cluster/sweep.h \
 	src/cluster/tclust.c \

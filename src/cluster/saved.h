@@ -19,6 +19,7 @@ typedef struct vx_saved {
     double floor;                       /* of dF/F */
     size_t k;
     double *centres, *coefficients; /* [k][d]: as points, and in intensity units */
+    double *spreads;                /* as in vx_cluster */
     double *weights, *covariances;  /* of a mixture */
 
     /* Of every k from settings.k_min to k_max, once the sweep has been read. */

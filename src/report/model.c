@@ -48,6 +48,14 @@ static json_t *centres_to_json(const vx_clustering *c)
     return centres;
 }
 
+static json_t *spreads_to_json(const vx_clustering *c)
+{
+    json_t *spreads = json_array();
+    for (size_t i = 0; i < c->k; i++)
+        spreads = vx_json_append(spreads, json_real(fmin(c->clusters[i].spread, DBL_MAX)));
+    return spreads;
+}
+
 static json_t *covariances_to_json(const vx_clustering *c)
 {
     const vx_mixture *mixture = &c->em.mixture;
@@ -191,6 +199,7 @@ static json_t *with_this_run(json_t *model, const vx_clustering *c)
     const char *command = c->ctx->settings.command;
     if (c->settings.mixture)
         model = with(model, "mixture", mixture_to_json(c));
+    model = with(model, "rms_distances", spreads_to_json(c));
     model = with(model, "version", json_string(PACKAGE_VERSION));
     model = with(model, "store",
                  json_pack("{sI sI}", "id", (json_int_t)c->store->id, "digest",

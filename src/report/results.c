@@ -6,41 +6,66 @@
 #include "report/page/page.h"
 #include "report/tables.h"
 #include "report/volumes.h"
+#include "volume/export.h"
+
+#define LABEL_FILES(stem) stem ".mnc", stem ".nii.gz", stem ".tif"
 
 /* Every name that results may have. The model comes first, as the mark of a whole set. */
-static const char *const entries[] = {VX_MODEL_FILE,       "labels.mnc",
-                                      "distance.mnc",      "mean.mnc",
-                                      "curves.csv",        "clusters.csv",
-                                      "selection.csv",     "activity.csv",
-                                      "confidence.mnc",    VX_SWEEP_FILE,
-                                      VX_COVARIANCES_FILE, VX_REGRESSORS_FILE,
-                                      VX_PAGE_FILES,       NULL};
+/* clang-format off */
+static const char *const entries[] = {
+    VX_MODEL_FILE, VX_SWEEP_FILE, VX_COVARIANCES_FILE,
+    LABEL_FILES("labels"), LABEL_FILES(VX_SMOOTH_STEM),
+    "distance.mnc", "mean.mnc", "confidence.mnc",
+    "curves.csv", "activity.csv", "clusters.csv", "selection.csv", VX_REGRESSORS_FILE,
+    VX_PAGE_FILES, NULL};
+/* clang-format on */
 
-static vx_status claim(vx_context *ctx, const char *path, bool clobber, vx_results *results)
+static const char *const smooth_entries[] = {LABEL_FILES(VX_SMOOTH_STEM), NULL};
+
+static vx_status claim(vx_results *results, const char *path, const char *const *unwanted)
 {
+    vx_context *ctx = results->ctx;
     VX_TRY(vx_folder_claim(ctx, path, false, &results->home));
     if (vx_folder_has(&results->home, "seals/.zarray"))
         return VX_BAD_USAGE(ctx, "%s is a store; the results need a folder of their own", path);
     VX_TRY(vx_stage_recover(ctx, &results->home, entries));
-    for (size_t i = 0; entries[i] && !clobber; i++) {
+    for (; unwanted && *unwanted; unwanted++) {
         bool exists;
-        VX_TRY(vx_folder_find(ctx, &results->home, entries[i], &exists));
+        VX_TRY(vx_folder_find(ctx, &results->home, *unwanted, &exists));
         if (exists)
             return VX_FAIL(ctx, VOXCLUST_ERROR_EXISTS,
                            "%s/%s exists; give --clobber to replace the results",
-                           results->home.path.text, entries[i]);
+                           results->home.path.text, *unwanted);
     }
     return VOXCLUST_OK;
 }
 
 /* The rest of a team keeps only scratch files there. */
-vx_status vx_results_open(vx_context *ctx, const char *path, bool clobber, vx_results *results)
+static vx_status open_without(vx_context *ctx, const char *path, const char *const *unwanted,
+                              vx_results *results)
 {
     *results = (vx_results){.ctx = ctx, .home.fd = -1, .stage.fd = -1};
     if (vx_team_leads(ctx))
-        VX_TRY(claim(ctx, path, clobber, results));
+        VX_TRY(claim(results, path, unwanted));
     vx_team_wait(ctx);
     return vx_team_leads(ctx) ? VOXCLUST_OK : vx_folder_open(ctx, path, &results->home);
+}
+
+vx_status vx_results_open(vx_context *ctx, const char *path, bool clobber, vx_results *results)
+{
+    return open_without(ctx, path, clobber ? NULL : entries, results);
+}
+
+vx_status vx_results_reopen(vx_context *ctx, const char *path, bool clobber, vx_results *results)
+{
+    bool is_finished = false;
+    if (vx_is_folder(path)) {
+        VX_TRY(open_without(ctx, path, clobber ? NULL : smooth_entries, results));
+        VX_TRY(vx_folder_find(ctx, &results->home, VX_MODEL_FILE, &is_finished));
+    }
+    if (!is_finished)
+        return VX_BAD_INPUT(ctx, "%s holds no finished results; run cluster first", path);
+    return VOXCLUST_OK;
 }
 
 uint64_t vx_results_memory(vx_context *ctx, const vx_store_header *header,
@@ -52,7 +77,7 @@ uint64_t vx_results_memory(vx_context *ctx, const vx_store_header *header,
 
 uint64_t vx_results_disk(const vx_store_header *header, const vx_cluster_settings *settings)
 {
-    uint64_t volumes = sizeof(uint16_t) + (settings->mixture ? 3 : 2) * sizeof(float);
+    uint64_t volumes = 2 * sizeof(uint16_t) + (settings->mixture ? 3 : 2) * sizeof(float);
     return vx_geometry_voxels(&header->geometry) *
                (vx_ledger_entry_size(settings->mixture) + volumes) +
            vx_model_disk(settings, &header->basis) + vx_page_disk(header);
@@ -66,6 +91,12 @@ static vx_status open_stage(vx_results *results)
     return vx_folder_claim(results->ctx, path.text, false, &results->stage);
 }
 
+static vx_status export_labels(const vx_results *results, const char *stem, const vx_store *store)
+{
+    return vx_labels_export(results->ctx, &results->stage, stem, store->header.format,
+                            &store->header.geometry);
+}
+
 vx_status vx_results_write(vx_results *results, vx_clustering *clustering,
                            const vx_regressors *regressors)
 {
@@ -73,6 +104,7 @@ vx_status vx_results_write(vx_results *results, vx_clustering *clustering,
         return vx_volumes_write(clustering, NULL);
     VX_TRY(open_stage(results));
     VX_TRY(vx_volumes_write(clustering, &results->stage));
+    VX_TRY(export_labels(results, "labels", clustering->store));
     VX_TRY(vx_tables_write(clustering, &results->stage));
     VX_TRY(vx_regressors_write(regressors, &clustering->plan.basis, clustering->coefficients,
                                clustering->k, &results->stage));
@@ -87,6 +119,26 @@ vx_status vx_results_commit(vx_results *results)
     VX_TRY(vx_folder_remove(results->ctx, &results->home, VX_CHECKPOINT));
     VX_TRY(vx_folder_sweep(results->ctx, &results->home, "."));
     return vx_stage_commit(results->ctx, &results->home, entries);
+}
+
+vx_status vx_results_add_smooth(vx_results *results, const vx_field *field)
+{
+    vx_context *ctx = results->ctx;
+    if (!vx_team_leads(ctx))
+        return VOXCLUST_OK;
+    VX_TRY(vx_folder_sweep(ctx, &results->home, "."));
+    VX_TRY(open_stage(results));
+    VX_TRY(vx_volumes_write_field(field, &results->stage, VX_SMOOTH_FILE));
+    VX_TRY(export_labels(results, VX_SMOOTH_STEM, field->store));
+    for (const char *const *name = smooth_entries; *name; name++) {
+        vx_path staged;
+        bool exists;
+        VX_TRY(vx_path_format(ctx, &staged, VX_STAGE "/%s", *name));
+        VX_TRY(vx_folder_find(ctx, &results->home, staged.text, &exists));
+        if (exists)
+            VX_TRY(vx_folder_rename(ctx, &results->home, staged.text, *name));
+    }
+    return vx_page_write(ctx, &results->home, field->store);
 }
 
 void vx_results_close(vx_results *results)

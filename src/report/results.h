@@ -3,7 +3,11 @@
 #define VX_REPORT_RESULTS_H
 
 #include "cluster/cluster.h"
+#include "cluster/field.h"
 #include "report/regressors.h"
+
+#define VX_SMOOTH_STEM "labels-smooth"
+#define VX_SMOOTH_FILE VX_SMOOTH_STEM ".mnc"
 
 typedef struct {
     vx_context *ctx;
@@ -25,6 +29,13 @@ vx_status vx_results_write(vx_results *results, vx_clustering *clustering,
 
 /* Moves them into place, and any older results out. */
 vx_status vx_results_commit(vx_results *results);
+
+/* Claims a folder of finished results, to add smooth labels to it. Fails if it has some, unless
+ * `clobber`. Close it even then. */
+vx_status vx_results_reopen(vx_context *ctx, const char *path, bool clobber, vx_results *results);
+
+/* Writes the field's labels, and the page again. */
+vx_status vx_results_add_smooth(vx_results *results, const vx_field *field);
 
 void vx_results_close(vx_results *results);
 

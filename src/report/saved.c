@@ -161,6 +161,7 @@ static vx_status take_space(vx_saved *saved)
     if (!(saved->scale > 1e-100 && saved->scale < 1e100))
         return bad_member(saved, "scale");
     VX_TRY(take_numbers(saved, saved->json, "centres", k, d, DBL_MAX, &saved->coefficients));
+    VX_TRY(take_numbers(saved, saved->json, "rms_distances", 0, k, DBL_MAX, &saved->spreads));
     VX_TRY(take_numbers(saved, space, "centres", k, d, FLT_MAX, &saved->centres));
     VX_TRY(take_numbers(saved, space, "origin", 0, d, FLT_MAX, &saved->origin));
     if (s->metric == VX_METRIC_COLUMNS)

@@ -3,10 +3,14 @@
 #define VX_REPORT_VOLUMES_H
 
 #include "cluster/cluster.h"
+#include "cluster/field.h"
 
 uint64_t vx_volumes_memory(vx_context *ctx, const vx_store_header *header);
 
 /* In a team, all call it and only the leader writes. */
 vx_status vx_volumes_write(vx_clustering *clustering, const vx_folder *folder);
+
+/* The likeliest labels of a field, within the same memory. */
+vx_status vx_volumes_write_field(const vx_field *field, const vx_folder *folder, const char *name);
 
 #endif
