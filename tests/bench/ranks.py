@@ -1,82 +1,42 @@
-#!/usr/bin/python3
-"""Two ranks of one thread against one rank, and the bytes that the ranks exchange.
+"""Two ranks of one thread against one, and the bytes that they exchange. BENCH_SHAPE sets the size.
 
-Times are of the whole mpirun command, with the recording in the page cache. The last column is
-what this machine allows: twice the time of one rank, over that of two such jobs at once.
-"""
+Times are of the whole mpirun command, with the recording in the page cache. Two separate jobs at
+once show how much this machine's second core adds when nothing is shared."""
 
-import argparse
 import os
-import shutil
-import statistics
-import subprocess
+import shlex
 import sys
-import tempfile
-import time
-from pathlib import Path
 
-SOURCE = Path(__file__).resolve().parents[2]
-BUILD = Path(os.environ.get("VOXCLUST_BUILD", SOURCE / "build"))
-TARGET = 1.7
+from harness import HERE, field, race, run, sh, target
 
-sys.dont_write_bytecode = True
-sys.path.insert(0, str(SOURCE / "tests" / "system"))
+sys.path.insert(0, str(HERE.parent / "system"))
 from launcher import mpirun  # noqa: E402
 
-
-def timed(words, n_ranks, outputs):
-    """Runs a job for each output folder, all at once. Gives the seconds and the last summary."""
-    for output in outputs:
-        shutil.rmtree(output, ignore_errors=True)
-    os.sync()
-    launch = [*mpirun(), "--bind-to", "none", "-n", str(n_ranks), BUILD / "voxclust-mpi"]
-    start = time.perf_counter()
-    jobs = [subprocess.Popen([*launch, *words, "--threads", "1", output], text=True,
-                             stdin=subprocess.DEVNULL, stdout=subprocess.PIPE)
-            for output in outputs]
-    summaries = [job.communicate()[0] for job in jobs]
-    seconds = time.perf_counter() - start
-    if any(job.returncode for job in jobs):
-        sys.exit(f"voxclust-mpi {words[0]} failed")
-    return seconds, summaries[-1]
+SHAPE = os.environ.get("BENCH_SHAPE", "2400,64,128,256")
 
 
-def measure(words, repeats):
-    """Prints a row of the table. Gives the speed-up, and the summary of two ranks."""
-    cases = (1, ["one"]), (1, ["one", "other"]), (2, ["two"])
-    rounds = [[timed(words, *case) for case in cases] for _ in range(repeats)]
-    one, pair, two = (statistics.median(r[i][0] for r in rounds) for i in range(len(cases)))
-    print(f"| {words[0]} | {one:.2f} | {two:.2f} | {one / two:.2f} | {2 * one / pair:.2f} |",
-          flush=True)
-    return one / two, rounds[-1][-1][1]
+def job(n_ranks, words):
+    return f"{shlex.join(mpirun())} --bind-to none -n {n_ranks} voxclust-mpi {words} --threads 1"
+
+
+def speed_up(words):
+    pair = f"{job(1, f'{words} out/a')} & {job(1, f'{words} out/b')} && wait $!"
+    print(f"\n{words}:")
+    one, two, both = race({"1 rank": job(1, f"{words} out"), "2 ranks": job(2, f"{words} out"),
+                           "2 separate jobs": f"bash -c {shlex.quote(pair)}"}).values()
+    print(f"- two ranks: {one.seconds / two.seconds:.2f} times as fast; two separate jobs: "
+          f"{2 * one.seconds / both.seconds:.2f} times the work")
+    return one.seconds / two.seconds
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--shape", default="2400,64,128,256", help="T,Z,Y,X (10 GB)")
-    parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--folder", help="for the recording and the results")
-    options = parser.parse_args()
-    with tempfile.TemporaryDirectory(dir=options.folder) as folder:
-        os.chdir(folder)
-        subprocess.run([BUILD / "voxclust", "simulate", "--quiet", "--shape", options.shape,
-                        "brain.mnc"], check=True)
-        print(f"{options.shape}, median of {options.repeats}\n")
-        print("| Command | 1 rank (s) | 2 ranks (s) | Speed-up | Machine's limit |")
-        print("| --- | --- | --- | --- | --- |")
-        measure(["fit", "brain.mnc"], options.repeats)
-        os.rename("two", "store")
-        measure(["cluster", "store"], options.repeats)
-        speed_up, summary = measure(["run", "brain.mnc"], options.repeats)
-        if Path("one/curves.csv").read_bytes() != Path("two/curves.csv").read_bytes():
-            sys.exit("two ranks gave other curves than one")
-    print()
-    print(*(line for line in summary.splitlines() if line.startswith(("k:", "exchanged:"))),
-          sep="\n")
-    print(f"run: {speed_up:.2f} times as fast; the target of {TARGET} is",
-          "met" if speed_up >= TARGET else "NOT met")
-    return speed_up < TARGET
+    sh(f"voxclust simulate --quiet --shape {SHAPE} in.mnc && voxclust fit --quiet in.mnc store")
+    speed_up("fit in.mnc")
+    speed_up("cluster store")
+    target("speed-up of run", speed_up("run in.mnc"), least=1.7)
+    for options in "", "-k 50", "-k 8 --model gmm":
+        summary = sh(job(2, f"cluster --clobber {options} store out"))
+        print(f"- exchanged by cluster {options}: {field(summary, 'exchanged')}")
 
 
-if __name__ == "__main__":
-    sys.exit(main())
+run(main)

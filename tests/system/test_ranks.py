@@ -63,7 +63,7 @@ def test_the_stages_apart_over_tcp_with_threads(alone):
     "--preset paper --starts 2 -k 2:12",
     "--detrend residual --alpha 0 --metric plain -k 5",
     "--model gmm -k 5:8",
-    "--dff --baseline 10 -k 6",
+    "--mask auto --dff --baseline 10 -k 6",
 ], ids=lambda options: options.split()[1])
 def test_other_methods_agree_too(alone, options):
     words = ["run", *FIT, "--sample", 2048, *options.split(), alone / "brain.mnc"]

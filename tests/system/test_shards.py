@@ -6,6 +6,8 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import nibabel
+import numpy as np
 import pytest
 
 import sharing
@@ -41,9 +43,14 @@ def test_shards_in_any_order_give_what_one_process_does(alone, order):
     assert coefficients("store").shape == (15 * 61 * 66, 10)
 
 
-@pytest.mark.parametrize("n", [3, 7])
+@pytest.mark.parametrize("n", [3, 7, N_CHUNKS + 5])
 def test_shards_at_once_do_too_even_if_some_have_no_chunk(alone, n):
     all_at_once(shard(i + 1, n, alone / "brain.mnc") for i in range(n))
+    assert_as_one_process(alone)
+
+
+def test_a_task_that_the_scheduler_started_twice_does_no_harm(alone):
+    all_at_once(shard(i, 2, alone / "brain.mnc") for i in (1, 1, 2, 2))
     assert_as_one_process(alone)
 
 
@@ -56,6 +63,16 @@ def test_shards_may_cut_across_any_layout(alone, axes, options):
     write_minc("brain.mnc", read_minc(alone / "brain.mnc").transpose(order), axes, **options)
     voxclust("fit", *FIT, "brain.mnc", "whole")
     all_at_once(shard(i + 1, 7, "brain.mnc") for i in range(7))
+    assert chunks("store") == chunks("whole")
+
+
+def test_shards_take_a_series_of_files_and_a_selection(alone):
+    samples = read_minc(alone / "brain.mnc")
+    for i, part in enumerate(np.split(samples, 4)):
+        nibabel.save(nibabel.Nifti1Image(part.T, np.eye(4)), f"part{i}.nii")
+    words = ["--roi", "2:7,:,10:49", "--frames", "3:35", *(f"part{i}.nii" for i in range(3))]
+    voxclust("fit", *FIT, *words, "part3.nii", "whole")
+    all_at_once(shard(i + 1, 3, "part3.nii", *words) for i in range(3))
     assert chunks("store") == chunks("whole")
 
 
@@ -145,6 +162,16 @@ def test_the_store_is_whole_even_if_no_shard_saw_that_it_was_last(alone):
     assert_as_one_process(alone)
 
 
+@pytest.mark.parametrize("name", [".zattrs", "coefficients/.zarray"])
+def test_a_header_that_goes_stale_is_read_again(alone, name):
+    """NFS does not keep a file for its readers when another client replaces it."""
+    voxclust(*shard(1, 2, alone / "brain.mnc"))
+    lines = traced(["-P", f"store/{name}", "-e", "inject=pread64:error=ESTALE:when=1"],
+                   *shard(2, 2, alone / "brain.mnc"))
+    assert any("ESTALE" in line for line in lines)
+    assert_as_one_process(alone)
+
+
 def test_shards_of_different_fits_do_not_mix(alone):
     voxclust(*shard(1, 2, alone / "brain.mnc"))
     before = chunks("store")
@@ -154,10 +181,11 @@ def test_shards_of_different_fits_do_not_mix(alone):
 
 
 def test_a_pipe_or_gzip_stream_cannot_be_sharded(alone):
-    samples = read_minc(alone / "brain.mnc").tobytes()
-    raw = ("--shape", "40,15,61,66", "--type", "uint16")
-    for name in ["-"]:
-        message = refused(*shard(1, 2, name, *raw), stdin=samples)
+    samples = read_minc(alone / "brain.mnc")
+    nibabel.save(nibabel.Nifti1Image(samples.T, np.eye(4)), "brain.nii.gz")
+    raw = ["--shape", "40,15,61,66", "--type", "uint16"]
+    for words in ["-", *raw], ["/dev/stdin", *raw], ["brain.nii.gz"]:
+        message = refused(*shard(1, 2, *words), stdin=samples.tobytes())
         assert "cannot be sharded: a pipe or gzip stream" in message
     assert not Path("store").exists()
 
