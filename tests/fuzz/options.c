@@ -7,6 +7,7 @@
 #include "cluster/settings.h"
 #include "fit/fit.h"
 #include "fuzz.h"
+#include "volume/axes.h"
 
 enum { MAX_WORDS = 32 };
 
@@ -19,6 +20,7 @@ void fuzz_prepare(void)
     fuzz_seed_text("run\n--shape\n16,2,3,4\n-k\n2:50\n--alpha=0.25\n-memory\n1.5GiB\nin\nout");
     fuzz_seed_text("fit\n--roi\n0:1,:,1:3\n--frames\n2:15\n--shard\n2/3\n--basis\n5\nin\nout");
     fuzz_seed_text("fit\n--shape=24x2x4\n--type\nuint16\n--detrend\nnone\n--exact\n--\n-\nout");
+    fuzz_seed_text("info\n--axes\ntz12c2yx\n--channel\n2\nin");
     fuzz_seed_text("cluster\n-k7\n--metric\nplain\n--seed\n0\n--preset\npaper\n--clober\nin\nout");
 }
 
@@ -30,6 +32,9 @@ static vx_status interpret(cli_request *request)
     REQUIRE(settings.k_min >= 1 && settings.k_min <= settings.k_max &&
             settings.k_max <= VX_MAX_CLUSTERS && settings.alpha >= 0 && settings.alpha < 1);
 
+    vx_array array;
+    if (options->axes)
+        VX_TRY(vx_axes_parse(ctx, options->axes, &array));
     options->like = options->mask = options->times = NULL; /* these name files */
     options->list = 0;
     options->shape = options->shape ? options->shape : "16,2,3,4";

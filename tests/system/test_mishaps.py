@@ -30,7 +30,6 @@ def overwrite(path):
 @pytest.mark.parametrize("threads", [1, 4])
 @pytest.mark.parametrize("change, blamed", [(halve, "shrank"), (lose_the_last_voxel, "shrank"),
                                             (overwrite, "changed")])
-@pytest.mark.xfail
 def test_a_file_that_changes_under_the_map(change, blamed, threads):
     recording((16, 3, 64, 64)).tofile("raw")
     with stopped("write 1 stop store/times/0", "run", "--shape", "16,3,64,64", "--type", "uint16",

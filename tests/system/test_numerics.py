@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import zarr
 from faults import recording, with_fault
-from support import coefficients, model, read_minc, table, voxclust, write_minc
+from support import SANITIZED, coefficients, model, read_minc, table, voxclust, write_minc
 
 
 def run(data, out, *options):
@@ -98,11 +98,10 @@ def test_labels_belong_to_the_centres_in_a_continuum(options):
     assert_labels_belong_to_the_centres("out")
 
 
-@pytest.mark.skip
+@pytest.mark.skipif(SANITIZED, reason="too slow under a sanitizer")
 def test_more_than_2_31_coefficients_and_offsets_past_4_gb():
-    """A sparse file, in which only the first and the last 60 voxels are not zero."""
-    frames, shape = 128, (65, 512, 512)
-    n = int(np.prod(shape))
+    """A sparse file, of which only the first and the last 60 voxels are written and fitted."""
+    frames, n = 128, 2 * 2049 * 4096
     data = recording((frames, 120))
     with open("raw", "wb") as file:
         for frame in range(frames):
@@ -110,9 +109,12 @@ def test_more_than_2_31_coefficients_and_offsets_past_4_gb():
                 file.seek(2 * (frame * n + voxel))
                 file.write(values.tobytes())
         assert file.tell() > 2**32 and (n - 60) * frames > 2**31
+    mask = np.zeros(n, np.uint8)
+    mask[:60] = mask[-60:] = 1
+    write_minc("mask.mnc", mask.reshape(2, 2049, 4096), "zspace,yspace,xspace")
     options = ("--basis", frames, "--type", "uint16")
-    voxclust("run", "-k", 3, "--shape", f"{frames},65,512,512", *options, "raw", "out",
-             env=with_fault())
+    voxclust("run", "-k", 3, "--shape", f"{frames},2,2049,4096", "--mask", "mask.mnc", *options,
+             "raw", "out", env=with_fault())
     voxclust("fit", "--shape", f"{frames},120", *options, "-", "small", stdin=data.tobytes())
     stored = zarr.open("out/store", mode="r")["coefficients"]
     assert (np.concatenate([stored[:60], stored[-60:]]) == coefficients("small")).all()

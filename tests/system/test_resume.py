@@ -52,7 +52,6 @@ def test_a_resumed_fit_reads_only_what_is_left():
 
 
 @pytest.mark.parametrize("finished", [False, True])
-@pytest.mark.xfail
 def test_other_options_or_input_are_refused(finished):
     write_recording()
     Path("times.txt").write_text("\n".join(str(t * t) for t in range(16)))
@@ -68,7 +67,6 @@ def test_other_options_or_input_are_refused(finished):
     assert files("store") == before
 
 
-@pytest.mark.xfail
 def test_a_twin_of_equal_size_and_date_is_another_input():
     for seed, name in enumerate(["brain.mnc", "twin.mnc"]):
         write_recording(name, seed=seed)
@@ -77,7 +75,6 @@ def test_a_twin_of_equal_size_and_date_is_another_input():
     assert "a different input" in refused("fit", "twin.mnc", "store")
 
 
-@pytest.mark.xfail
 def test_the_same_bytes_read_as_another_type_are_another_input():
     write_recording().tofile("raw")
     killed(AT_THIRD_SEAL, "fit", *RAW, "raw", "store")
@@ -236,7 +233,6 @@ def test_a_second_writer_is_turned_away(first, moment):
 
 
 @pytest.mark.parametrize("moment", ["1 stop .zattrs", "2 stop summary/0.0", "4 stop seals/0.0"])
-@pytest.mark.xfail
 def test_two_writers_of_one_shard_do_no_harm(moment):
     write_recording()
     voxclust("fit", "brain.mnc", "right")
