@@ -68,7 +68,9 @@ static double *fetch(voxclust_result *result, const char *name, uint64_t a, uint
 {
     uint64_t lengths[VOXCLUST_MAX_AXES] = {0}, n = a * vx_max(b, 1) * vx_max(c, 1);
     assert_ok(voxclust_result_shape(result, name, lengths));
-    ck_assert_mem_eq(lengths, ((uint64_t[]){a, b, c, 0}), sizeof lengths);
+    const uint64_t expected[VOXCLUST_MAX_AXES] = {a, b, c};
+    for (size_t axis = 0; axis < VOXCLUST_MAX_AXES; axis++)
+        ck_assert_uint_eq(lengths[axis], expected[axis]);
     double *values = VX_NEW(&arena, double, n);
     assert_ok(voxclust_result_read(result, name, 0, n, values));
     return values;
