@@ -125,7 +125,7 @@ typedef struct {
     double doubles[2][PANEL], moments[2][VX_LANES], energy[VX_LANES], mixture[VX_LANES], logs;
     float decoded[VX_FLOAT64 + 1][2][N];
     uint32_t missing[N];
-    uint16_t counts[N];
+    uint16_t counts[2][N];
     unsigned char shuffled[N * sizeof(float)];
 } outputs;
 
@@ -162,7 +162,8 @@ static void run_loops(const vx_kernels *set, outputs *out)
     set->centre(out->floats[2], N, out->floats[3], out->floats[4], out->missing, 4);
     set->coarsen(out->floats[5], x + 1, 0.01F, N);
     set->add_noise(out->floats[6], x, 12345, N);
-    set->count(out->floats[6], N, out->counts);
+    set->count(out->floats[6], N, out->counts[0]);
+    set->expose(100, 9, 12345, 3, N, out->counts[1]);
     set->shuffle((const unsigned char *)x, N, out->shuffled);
     set->unshuffle(out->shuffled, N, (unsigned char *)out->floats[7]);
     ck_assert_mem_eq(out->floats[7], x, N * sizeof *x);
