@@ -47,7 +47,7 @@ static void rank(const vx_field *field, const float *costs, size_t stride, doubl
         double steps = (costs[order[i] * stride] - costs[order[0] * stride]) / unit * VX_COST_STEPS;
         candidates[i] =
             (vx_candidate){(uint16_t)(order[i] + 1), i == 0               ? 0
-                                                     : steps < UINT16_MAX ? (uint16_t)(steps + 0.5)
+                                                     : steps < UINT16_MAX ? (uint16_t)lround(steps)
                                                                           : UINT16_MAX};
     }
 }
