@@ -120,7 +120,8 @@ def show(browser):
     browser.get("data:,")
     browser.get_log("browser"), browser.get_log("performance")
     yield open_page
-    pages.pop().assert_quiet()
+    for page in pages:
+        page.assert_quiet()
 
 
 def recording(shape, k=4, n_frames=40, noise=0.3):
@@ -533,7 +534,7 @@ def test_a_whole_brain_of_noise_stays_under_20_mb_and_within_the_least_budget(sh
 
     page = show()
     z, y, x = json.loads(page.find("#layer-labels").get_attribute("data-strides"))
-    assert f"1 voxel in {z * y * x}" in page.find("#thinned").text
+    assert f"1 voxel in {z * y * x} of the labels" in page.find("#thinned").text
     page.slide("opacity", Keys.END)
     assert (page.pixels("y")[::-1][::z, ::x] == palette()[labels[::z, 65 // y * y, ::x]]).all()
     for path in Path("out").glob("*.mnc"):

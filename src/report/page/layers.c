@@ -3,9 +3,9 @@
 #include <inttypes.h>
 #include <zlib.h>
 
-/* The page must stay under 20 MB. The figures take up to 5.5 MB of that, and these deflated bytes
- * 14 MB as base64. A volume that does not fit its share is thinned until it does. */
-enum { MEAN_BYTES = 4000000, LABEL_BYTES = 6500000, SMOOTH_BYTES = 2100000 };
+/* The page must stay under 20 MB. The figures take up to 6.5 MB of that, and these deflated bytes
+ * 12.7 MB as base64. A volume that does not fit its share is thinned until it does. */
+enum { MEAN_BYTES = 3500000, LABEL_BYTES = 6000000, SMOOTH_BYTES = 2100000 };
 
 enum { MAX_VOXELS = 1 << 25, PIECE = 1 << 15 }; /* the first is what a browser is asked to hold */
 

@@ -174,12 +174,21 @@ function describe(voxel) {
   byId("status").textContent = parts.join(" · ");
 }
 
+function admitThinning() {
+  const thinned = Object.entries({ labels: shownLabels(), "mean image": layers.mean })
+    .map(([name, { strides }]) => [name, strides[0] * strides[1] * strides[2]])
+    .filter(([, n]) => n > 1)
+    .map(([name, n]) => `1 voxel in ${n} of the ${name}`);
+  byId("thinned").textContent = thinned.length ? `Showing ${thinned.join(" and ")}.` : "";
+}
+
 function refresh() {
   for (const { a, input, output } of sliders) {
     input.value = state.voxel[a];
     output.textContent = `${axes[a].name} = ${state.voxel[a]}`;
   }
   panes.forEach(paint);
+  admitThinning();
   describe();
 }
 
@@ -286,11 +295,6 @@ function buildViewer() {
     const textContent = `${scene.barLength} ${byId("scene").dataset.units}`;
     const bar = add(panes[0].element, "b", { textContent });
     bar.style.width = `${(100 * scene.barVoxels) / axes[across].length}%`;
-  }
-  const thinned = (layer) => layer.strides.reduce((product, stride) => product * stride);
-  if (thinned(layers.labels) > 1) {
-    const n = thinned(layers.labels);
-    byId("thinned").textContent = `To stay small, this page holds the label of 1 voxel in ${n}.`;
   }
   byId("controls").hidden = false;
 }

@@ -82,7 +82,7 @@ static vx_panel place(const vx_view *view)
     const vx_view_axis *across = &view->axes[view->across], *down = &view->axes[view->down];
     double n_across = (double)across->length, n_down = (double)down->length;
     double width = n_across * across->spacing, height = n_down * down->spacing;
-    double scale = fmin((width > 2 * height ? 860 : 380) / width, 400 / height);
+    double scale = fmin((width > 2 * height ? 860 : 440) / width, 400 / height);
     return (vx_panel){LEFT,
                       TOP,
                       fmax(round(width * scale), THINNEST),
