@@ -23,7 +23,7 @@ N_FRAMES, N_VOXELS = 1280, 2048
 def slow_fit(store, seconds, stderr, *options, term="xterm"):
     """Fits from a pipe that delivers its frames evenly over that many seconds."""
     frames = np.random.default_rng(1).normal(size=(N_FRAMES, N_VOXELS)).astype("f4")
-    words = ["fit", *options, "--threads=1", f"--shape={N_FRAMES},{N_VOXELS}", "-", store]
+    words = ["fit", *options, f"--shape={N_FRAMES},{N_VOXELS}", "-", store]
     with subprocess.Popen(["voxclust", *words], stdin=subprocess.PIPE, stdout=subprocess.PIPE,
                           stderr=stderr, env=dict(os.environ, TERM=term)) as process:
         for part in np.array_split(frames, 100):
@@ -137,3 +137,6 @@ def test_minc_outputs_extend_the_history(piped):
         stamp, command = last.split(">>> ")
         assert (before, command) == (earlier, typed)
         time.strptime(stamp, "%a %b %d %H:%M:%S %Y")
+    voxclust("smooth", "out/store", "out")
+    smoothed = history("out/labels-smooth.mnc")
+    assert smoothed[:2] == earlier and smoothed[-1].endswith(">>> voxclust smooth out/store out")

@@ -13,6 +13,7 @@ from xml.etree import ElementTree
 import h5py
 import numpy as np
 import pytest
+import tifffile
 from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.chrome.service import Service
@@ -166,6 +167,11 @@ def palette(outdir="out"):
     return np.array([0] + [int(stroke[1:], 16) for stroke in strokes])
 
 
+def enlarged(pixels):
+    """A small slice of labels as its figure holds it."""
+    return pixels.repeat(8, 0).repeat(8, 1)
+
+
 def points(path):
     return np.array(re.findall(r"([\d.]+),([\d.]+)", path.get("d")), float)
 
@@ -194,7 +200,7 @@ def test_sliders_move_through_all_three_axes(show):
     assert (greys % 0x010101 == 0).all()
     assert np.corrcoef(greys.ravel(), mean[4, ::-1].ravel())[0, 1] > 0.9999
     assert np.corrcoef(page.picture("mean").ravel(), mean[3, ::-1].ravel())[0, 1] > 0.9999
-    assert (page.picture("labels") == coloured[3, ::-1]).all()
+    assert (page.picture("labels") == enlarged(coloured[3, ::-1])).all()
 
 
 def test_a_click_isolates_a_cluster(show):
@@ -250,7 +256,7 @@ def test_proportions_directions_and_scale_follow_the_geometry(show):
     assert bar.text == "5 µm" and bar.rect["width"] == pytest.approx(5 * scales[0], abs=1)
     page.slide("opacity", Keys.END)
     assert (page.pixels("z") == palette()[labels[3, :, ::-1]]).all()
-    assert (page.picture("labels") == page.pixels("z")).all()
+    assert (page.picture("labels") == enlarged(page.pixels("z"))).all()
 
 
 def test_the_order_of_the_axes_in_the_file_does_not_turn_the_picture(show):
@@ -259,7 +265,15 @@ def test_the_order_of_the_axes_in_the_file_does_not_turn_the_picture(show):
     expected = palette()[read_minc("out/labels.mnc")[:, 3, ::-1].T]
     page = show()
     page.slide("opacity", Keys.END)
-    assert (page.pixels("z") == expected).all() and (page.picture("labels") == expected).all()
+    assert (page.pixels("z") == expected).all()
+    assert (page.picture("labels") == enlarged(expected)).all()
+
+
+def test_results_of_tiff_have_their_first_row_at_the_top(show):
+    labels = run()
+    tifffile.imwrite("out/labels.tif", labels)
+    voxclust("report", "out")
+    assert (show().picture("labels") == enlarged(palette()[labels[3]])).all()
 
 
 @pytest.mark.parametrize("shape, k", [((9, 14), 4), ((1, 9, 14), 1), ((70,), 2), ((1, 1, 1), 1)])
@@ -317,6 +331,9 @@ def test_every_way_to_results_has_its_own_words():
     ranges = [float(row.findall(SVG + "text")[1].text) for _, row in rows]
     activity = np.loadtxt("mixed/activity.csv", delimiter=",", skiprows=1)[:, 1:]
     assert ranges == pytest.approx(np.ptp(activity, axis=0), rel=0.05)  # shown to two digits
+    assert 'id="layer-smooth"' not in page("out")
+    voxclust("smooth", "out/store", "out")
+    assert 'id="layer-smooth"' in page("out")
 
 
 def test_clusters_that_differ_only_in_brightness_get_advice():

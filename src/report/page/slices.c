@@ -4,7 +4,7 @@
 
 #include "report/page/figures.h"
 
-enum { MAX_SIDE = 1024, LEFT = 60, TOP = 34, THINNEST = 24 };
+enum { MAX_SIDE = 1024, ZOOMED_SIDE = 512, MAX_ZOOM = 8, LEFT = 60, TOP = 34, THINNEST = 24 };
 
 typedef struct {
     unsigned char *pixels, *png;
@@ -13,7 +13,8 @@ typedef struct {
 
 static buffers buffers_new(vx_arena *arena, uint64_t n_voxels)
 {
-    uint64_t n = vx_min(n_voxels, MAX_SIDE * MAX_SIDE);
+    uint64_t zoomed = vx_min(n_voxels * MAX_ZOOM * MAX_ZOOM, ZOOMED_SIDE * ZOOMED_SIDE);
+    uint64_t n = vx_min(vx_max(n_voxels, zoomed), MAX_SIDE * MAX_SIDE);
     buffers b = {.capacity = n + n / 32 + 8 * VX_KIB};
     b.pixels = VX_NEW(arena, unsigned char, n);
     b.png = VX_NEW(arena, unsigned char, b.capacity);
@@ -56,10 +57,14 @@ static void cut(const vx_view *view, vx_map *map, const png_image *image, unsign
 static vx_status embed(vx_report *report, vx_map *map, buffers b)
 {
     const vx_view *view = &report->view;
+    uint64_t width = view->axes[view->across].length, height = view->axes[view->down].length;
+    /* Some programs smooth any picture that they enlarge, which would blend the labels' colours. */
+    uint64_t zoom =
+        map->k > 0 ? vx_min(vx_max(ZOOMED_SIDE / vx_max(width, height), 1), MAX_ZOOM) : 1;
     unsigned char colours[3 * (1 + VX_N_COLOURS)];
     png_image image = {.version = PNG_IMAGE_VERSION,
-                       .width = (png_uint_32)vx_min(view->axes[view->across].length, MAX_SIDE),
-                       .height = (png_uint_32)vx_min(view->axes[view->down].length, MAX_SIDE),
+                       .width = (png_uint_32)vx_min(zoom * width, MAX_SIDE),
+                       .height = (png_uint_32)vx_min(zoom * height, MAX_SIDE),
                        .format = map->k > 0 ? PNG_FORMAT_RGB_COLORMAP : PNG_FORMAT_GRAY,
                        .flags = PNG_IMAGE_FLAG_FAST,
                        .colormap_entries = (png_uint_32)vx_min(map->k, VX_N_COLOURS) + 1};
