@@ -22,6 +22,25 @@ static const char *const entries[] = {
 
 static const char *const smooth_entries[] = {LABEL_FILES(VX_SMOOTH_STEM), NULL};
 
+/* A run may write none of these. With no model beside them they are somebody's own files, such as
+ * an atlas or a table of stimuli, which --clobber would delete and not replace. */
+static const char *const optional_entries[] = {
+    "labels.nii.gz", "labels.tif",        LABEL_FILES(VX_SMOOTH_STEM), "confidence.mnc",
+    "activity.csv",  VX_COVARIANCES_FILE, VX_REGRESSORS_FILE,          NULL};
+
+static vx_status require_absent(const vx_results *results, const char *const *names,
+                                const char *advice)
+{
+    for (; names && *names; names++) {
+        bool exists;
+        VX_TRY(vx_folder_find(results->ctx, &results->home, *names, &exists));
+        if (exists)
+            return VX_FAIL(results->ctx, VOXCLUST_ERROR_EXISTS, "%s/%s exists%s",
+                           results->home.path.text, *names, advice);
+    }
+    return VOXCLUST_OK;
+}
+
 static vx_status claim(vx_results *results, const char *path, const char *const *unwanted)
 {
     vx_context *ctx = results->ctx;
@@ -29,15 +48,13 @@ static vx_status claim(vx_results *results, const char *path, const char *const 
     if (vx_folder_has(&results->home, "seals/.zarray"))
         return VX_BAD_USAGE(ctx, "%s is a store; the results need a folder of their own", path);
     VX_TRY(vx_stage_recover(ctx, &results->home, entries));
-    for (; unwanted && *unwanted; unwanted++) {
-        bool exists;
-        VX_TRY(vx_folder_find(ctx, &results->home, *unwanted, &exists));
-        if (exists)
-            return VX_FAIL(ctx, VOXCLUST_ERROR_EXISTS,
-                           "%s/%s exists; give --clobber to replace the results",
-                           results->home.path.text, *unwanted);
-    }
-    return VOXCLUST_OK;
+    bool has_model;
+    VX_TRY(vx_folder_find(ctx, &results->home, VX_MODEL_FILE, &has_model));
+    if (!has_model)
+        VX_TRY(require_absent(
+            results, optional_entries,
+            " and is not among results of voxclust; move it, or choose another folder"));
+    return require_absent(results, unwanted, "; give --clobber to replace the results");
 }
 
 /* The rest of a team keeps only scratch files there. */

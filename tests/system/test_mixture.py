@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from support import (REFERENCE, agreement, coefficients, model, read_minc, refused, table,
+from faults import with_fault
+from support import (REFERENCE, agreement, call, coefficients, model, read_minc, refused, table,
                      voxclust, write_minc)
 
 KINDS = ["full", "shared", "diagonal", "spherical"]
@@ -170,3 +171,18 @@ def test_wrong_calls():
     assert "needs --model gmm" in refused("cluster", "--covariance", "full", "s", "o", code=2)
     assert "spherical" in refused("cluster", "--model", "gmm", "--covariance", "tied", "s", "o",
                                   code=2)
+
+
+def test_resumes_after_every_round():
+    phantom("--noise", 25, shape="80,2,32,32")
+    command = ("cluster", "--model", "gmm", "--dff", "-k", "2:3", "--sample", 512, "store")
+    voxclust(*command, "right", env=with_fault())
+    # Each run saves one more round, and dies as it begins to save the next.
+    dying = with_fault("write 5 kill .voxclust-checkpoint.", VOXCLUST_HURRY="1")
+    for _ in range(200):
+        result = call("voxclust", *command, "out", env=dying)
+        if result.returncode >= 0:
+            break
+    assert "resumed" in result.stdout and model("out")["passes"] > 2
+    assert model("out")["space"] == model("right")["space"]
+    assert np.array_equal(volume("confidence"), volume("confidence", "right"))

@@ -115,3 +115,10 @@ def test_refuses_a_damaged_model():
         assert message in refused("assign", "bad.json", "store", "new")
     assert "not a model" in refused("assign", "brain.mnc", "store", "new")
     assert "--clobber" in refused("assign", "out", "store", "out")
+
+
+def test_clobber_spares_files_that_belong_to_no_results():
+    os.mkdir("out")
+    Path("out/labels.nii.gz").write_text("an atlas")
+    assert "move it" in refused("cluster", "--clobber", "-k", 2, "store", "out")
+    assert Path("out/labels.nii.gz").read_text() == "an atlas"
