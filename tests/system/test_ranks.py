@@ -50,7 +50,7 @@ def test_ranks_give_what_one_process_does(alone, n):
     assert result.stderr == ""
 
 
-def test_the_stages_apart_over_tcp_with_threads(alone):
+def test_the_stages_apart_over_tcp(alone):
     over_tcp = {"btl": "self,tcp", "btl_tcp_if_include": "lo"}
     job(2, "fit", *FIT, "--threads", 2, alone / "brain.mnc", "store", **over_tcp)
     assert chunks("store") == chunks(alone / "out/store")
