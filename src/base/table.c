@@ -287,6 +287,7 @@ static vx_status fill(parser *p, const record *header, const record *rows, size_
                       vx_table *table)
 {
     *table = (vx_table){.path = p->path, .n_rows = n_rows};
+    table->n_columns = p->separator == ' ' ? 0 : header->count; /* a named column may be empty */
     for (const record *r = rows; r < rows + n_rows; r++) {
         table->n_columns = vx_max(table->n_columns, r->count);
         for (size_t c = 0; c < r->count && !p->decimal; c++)

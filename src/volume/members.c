@@ -67,13 +67,16 @@ vx_member vx_member_new(vx_volume *series, const vx_volume *file, uint64_t frame
 vx_status vx_members_start(vx_members *set, uint64_t bytes)
 {
     vx_arena *arena = &set->series->arena;
+    bytes = vx_add(bytes, LIBRARY_BYTES);
     size_t n = vx_min(set->n_members, arena->ctx->settings.threads + 1);
-    vx_charge(arena, vx_mul(n, vx_add(bytes, LIBRARY_BYTES)));
+    n = vx_min(n, vx_max(2, arena->ctx->settings.memory / 64 / bytes));
+    vx_charge(arena, vx_mul(n, bytes));
     set->slots = VX_NEW(arena, vx_slot, n);
     if (!set->slots)
         return arena->status;
     set->n_slots = n;
     pthread_mutex_init(&set->lock, NULL);
+    pthread_cond_init(&set->released, NULL);
     for (vx_slot *slot = set->slots; slot < set->slots + n; slot++) {
         pthread_mutex_init(&slot->lock, NULL);
         vx_quiet_context(arena->ctx, &slot->quiet);
@@ -81,16 +84,25 @@ vx_status vx_members_start(vx_members *set, uint64_t bytes)
     return VOXCLUST_OK;
 }
 
-/* There is a slot for every thread, so one is always free. */
+/* The member's own slot, or else the one that has been idle longest, or else NULL. */
+static vx_slot *choose_slot(const vx_members *set, const vx_member *member)
+{
+    vx_slot *best = NULL;
+    for (vx_slot *slot = set->slots; slot < set->slots + set->n_slots; slot++) {
+        if (slot->wanted == member)
+            return slot;
+        if (slot->n_users == 0 && (!best || slot->last_used < best->last_used))
+            best = slot;
+    }
+    return best;
+}
+
 static vx_slot *claim(vx_members *set, const vx_member *member)
 {
+    vx_slot *best;
     pthread_mutex_lock(&set->lock);
-    vx_slot *best = set->slots;
-    for (vx_slot *slot = set->slots; slot < set->slots + set->n_slots && best->wanted != member;
-         slot++)
-        if (slot->wanted == member || best->n_users > 0 ||
-            (slot->n_users == 0 && slot->last_used < best->last_used))
-            best = slot;
+    while (!(best = choose_slot(set, member)))
+        pthread_cond_wait(&set->released, &set->lock);
     best->wanted = member;
     best->n_users++;
     best->last_used = ++set->clock;
@@ -151,6 +163,7 @@ void vx_members_release(vx_members *set, vx_slot *slot)
 {
     pthread_mutex_lock(&set->lock);
     slot->n_users--;
+    pthread_cond_broadcast(&set->released);
     pthread_mutex_unlock(&set->lock);
 }
 
@@ -169,5 +182,6 @@ void vx_members_close(vx_members *set)
         vx_volume_close(&set->slots[i].volume);
         pthread_mutex_destroy(&set->slots[i].lock);
     }
+    pthread_cond_destroy(&set->released);
     pthread_mutex_destroy(&set->lock);
 }

@@ -25,6 +25,7 @@ typedef struct {
     vx_member *members;
     size_t n_members;
     pthread_mutex_t lock; /* guards the choice of slots */
+    pthread_cond_t released;
     vx_slot *slots;
     size_t n_slots;
     uint64_t clock;

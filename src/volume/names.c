@@ -138,13 +138,16 @@ static char *name_on(char *line)
     return line[0] == '\0' || line[0] == '#' ? NULL : line;
 }
 
-/* Looks beside the list and then in the current folder, and again with backslashes as slashes. */
+/* Looks beside the list and then in the current folder, and again as if Windows had written the
+ * name, with backslashes and in its own encoding. */
 static vx_status resolve(vx_arena *arena, const char *list, size_t number, char *name,
                          const char **found)
 {
     int folder = name[0] == '/' ? 0 : (int)(vx_basename(list) - list);
     for (int attempt = 0; attempt < 4; attempt++) {
         vx_path path;
+        if (attempt == 2)
+            VX_TRY(vx_lines_make_utf8(arena, &(vx_lines){&name, 1}));
         VX_TRY(vx_path_format(arena->ctx, &path, "%.*s%s", attempt % 2 ? 0 : folder, list, name));
         for (char *c = path.text; attempt >= 2 && (c = strchr(c, '\\'));)
             *c = '/';

@@ -83,9 +83,11 @@ static vx_status settle_description(reading *r)
     uint64_t stated = vx_array_count(array);
     r->n_planes = r->pages->n_pages * per_page;
 
-    /* Past 4 GB, ImageJ writes one directory and then all the planes. An OME stack may go on in
-     * other files. */
-    if (sound && stated > r->n_planes && r->stack.dialect != VX_OME) {
+    /* Past 4 GB, ImageJ writes one directory and then all the planes. Microscopes go on in other
+     * files, and describe the whole in each. */
+    bool continued = r->stack.dialect == VX_OME ||
+                     (r->volume->options.role == VX_MEMBER && r->pages->n_pages > 1);
+    if (sound && stated > r->n_planes && !continued) {
         if (r->pages->n_pages > 1 || !r->pages->first.offset)
             return VX_BAD_INPUT(r->volume->ctx, "%s is truncated: it has %s of its %s planes",
                                 r->volume->name, vx_grouped(r->n_planes).text,

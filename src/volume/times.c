@@ -30,7 +30,7 @@ static int likelihood(const vx_table *table, size_t column)
         any |= !isnan(values[r * table->n_columns]);
         counts &= values[r * table->n_columns] == values[0] + (double)r;
     }
-    return !any ? NO_NUMBERS : names_time(table->names[column]) ? NAMED : counts ? INDEX : NUMBERS;
+    return names_time(table->names[column]) ? NAMED : !any ? NO_NUMBERS : counts ? INDEX : NUMBERS;
 }
 
 /* Of columns that merely count, the last is taken, since an index comes first. */

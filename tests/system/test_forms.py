@@ -30,7 +30,7 @@ def test_part_of_a_larger_recording_in_little_memory(name):
     data = recording(20, 5, 180, 200)
     chosen = np.zeros(data.shape[1:], bool)
     chosen[1:5, 70:101, 3:] = True
-    assert_fits([*FORMS[name](data), "--memory", "64M", "--frames", "3:17", "--roi",
+    assert_fits([*FORMS[name](data), "--memory", "64M", "--threads", 5, "--frames", "3:17", "--roi",
                  "1:,70:100,3:"], data[3:18], chosen)
 
 
@@ -116,12 +116,13 @@ def test_times_of_joined_files():
     assert info("b1.mnc", "b2.mnc")["gaps"] == "1, the longest from 15.5 to 30"
 
 
-def test_list_as_windows_saves_it():
+@pytest.mark.parametrize("encoding", ["utf-16", "cp1252"])
+def test_list_as_windows_saves_it(encoding):
     os.makedirs("lists/fish one")
     for t, frame in enumerate(DATA):
         save_nifti(f"lists/fish one/ä{t}.nii", frame)
     lines = ["# frames", ""] + [f'"fish one\\ä{t}.nii" ' for t in range(len(DATA))]
-    Path("lists/all.txt").write_bytes("\r\n".join(lines).encode("utf-16"))
+    Path("lists/all.txt").write_bytes("\r\n".join(lines).encode(encoding))
     assert_fits(["--list", "lists/all.txt"], DATA)
     os.remove("lists/fish one/ä4.nii")
     assert "all.txt, line 7: there is no file" in refused("info", "--list", "lists/all.txt")
@@ -181,6 +182,17 @@ def test_one_colour(planes, axis, compression):
     save_tiff("a.tif", colours, photometric="rgb", planarconfig=planes, compression=compression,
               metadata=None)
     assert_fits(["a.tif", "--channel", 3], DATA[:, 2])
+
+
+def test_twelve_bit_pixels():
+    data = DATA[:, 0]
+    bits = np.unpackbits(data.astype(">u2")[..., None].view("u1"), axis=-1)[..., 4:]
+    save_tiff("a.tif", np.packbits(bits.reshape(*data.shape[:2], -1), axis=-1), metadata=None)
+    with tifffile.TiffFile("a.tif", mode="r+b") as file:
+        for page in file.pages:
+            page.tags["ImageWidth"].overwrite(data.shape[2])
+            page.tags["BitsPerSample"].overwrite(12)
+    assert_fits(["a.tif"], data)
 
 
 def test_volumes_appended_one_by_one_with_a_thumbnail():

@@ -52,8 +52,9 @@ def test_times_as_people_save_them(text, encoding):
     (lines("{t}\n").replace("2.25\n", "\n0.75\n", 1), "line 4: the times do not rise: 0.75"),
     (lines("{t}\n").replace("2.25", "2.2S", 1), "line 3: '2.2S' is not a number"),
     (lines("{t},{t}\n"), "2 columns could be the times"),
+    ("frame,time\n" + lines("{i},\n"), "line 2: column 2 is empty"),
     ("", "holds no numbers"),
-], ids=range(5))
+], ids=range(6))
 def test_bad_times_name_the_line(text, message):
     Path("times.txt").write_text(text)
     assert message in refused("fit", "a.mnc", "--times", "times.txt", "store")
