@@ -185,7 +185,7 @@ vx_status vx_volume_open_as(vx_context *ctx, const char *path, const vx_input_op
             ctx, "%s describes itself: --like, --shape and --type are for raw voxels", path);
     if (!format && (!raw || got == 0))
         return refuse_unknown(volume, head, got);
-    VX_TRY(format ? format->open(volume) : vx_raw_open(volume));
+    VX_TRY((format ? format->open : vx_raw_open)(volume));
     add_reading(volume);
     return VOXCLUST_OK;
 }
@@ -204,7 +204,9 @@ static vx_status open_one(vx_context *ctx, const char *path, const vx_input_opti
         return vx_volume_open_as(ctx, path, options, volume);
     VX_TRY(vx_volume_begin(ctx, standard ? "standard input" : path, options, volume));
     int fd = standard ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-    return fd >= 0 ? vx_pipe_open(volume, fd) : VX_SYSTEM(ctx, errno, "cannot open %s", path);
+    if (fd < 0)
+        return VX_SYSTEM(ctx, errno, "cannot open %s", path);
+    return vx_pipe_open(volume, fd);
 }
 
 static vx_status open_all(vx_arena *arena, const char *const *inputs, size_t n_inputs,

@@ -268,7 +268,7 @@ static vx_status read_page(const vx_volume *volume, vx_tiff *handle, span s, uns
     const vx_pages *p = volume->state;
     uint64_t n_planes = p->first.form.separate ? p->first.form.n_samples : 1;
     uint64_t index = s.plane / n_planes, sample = s.plane % n_planes;
-    vx_page page;
+    vx_page page = {0};
     VX_TRY(vx_page_open(volume, p, index, handle, &page));
     if (page.offset && !TIFFIsByteSwapped(handle->tiff))
         return read_plain(volume, s, page.offset + sample * vx_plane_bytes(&page.form), scratch);
