@@ -28,7 +28,8 @@ void vx_forget_failure(vx_context *ctx)
 
 int vx_device_error(void)
 {
-    bool failed = errno == EIO || errno == ENXIO || errno == ESTALE || errno == ENOTCONN;
+    bool failed =
+        errno == EIO || errno == ENXIO || errno == ESTALE || errno == ENOTCONN || errno == ENOMEM;
     return failed ? errno : 0;
 }
 

@@ -57,9 +57,9 @@ void vx_record_failure(vx_context *ctx, int error, const char *format, ...) VX_P
 /* For a failure that the caller has a way around. No other thread may be at work. */
 void vx_forget_failure(vx_context *ctx);
 
-/* errno, if it tells of a failed or vanished drive, or else 0. HDF5, libtiff and the like report
- * such a read as they do a damaged file; but this input may be sound, and the work worth resuming.
- */
+/* errno, if it tells of a failed or vanished drive or a lack of memory, or else 0. HDF5,
+ * libtiff and Jansson report these as they do a damaged file; but this input may be sound,
+ * and the work worth resuming. */
 int vx_device_error(void);
 
 /* Each records a message and yields its status. */

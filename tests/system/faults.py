@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import pytest
 from support import BUILD, call, files, read_minc, write_minc
 
 ROWS = 4096  # voxels in a chunk
@@ -33,6 +34,10 @@ def write_recording(path="brain.mnc", chunks=3, frames=16, seed=0):
 
 def with_fault(fault="none 1", **more):
     """The environment in which the real program meets that fault, and never waits for a sync."""
+    if os.environ.get("VOXCLUST_SANITIZED") == "thread":  # which fails under a preloaded library
+        if fault != "none 1":
+            pytest.skip("faults cannot be injected under ThreadSanitizer")
+        return dict(os.environ)
     sanitizer = os.environ.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0"
     return dict(os.environ, LD_PRELOAD=str(BUILD / "libfaults.so"), ASAN_OPTIONS=sanitizer,
                 VOXCLUST_FAULT=fault, **more)
