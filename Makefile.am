@@ -36,13 +36,10 @@ include src/report/page/local.mk
 include src/phantom/local.mk
 include src/api/local.mk
 include src/cli/local.mk
+include src/mpi/local.mk
 include man/local.mk
 include tests/local.mk
-include tests/readers.mk
-include tests/models.mk
-include tests/paper.mk
-include tests/faults.mk
-include src/mpi/local.mk
+include tests/faults/local.mk
 include packaging.mk
 
 # The format, the linters, and the compiler's strict warnings as errors.

@@ -6,7 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include <voxclust/arrays.h>
+#include <voxclust/voxclust.h>
 
 enum { FRAMES = 120, ROWS = 30, COLUMNS = 40 };
 

@@ -8,13 +8,18 @@ endif
 unit_tests_CFLAGS = $(AM_CFLAGS) $(CHECK_CFLAGS)
 unit_tests_LDADD = libcore.la $(CHECK_LIBS)
 unit_tests_SOURCES = \
+	tests/unit/arrays.c \
 	tests/unit/basis.c \
 	tests/unit/kernels.c \
 	tests/unit/main.c \
+	tests/unit/readers.c \
 	tests/unit/slope.c \
+	tests/unit/store.c \
 	tests/unit/support.c \
 	tests/unit/support.h \
-	tests/unit/tclust.c
+	tests/unit/table.c \
+	tests/unit/tclust.c \
+	tests/unit/team.c
 
 TEST_ENVIRONMENT = VOXCLUST_SOURCE='$(abs_srcdir)' VOXCLUST_BUILD='$(abs_builddir)' \
 	PYTHONDONTWRITEBYTECODE=1

@@ -4,7 +4,7 @@
 
 #define RCPP_USE_UNWIND_PROTECT
 #include <Rcpp.h>
-#include <voxclust/arrays.h>
+#include <voxclust/voxclust.h>
 
 #include <cmath>
 #include <string>

@@ -1,7 +1,15 @@
 libcore_la_SOURCES += \
+	src/api/arrays.c \
 	src/api/call.c \
 	src/api/call.h \
 	src/api/info.c \
+	src/api/matrix.c \
+	src/api/report.c \
+	src/api/result.c \
+	src/api/result.h \
+	src/api/saved.c \
 	src/api/smooth.c \
 	src/api/stages.c \
-	src/api/tools.c
+	src/api/tools.c \
+	src/api/view.c \
+	src/api/view.h

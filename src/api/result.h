@@ -5,7 +5,6 @@
 #include "api/call.h"
 #include "store/store.h"
 #include "volume/volume.h"
-#include "voxclust/arrays.h"
 
 enum { VX_RESULT_ARRAYS = 16, VX_RESULT_VOLUMES = 5 };
 

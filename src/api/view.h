@@ -4,7 +4,6 @@
 
 #include "base/context.h"
 #include "kernels/kernels.h"
-#include "voxclust/arrays.h"
 
 typedef struct {
     const unsigned char *data;

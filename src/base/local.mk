@@ -11,6 +11,8 @@ libcore_la_SOURCES += \
 	src/base/guard.h \
 	src/base/json.c \
 	src/base/json.h \
+	src/base/lines.c \
+	src/base/lines.h \
 	src/base/memory.c \
 	src/base/memory.h \
 	src/base/parallel.c \
@@ -24,6 +26,8 @@ libcore_la_SOURCES += \
 	src/base/sizes.h \
 	src/base/stage.c \
 	src/base/stage.h \
+	src/base/table.c \
+	src/base/table.h \
 	src/base/team.c \
 	src/base/team.h \
 	src/base/text.c \

@@ -5,6 +5,7 @@ cli_sources = \
 	src/cli/commands.c \
 	src/cli/console.c \
 	src/cli/help.c \
+	src/cli/libminc.c \
 	src/cli/options.c \
 	src/cli/parse.c \
 	src/cli/program.c

@@ -45,6 +45,8 @@ libcore_la_SOURCES += \
 	src/cluster/settings.h \
 	src/cluster/slope.c \
 	src/cluster/slope.h \
+	src/cluster/span.c \
+	src/cluster/span.h \
 	src/cluster/strength.c \
 	src/cluster/strength.h \
 	src/cluster/sweep.c \

@@ -18,5 +18,3 @@ jobsdir = $(pkgdatadir)/jobs
 dist_jobs_SCRIPTS = src/jobs/gridengine.sh src/jobs/slurm.sh
 dist_jobs_DATA = src/jobs/common.sh
 EXTRA_DIST += tests/schedulers
-dist_man_MANS += man/voxclust-mpi.1
-unit_tests_SOURCES += tests/unit/team.c

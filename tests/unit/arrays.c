@@ -7,7 +7,7 @@
 
 #include "base/random.h"
 #include "support.h"
-#include "voxclust/arrays.h"
+#include "voxclust/voxclust.h"
 
 /* More voxels than a chunk holds, and no length that divides another. */
 enum { T = 40, Z = 3, Y = 37, X = 41, N = Z * Y * X, D = 8, K = 3 };

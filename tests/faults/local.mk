@@ -1,9 +1,5 @@
 # Fault injection and fuzzing.
 EXTRA_DIST += tests/faults tests/fixtures tests/fuzz tests/sanitize
-unit_tests_SOURCES += tests/unit/store.c
-dist_man_MANS += man/voxclust-store.5 man/voxclust-verify.1
-
-cli_sources += src/cli/libminc.c
 
 # Preloaded into the real program.
 libfaults.so: tests/faults/disk.c tests/faults/fault.h

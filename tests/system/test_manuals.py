@@ -1,0 +1,69 @@
+"""The manuals tell the truth: about the options, and in every command that they show."""
+
+import os
+import re
+
+import pytest
+
+from support import SOURCE, call, shell, voxclust
+
+PAGES = sorted((SOURCE / "man").glob("*.[1-8]"))
+COMMANDS = ["run", "fit", "cluster", "smooth", "assign", "report", "info", "verify", "simulate",
+            "compare"]
+
+
+def options_in(page, prefix):
+    return set(re.findall(rf"^\.{prefix}Fl (-[a-z][a-z-]*|k)\b", page.read_text(), re.M))
+
+
+def examples_in(path):
+    """The lines that begin with "$ ", and those that continue them."""
+    text = path.read_text()
+    if path.suffix != ".md":
+        text = text.replace(r"\e", "\\").replace(r"\&", "").replace(r"\-", "-")
+        text = text.replace(r"\(aq", "'").replace(r"\(dq", '"')
+    return "\n".join(re.findall(r"^\$ ((?:.*[\\|]\n)*.*)", text, re.M))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_mandoc_finds_nothing(page):
+    result = call("mandoc", "-T", "lint", "-W", "warning", page)
+    assert (result.returncode, result.stdout + result.stderr) == (0, "")
+
+
+def test_pages_refer_to_pages_that_exist():
+    for page in PAGES:
+        for name, section in re.findall(r"\bXr (voxclust\S*) (\d)", page.read_text()):
+            assert (SOURCE / "man" / f"{name}.{section}").exists(), page
+
+
+def test_the_overview_names_every_command():
+    assert set(re.findall(r"^  ([a-z]+)  ", voxclust("--help").stdout, re.M)) == set(COMMANDS)
+    overview = (SOURCE / "man" / "voxclust.1").read_text()
+    assert re.findall(r"^\.It Cm (\w+)$", overview, re.M) == COMMANDS
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help_agrees_with_the_page(command):
+    page = SOURCE / "man" / f"voxclust-{command}.1"
+    offered = set(re.findall(r"^  -(\S+)", voxclust(command, "--help").stdout, re.M))
+    assert offered and offered <= options_in(page, "(?:It )?")
+    assert options_in(page, "It ") <= offered
+    explained = set().union(*(options_in(other, "It ") for other in PAGES))
+    assert offered <= explained
+
+
+DOCUMENTS = [SOURCE / "README.md", SOURCE / "docs" / "guide.md", *PAGES]
+
+
+@pytest.mark.parametrize("path", [p for p in DOCUMENTS if examples_in(p)], ids=lambda p: p.name)
+def test_examples_work(path):
+    voxclust("simulate", "--shape", "120,4,16,16", "--populations", 3, "brain.mnc")
+    shell(examples_in(path))
+
+
+def test_the_readme_commands_are_the_ones_that_ci_runs():
+    commands = re.findall(r"^\./quickstart \w+", (SOURCE / "README.md").read_text(), re.M)
+    assert commands == ["./quickstart demo", "./quickstart check"]
+    if os.path.exists(SOURCE / ".ci" / "run"):
+        assert all(command in (SOURCE / ".ci" / "run").read_text() for command in commands)
