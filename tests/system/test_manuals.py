@@ -26,9 +26,10 @@ def examples_in(path):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_mandoc_finds_nothing(page):
+def test_pages_are_well_formed(page):
     result = call("mandoc", "-T", "lint", "-W", "warning", page)
     assert (result.returncode, result.stdout + result.stderr) == (0, "")
+    assert call("groff", "-mdoc", "-Tutf8", "-ww", "-z", page).stderr == ""  # what man itself uses
 
 
 def test_pages_refer_to_pages_that_exist():

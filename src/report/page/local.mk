@@ -1,5 +1,4 @@
 libcore_la_SOURCES += \
-	src/api/report.c \
 	src/report/page/assets.h \
 	src/report/page/charts.c \
 	src/report/page/csv.c \
