@@ -106,6 +106,7 @@ voxclust_status voxclust_info(voxclust_context *context, const char *const *inpu
     vx_store store = {0};
     vx_fit fit = {0};
     vx_status status = vx_call_begin(context, &call);
+    vx_memory_begin_sizing(context);
     if (status == VOXCLUST_OK)
         status = vx_options_take(context, &own, options);
     if (status == VOXCLUST_OK && n_inputs == 1 && vx_is_folder(inputs[0]))

@@ -63,10 +63,15 @@ void vx_memory_begin_sizing(vx_context *ctx)
     ctx->sizing = true;
 }
 
+uint64_t vx_memory_share(const vx_context *ctx, uint64_t divisor)
+{
+    return vx_max(ctx->settings.memory, SIZING_BYTES) / divisor;
+}
+
 static bool may_overdraw(vx_context *ctx, uint64_t bytes)
 {
     uint64_t used = vx_add(ctx->memory_used, bytes);
-    if (!ctx->sizing || used > vx_max(ctx->settings.memory, SIZING_BYTES))
+    if (!ctx->sizing || used > vx_memory_share(ctx, 1))
         return false;
     ctx->sizing_peak = vx_max(ctx->sizing_peak, used);
     return true;

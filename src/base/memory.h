@@ -61,4 +61,8 @@ vx_status vx_memory_require(vx_context *ctx, uint64_t bytes);
  * comes from there, and names all that is needed. For the calling thread only. */
 void vx_memory_begin_sizing(vx_context *ctx);
 
+/* A share of the budget, for a cache that is set up meanwhile. All small budgets get the same, or
+ * the one that a refusal names would need more in its turn. */
+uint64_t vx_memory_share(const vx_context *ctx, uint64_t divisor);
+
 #endif

@@ -120,8 +120,9 @@ vx_status vx_cluster_settings_adopt(vx_context *ctx, const voxclust_cluster_opti
 {
     const vx_cluster_settings *old = &from->settings;
     const char *conflict = find_conflict(options, settings, old);
-    size_t k = settings->k_min;
-    if (k != settings->k_max)
+    bool is_given = options->k_min || options->k_max;
+    size_t k = is_given ? settings->k_min : from->k;
+    if (is_given && k != settings->k_max)
         return VX_BAD_USAGE(ctx, "--from needs -k N, one number from %zu to %zu", old->k_min,
                             old->k_max);
     if (conflict)

@@ -68,7 +68,7 @@ static bool image_covers(const vx_volume *volume, const char *path, uint64_t beg
 static vx_status open_gzipped(vx_volume *volume, uint64_t size, vx_unpacking *copy)
 {
     /* The scale tables take 16 bytes a slice. */
-    uint64_t margin = vx_min(2 * VX_MIB + size / 256, volume->ctx->settings.memory / 16);
+    uint64_t margin = vx_min(2 * VX_MIB + size / 256, vx_memory_share(volume->ctx, 16));
     VX_TRY(vx_unpacking_in_memory(volume, size, vx_min(size, 2 * margin), copy));
     if (size <= 2 * margin) {
         VX_TRY(vx_unpack(copy, 0, size));

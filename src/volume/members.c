@@ -48,7 +48,7 @@ static vx_scaling *copy_scaling(vx_arena *arena, const vx_scaling *from)
 
 vx_member vx_member_new(vx_volume *series, const vx_volume *file, uint64_t frame)
 {
-    bool affordable = !file->scaling || series->arena.bytes < series->ctx->settings.memory / 32;
+    bool affordable = !file->scaling || series->arena.bytes < vx_memory_share(series->ctx, 32);
     vx_member member = {.path = vx_strdup(&series->arena, file->name),
                         .frame = frame,
                         .n_frames = file->n_frames,
@@ -69,7 +69,7 @@ vx_status vx_members_start(vx_members *set, uint64_t bytes)
     vx_arena *arena = &set->series->arena;
     bytes = vx_add(bytes, LIBRARY_BYTES);
     size_t n = vx_min(set->n_members, arena->ctx->settings.threads + 1);
-    n = vx_min(n, vx_max(2, arena->ctx->settings.memory / 64 / bytes));
+    n = vx_min(n, vx_max(2, vx_memory_share(arena->ctx, 32) / bytes));
     vx_charge(arena, vx_mul(n, bytes));
     set->slots = VX_NEW(arena, vx_slot, n);
     if (!set->slots)

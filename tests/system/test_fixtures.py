@@ -43,3 +43,9 @@ def test_a_model_is_assigned_to_the_old_store_and_to_a_new_one(kind):
     voxclust("fit", "--basis", 6, "brain.mnc", "store")
     voxclust("assign", FIXTURES / kind / "model.json", "store", "new")
     assert (read_minc("new/labels.mnc") == 1 + VOXELS % 3).all()
+
+
+@pytest.mark.parametrize("kind", ["kmeans", "gmm"])
+def test_a_saved_sweep_is_taken_up(kind):
+    voxclust("cluster", "--from", FIXTURES / kind, STORE, "out")
+    assert (read_minc("out/labels.mnc") == LABELS).all()

@@ -40,7 +40,8 @@ def test_volume_that_cannot_be_fitted_is_still_described():
 
 @pytest.mark.parametrize("name", ["nifti1", "series_nifti_gz"])
 def test_the_stated_needs_are_right(name):
-    words = [*forms.FORMS[name](recording(40, 4, 100, 100)), "--exact", "--mask", "auto"]
+    words = [*forms.FORMS[name](recording(40, 4, 100, 100)), "--exact", "--mask", "auto",
+             "--threads", 2]
     found = info(*words)
     least = int(re.search(r"can work in (\d+)M", found["memory"])[1])
     assert f"--memory {least}M" in refused("fit", *words, "--memory", f"{least - 1}M", "store")

@@ -13,7 +13,8 @@ COMMANDS = ["run", "fit", "cluster", "smooth", "assign", "report", "info", "veri
 
 
 def options_in(page, prefix):
-    return set(re.findall(rf"^\.{prefix}Fl (-[a-z][a-z-]*|k)\b", page.read_text(), re.M))
+    lines = re.findall(rf"^\.{prefix}Fl (.*)", page.read_text(), re.M)
+    return set(re.findall(r"(?:^|, )(-[a-z][a-z-]*|k)\b", "\n".join(lines), re.M))
 
 
 def examples_in(path):

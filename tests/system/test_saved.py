@@ -60,7 +60,9 @@ def test_a_sweep_serves_only_its_own_store_and_settings():
     voxclust("fit", "--exact", "brain.mnc", "other")
     voxclust("assign", "out", "other", "assigned")
     take = ("cluster", "--from", "out")
-    assert "needs -k N" in refused(*take, "store", "new", code=2)
+    assert "needs -k N" in refused(*take, "-k", "2:4", "store", "new", code=2)
+    voxclust(*take, "store", "same")
+    assert model("same")["centres"] == model("out")["centres"]
     assert "from 2 to 6, not 7" in refused(*take, "-k", 7, "store", "new")
     assert "--alpha" in refused(*take, "-k", 3, "--alpha", 0.2, "store", "new")
     assert "another store" in refused(*take, "-k", 3, "other", "new")
