@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/parallel.h"
+
 enum { LIVE_PLANES = VX_BAND + VX_PLANE_MISSING };
 
 static size_t count_planes(const vx_fit_job *job)
@@ -54,12 +56,24 @@ static uint64_t on_disk(const vx_planes *planes, size_t plane, uint64_t voxel)
     return (plane * planes->job->n_chunks * planes->rows + voxel) * sizeof(float);
 }
 
+/* This first touch is where the system clears the pages, so it is worth sharing. */
+static vx_status open_slot(void *arg, size_t slot, size_t worker)
+{
+    const vx_planes *planes = arg;
+    size_t first = planes->n_sums + VX_PLANE_FIRST;
+    (void)worker;
+    /* Threads that fault on one huge page would each clear a copy of it. */
+    size_t n = planes->job->schedule.n_slots;
+    slot = slot % 2 ? n - 1 - slot / 2 : slot / 2;
+    reset(planes, first, vx_planes_at(planes, slot, first), planes->rows);
+    return VOXCLUST_OK;
+}
+
 vx_status vx_planes_open(vx_planes *planes, const vx_folder *folder)
 {
     const vx_fit_job *job = planes->job;
-    size_t first = planes->n_sums + VX_PLANE_FIRST;
-    for (uint64_t slot = 0; slot < job->schedule.n_slots; slot++)
-        reset(planes, first, vx_planes_at(planes, slot, first), planes->rows);
+    VX_TRY(
+        vx_parallel(job->ctx, job->schedule.n_workers, job->schedule.n_slots, open_slot, planes));
     if (!job->schedule.spilled)
         return VOXCLUST_OK;
     return vx_folder_scratch(job->ctx, folder, on_disk(planes, planes->n_planes, 0), &planes->file);

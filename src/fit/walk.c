@@ -32,6 +32,7 @@ typedef struct {
     vx_publisher publisher;
 
     vx_batch *current, *next;
+    vx_box ahead; /* what the system is asked to read in this step */
     size_t counts[N_KINDS];
     uint64_t piece_chunks;
     uint64_t unsolved; /* the first chunk that no step has taken yet */
@@ -119,6 +120,19 @@ static vx_box box_after(const vx_fit_job *job, vx_box box)
 
 /* ---- One step ---- */
 
+/* Reading ahead costs the processor about as much as loading, so the parts share that too. */
+static vx_status load_part(walk *w, size_t part, worker *self)
+{
+    vx_volume *volume = w->job->volume;
+    vx_box share = w->ahead;
+    uint64_t begin = share.n_frames * part / w->counts[LOAD];
+    share.frame += begin;
+    share.n_frames = share.n_frames * (part + 1) / w->counts[LOAD] - begin;
+    if (volume->reader->advise && share.n_frames > 0)
+        volume->reader->advise(volume, share);
+    return volume->reader->load(volume, w->next, part, self->scratch);
+}
+
 static vx_status project_piece(walk *w, size_t piece, worker *self)
 {
     const vx_box box = w->current->box;
@@ -154,10 +168,9 @@ static vx_status run_task(void *arg, size_t item, size_t worker_index)
 {
     walk *w = arg;
     worker *self = &w->workers[worker_index];
-    vx_volume *volume = w->job->volume;
     size_t computing = w->counts[PROJECT] + w->counts[SOLVE];
     if (is_dealt(&item, w->counts[LOAD], w->counts[LOAD] + computing))
-        return volume->reader->load(volume, w->next, item, self->scratch);
+        return load_part(w, item, self);
     if (is_dealt(&item, w->counts[SOLVE], computing))
         return solve_chunk(w, w->unsolved + item, self);
     return project_piece(w, item, self);
@@ -224,20 +237,21 @@ static vx_status read_all(walk *w)
 {
     const vx_fit_job *job = w->job;
     vx_volume *volume = job->volume;
-    vx_box box = {0}, ahead = box_after(job, box);
-    uint64_t n_loaded = 0, n_advised = 0; /* in samples */
-    uint64_t lead = READ_AHEAD / vx_type_size(volume->encoding.type);
+    vx_box box = {0};
     w->current = &w->batches[0];
     w->next = &w->batches[1];
     vx_step_begin(job->ctx, "fitting", count_work(w));
+    for (uint64_t lead = 0; volume->reader->advise && lead < READ_AHEAD;) {
+        w->ahead = box_after(job, w->ahead);
+        if (w->ahead.n_voxels == 0)
+            break;
+        volume->reader->advise(volume, w->ahead);
+        lead += w->ahead.n_voxels * w->ahead.n_frames * vx_type_size(volume->encoding.type);
+    }
     do {
         box = box_after(job, box);
-        n_loaded += box.n_voxels * box.n_frames;
-        for (; volume->reader->advise && ahead.n_voxels && n_advised < n_loaded + lead;
-             ahead = box_after(job, ahead)) {
-            volume->reader->advise(volume, ahead);
-            n_advised += ahead.n_voxels * ahead.n_frames;
-        }
+        if (w->ahead.n_voxels > 0)
+            w->ahead = box_after(job, w->ahead);
         VX_TRY(advance(w, box));
     } while (box.n_voxels > 0);
     VX_TRY(vx_volume_finish(volume));

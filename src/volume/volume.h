@@ -34,7 +34,7 @@ typedef struct {
 typedef struct {
     size_t (*count_parts)(const vx_volume *volume, vx_box box);
     vx_status (*load)(vx_volume *volume, vx_batch *batch, size_t part, unsigned char *scratch);
-    void (*advise)(const vx_volume *volume, vx_box box); /* this box will be loaded soon */
+    void (*advise)(const vx_volume *volume, vx_box box); /* it is wanted soon; any thread */
     vx_status (*finish)(vx_volume *volume);              /* checks that the input ends properly */
     void (*close)(vx_volume *volume);
 } vx_reader;
