@@ -1,4 +1,6 @@
 /* The two stages, apart and together. */
+#include <unistd.h>
+
 #include "api/call.h"
 #include "fit/fit.h"
 #include "report/model.h"
@@ -59,8 +61,18 @@ static void summarise_fit(const vx_fit *fit)
                      vx_grouped(fit->n_written).text, vx_grouped(store->n_chunks).text);
 }
 
+/* When the last argument is forgotten, one of the inputs takes its place. */
+static vx_status require_folder(vx_context *ctx, const char *role, const char *path)
+{
+    if (access(path, F_OK) == 0 && !vx_is_folder(path))
+        return VX_BAD_USAGE(ctx, "%s is a file; the last argument, %s, names a folder to write",
+                            path, role);
+    return VOXCLUST_OK;
+}
+
 static vx_status fit_only(stages *s, const char *const *inputs, size_t n_inputs, const char *store)
 {
+    VX_TRY(require_folder(s->ctx, "STORE", store));
     VX_TRY(vx_fit_open(s->ctx, inputs, n_inputs, &s->fit_options, &s->fit));
     VX_TRY(vx_fit_run(&s->fit, store));
     VX_TRY(vx_builder_commit(&s->fit.builder));
@@ -149,9 +161,9 @@ static vx_status check_both_stages(stages *s)
     uint64_t clustering = vx_add(vx_clustering_memory(s->ctx, header, &s->settings),
                                  vx_results_memory(s->ctx, header, &s->settings));
     if (s->settings.k_min > s->fit.volume.n_voxels)
-        return VX_BAD_INPUT(s->ctx, "%s has only %s voxels, too few for %zu clusters",
-                            s->fit.volume.name, vx_grouped(s->fit.volume.n_voxels).text,
-                            s->settings.k_min);
+        return VX_BAD_INPUT(s->ctx, "%s has too few voxels for %zu clusters: %s",
+                            s->fit.volume.name, s->settings.k_min,
+                            vx_grouped(s->fit.volume.n_voxels).text);
     return vx_memory_require(
         s->ctx, vx_max(s->fit.least_memory, vx_add(clustering, (n_chunks + 8) * sizeof(vx_seal))));
 }
@@ -169,6 +181,7 @@ static vx_status run_both(stages *s, const char *const *inputs, size_t n_inputs,
         return VX_BAD_USAGE(s->ctx, "only fit takes --shard; cluster the store once all are done");
     if (s->cluster_options.from)
         return VX_BAD_USAGE(s->ctx, "only cluster takes --from");
+    VX_TRY(require_folder(s->ctx, "OUTDIR", outdir));
     VX_TRY(vx_path_format(s->ctx, &store, "%s/store", outdir));
     VX_TRY(vx_fit_open(s->ctx, inputs, n_inputs, &s->fit_options, &s->fit));
     VX_TRY(read_regressors(s, &s->fit.header));

@@ -167,7 +167,8 @@ static const char *store_value(const cli_option *option, const char *text, void 
                    : "a whole number from 1 up";
     case CLI_WHOLE:
         return scan_whole(text, &end, place) && !*end ? NULL : "a whole number from 0 up";
-    case CLI_NUMBER: return scan_number(text, &end, place) && !*end ? NULL : "a number from 0 up";
+    case CLI_NUMBER:
+        return scan_number(text, &end, place) && !*end ? NULL : "a plain number, not negative";
     case CLI_BYTES: return scan_bytes(text, place) ? NULL : "a size such as 512M or 2G";
     default: return scan_range(text, place) ? NULL : "a number from 1 up, or a range such as 2:50";
     }

@@ -119,6 +119,13 @@ static vx_status check_shapes(const comparison *c)
                             "%s and %s have their axes in different orders; mincreshape "
                             "-dimorder changes that",
                             a->name, b->name);
+    const char *axis = NULL;
+    if (vx_volume_has_place(a) && vx_volume_has_place(b) &&
+        vx_geometry_placement(&a->geometry, &b->geometry, &axis) == VX_REVERSED)
+        return VX_BAD_INPUT(c->ctx,
+                            "%s and %s run opposite ways along %s; mincresample -nearest_neighbour "
+                            "-like changes that",
+                            a->name, b->name, axis);
     return VOXCLUST_OK;
 }
 

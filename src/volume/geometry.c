@@ -1,6 +1,7 @@
 #include "volume/geometry.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -66,6 +67,55 @@ bool vx_geometry_same_order(const vx_geometry *a, const vx_geometry *b)
         }
     }
     return true;
+}
+
+/* 0 for units that are not known. */
+static double in_metres(const char *units)
+{
+    static const char *const names[] = {"m", "cm", "mm", "um", "micron", "microns", "nm", NULL};
+    static const double metres[] = {0, 1, 1e-2, 1e-3, 1e-6, 1e-6, 1e-6, 1e-9};
+    return metres[vx_word_index(names, units) + 1];
+}
+
+static bool ends_meet(const vx_axis *a, double scale, const vx_axis *b, bool flipped)
+{
+    const double tolerance = 0.1; /* in voxels */
+    double last = (double)(a->length - 1);
+    for (int end = 0; end < 2; end++) {
+        double here = scale * (a->start + end * last * a->step), squares = 0;
+        double there = b->start + (end != flipped) * last * b->step;
+        for (size_t r = 0; r < 3; r++)
+            squares += pow(here * a->cosines[r] - there * b->cosines[r], 2);
+        if (!(sqrt(squares) <= tolerance * fabs(b->step)))
+            return false;
+    }
+    return true;
+}
+
+/* Many tools write "mm" whatever the numbers mean, so equal numbers count in any units. */
+bool vx_axis_meets(const vx_axis *a, const vx_axis *b, bool flipped)
+{
+    double from = in_metres(a->units), to = in_metres(b->units);
+    return ends_meet(a, 1, b, flipped) ||
+           (from > 0 && to > 0 && ends_meet(a, from / to, b, flipped));
+}
+
+vx_placement vx_geometry_placement(const vx_geometry *a, const vx_geometry *b, const char **axis)
+{
+    vx_placement worst = VX_COINCIDES;
+    for (const vx_axis *x = a->axes; x < a->axes + a->n_axes; x++) {
+        for (const vx_axis *y = b->axes; y < b->axes + b->n_axes; y++) {
+            if (x->length == 1 || strcmp(x->name, y->name) != 0 || vx_axis_meets(x, y, false))
+                continue;
+            double alignment = 0;
+            for (size_t r = 0; r < 3; r++)
+                alignment += x->step * x->cosines[r] * y->step * y->cosines[r];
+            vx_placement found = alignment < 0 ? VX_REVERSED : VX_ELSEWHERE;
+            *axis = found > worst ? x->name : *axis;
+            worst = found > worst ? found : worst;
+        }
+    }
+    return worst;
 }
 
 vx_short_text vx_geometry_shape(const vx_geometry *geometry)

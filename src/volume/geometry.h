@@ -41,6 +41,14 @@ bool vx_geometry_same_shape(const vx_geometry *a, const vx_geometry *b);
 /* Whether the axes that both name come in the same order, again leaving out those of length 1. */
 bool vx_geometry_same_order(const vx_geometry *a, const vx_geometry *b);
 
+/* Whether two axes of one length cover the same voxels; if `flipped`, from opposite ends. */
+bool vx_axis_meets(const vx_axis *a, const vx_axis *b, bool flipped);
+
+typedef enum { VX_COINCIDES, VX_ELSEWHERE, VX_REVERSED } vx_placement;
+
+/* How two geometries of one shape lie. Unless they coincide, names the axis that is most amiss. */
+vx_placement vx_geometry_placement(const vx_geometry *a, const vx_geometry *b, const char **axis);
+
 /* "2 x 87 x 76" */
 vx_short_text vx_geometry_shape(const vx_geometry *geometry);
 

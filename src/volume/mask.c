@@ -3,9 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-/* How far, in voxels, the two grids may lie apart. */
-#define TOLERANCE 0.1
-
 enum { PIECE = 1 << 16 };
 
 typedef struct {
@@ -17,12 +14,6 @@ typedef struct {
     float largest;
 } overlay;
 
-/* Only MINC and NIfTI say where their voxels are. */
-static bool has_place(const vx_volume *volume)
-{
-    return strncmp(volume->format, "MINC", 4) == 0 || strncmp(volume->format, "NIfTI", 5) == 0;
-}
-
 static const vx_axis *axis_named(const vx_geometry *geometry, const char *name, int64_t *stride)
 {
     *stride = 1;
@@ -30,20 +21,6 @@ static const vx_axis *axis_named(const vx_geometry *geometry, const char *name, 
         if (strcmp(geometry->axes[a].name, name) == 0)
             return &geometry->axes[a];
     return NULL;
-}
-
-static bool ends_meet(const vx_axis *a, const vx_axis *b, bool flipped)
-{
-    double last = (double)(a->length - 1);
-    for (int end = 0; end < 2; end++) {
-        double here = a->start + end * last * a->step, squares = 0;
-        double there = b->start + (end != flipped) * last * b->step;
-        for (size_t r = 0; r < 3; r++)
-            squares += pow(here * a->cosines[r] - there * b->cosines[r], 2);
-        if (!(sqrt(squares) <= TOLERANCE * fabs(b->step)))
-            return false;
-    }
-    return true;
 }
 
 static vx_status differs_in_shape(const overlay *o)
@@ -58,16 +35,17 @@ static vx_status differs_in_shape(const overlay *o)
 static vx_status match_by_name(overlay *o)
 {
     const vx_geometry *own = &o->mask.geometry;
-    bool placed = has_place(&o->mask) && (has_place(o->recording) || o->recording->options.like);
+    bool placed = vx_volume_has_place(&o->mask) &&
+                  (vx_volume_has_place(o->recording) || o->recording->options.like);
     for (size_t a = 0; a < own->n_axes; a++) {
         const vx_axis *axis = &own->axes[a];
         int64_t *stride = &o->strides[VX_SPACE_AXES - own->n_axes + a];
         const vx_axis *twin = axis_named(&o->recording->geometry, axis->name, stride);
         if (axis->length != (twin ? twin->length : 1))
             return differs_in_shape(o);
-        if (!twin || !placed || ends_meet(axis, twin, false))
+        if (!twin || !placed || vx_axis_meets(axis, twin, false))
             continue;
-        if (!ends_meet(axis, twin, true))
+        if (!vx_axis_meets(axis, twin, true))
             return VX_BAD_INPUT(o->mask.ctx,
                                 "the mask %s lies elsewhere than %s: its %s runs from %g in steps "
                                 "of %g, against %g and %g%s; resample it, as with mincresample "
@@ -92,7 +70,7 @@ static vx_status match(overlay *o)
                             o->mask.name, vx_grouped(o->mask.n_frames).text);
     if (o->mask.n_voxels != r->n_voxels)
         return differs_in_shape(o);
-    if ((has_place(&o->mask) && (has_place(r) || r->options.like)) ||
+    if ((vx_volume_has_place(&o->mask) && (vx_volume_has_place(r) || r->options.like)) ||
         !vx_geometry_same_shape(&o->mask.geometry, &r->geometry))
         return match_by_name(o);
     uint64_t lengths[VX_SPACE_AXES];

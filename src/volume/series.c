@@ -123,7 +123,7 @@ typedef struct {
     double **times; /* of each file */
     uint64_t n_frames, each;
     uint64_t sample_size, scratch_bytes, held_bytes; /* the most of any */
-    bool gzipped;
+    bool gzipped, displaced;
 } survey;
 
 static void take_after(survey *v, const vx_volume *first)
@@ -139,7 +139,23 @@ static void take_after(survey *v, const vx_volume *first)
     v->each = first->n_frames;
 }
 
-static vx_status check_member(const survey *v, const vx_volume *file)
+static vx_status check_place(survey *v, const vx_volume *file, const char *first)
+{
+    vx_context *ctx = v->volume->ctx;
+    const char *axis = NULL;
+    if (!vx_volume_has_place(file) || !vx_volume_has_place(v->volume))
+        return VOXCLUST_OK;
+    vx_placement placement = vx_geometry_placement(&file->geometry, &v->volume->geometry, &axis);
+    if (placement == VX_REVERSED)
+        return VX_BAD_INPUT(ctx, "%s runs the other way along %s than %s", file->name, axis, first);
+    if (placement == VX_ELSEWHERE && !v->displaced)
+        vx_warn(ctx, "%s lies elsewhere along %s than %s; the files are joined voxel by voxel",
+                file->name, axis, first);
+    v->displaced |= placement == VX_ELSEWHERE;
+    return VOXCLUST_OK;
+}
+
+static vx_status check_member(survey *v, const vx_volume *file)
 {
     vx_context *ctx = v->volume->ctx;
     const vx_geometry *expected = &v->volume->geometry;
@@ -153,6 +169,7 @@ static vx_status check_member(const survey *v, const vx_volume *file)
                 : "");
     if (!vx_geometry_same_order(&file->geometry, expected))
         return VX_BAD_INPUT(ctx, "%s has its axes in another order than %s", file->name, first);
+    VX_TRY(check_place(v, file, first));
     if (file->timeless && file->n_frames > 1)
         return VX_BAD_INPUT(ctx, "%s cannot be fitted: %s", file->name, file->timeless);
     if (file->sequential && file->inner != file->n_voxels)

@@ -1,6 +1,8 @@
 /* What holds for a volume of any format. */
 #include <stdio.h>
 
+#include <string.h>
+
 #include "volume/format.h"
 
 const char *const vx_type_names[] = {"uint8",  "int8",  "uint16",  "int16",   "uint32", "int32",
@@ -84,6 +86,11 @@ vx_status vx_volume_shape(vx_volume *volume, const vx_geometry *geometry, uint64
     for (uint64_t f = 0; volume->times && f < n_frames; f++)
         volume->times[f] = (double)f;
     return volume->arena.status;
+}
+
+bool vx_volume_has_place(const vx_volume *volume)
+{
+    return strncmp(volume->format, "MINC", 4) == 0 || strncmp(volume->format, "NIfTI", 5) == 0;
 }
 
 uint64_t vx_volume_bytes(const vx_volume *volume)

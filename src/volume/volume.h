@@ -114,6 +114,9 @@ void vx_volume_close(vx_volume *volume);
 /* Call it after the last batch. */
 vx_status vx_volume_finish(vx_volume *volume);
 
+/* Whether its format says where the voxels are, as MINC and NIfTI do. */
+bool vx_volume_has_place(const vx_volume *volume);
+
 /* The size of all the samples. */
 uint64_t vx_volume_bytes(const vx_volume *volume);
 

@@ -71,3 +71,13 @@ def test_summary_and_quiet(recording):
 
 def test_a_full_standard_output_fails_the_command(recording):
     assert call("bash", "-c", "voxclust info in.mnc >/dev/full").returncode == 1
+
+
+def test_a_forgotten_or_mistaken_folder(recording):
+    voxclust("run", "-k", 3, "in.mnc", "out")
+    before = files(".")
+    assert "OUTDIR" in refused("run", "in.mnc", "out/mean.mnc", code=2)
+    assert "STORE" in refused("fit", "in.mnc", "out/mean.mnc", code=2)
+    assert "out/store" in refused("fit", "in.mnc", "out", code=2)
+    assert "in its folder store" in refused("cluster", "out", "other")
+    assert files(".") == before

@@ -107,7 +107,7 @@ def test_fewer_distinct_curves_than_clusters():
     result = voxclust("cluster", "-k", "2:9", "store", "out")
     assert "only 3 distinct curves, so k stops there" in result.stderr
     assert model("out")["k"] == 3
-    assert "only 150 voxels, too few for 151" in refused("run", "-k", 151, "brain.mnc", "other")
+    assert "for 151 clusters: 150" in refused("run", "-k", 151, "brain.mnc", "other")
 
 
 def test_more_basis_functions_than_frames():
