@@ -28,7 +28,8 @@ check-unit: unit-tests
 	$(TEST_ENVIRONMENT) ./unit-tests
 
 # For example: make check-system PYTEST_FLAGS='-k pipe -x'
-PYTEST_FLAGS = -n auto
+# One worker more than the cores fills the time that tests spend waiting for the disk.
+PYTEST_FLAGS = -n $$(($$(nproc) + 1))
 check-system: all
 	$(TEST_ENVIRONMENT) $(PYTHON) -m pytest -q -rs -p no:cacheprovider $(PYTEST_FLAGS) \
 		$(srcdir)/tests/system

@@ -1,6 +1,5 @@
 /* What holds for a volume of any format. */
 #include <stdio.h>
-
 #include <string.h>
 
 #include "volume/format.h"

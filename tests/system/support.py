@@ -17,6 +17,7 @@ REFERENCE = SOURCE / "tests" / "reference"
 
 # Sanitizers change how much memory a program takes, and cannot share it with a preloaded library.
 SANITIZED = bool(os.environ.get("VOXCLUST_SANITIZED"))
+slow = pytest.mark.skipif(SANITIZED, reason="too slow under a sanitizer")
 
 
 def sample(name):

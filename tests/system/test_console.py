@@ -14,7 +14,7 @@ import h5py
 import numpy as np
 import pytest
 
-from support import refused, tool, voxclust, write_minc
+from support import refused, slow, tool, voxclust, write_minc
 
 PROGRESS = r"([a-z][a-z ,0-9]*): (\d+)%, ([\d.]+)%/(s|min|h), ([\d.]+) s left"
 N_FRAMES, N_VOXELS = 1280, 2048
@@ -83,6 +83,7 @@ def test_quiet_says_nothing_on_a_terminal():
     assert on_terminal("--quiet") == ("", "")
 
 
+@slow
 def test_a_log_gets_a_plain_line_now_and_then_unless_quiet():
     with ThreadPoolExecutor() as pool:
         quiet = pool.submit(slow_fit, "quiet", 22, subprocess.PIPE, "--quiet")

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from support import SOURCE, call, shell, voxclust
+from support import SOURCE, call, shell, slow, voxclust
 
 PAGES = sorted((SOURCE / "man").glob("*.[1-8]"))
 COMMANDS = ["run", "fit", "cluster", "smooth", "assign", "report", "info", "verify", "simulate",
@@ -59,6 +59,7 @@ DOCUMENTS = [SOURCE / "README.md", SOURCE / "docs" / "guide.md", *PAGES]
 
 
 @pytest.mark.parametrize("path", [p for p in DOCUMENTS if examples_in(p)], ids=lambda p: p.name)
+@slow
 def test_examples_work(path):
     voxclust("simulate", "--shape", "120,4,16,16", "--populations", 3, "brain.mnc")
     shell(examples_in(path))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import zarr
 from faults import recording, with_fault
-from support import SANITIZED, coefficients, model, read_minc, table, voxclust, write_minc
+from support import coefficients, model, read_minc, slow, table, voxclust, write_minc
 
 
 def run(data, out, *options):
@@ -98,7 +98,7 @@ def test_labels_belong_to_the_centres_in_a_continuum(options):
     assert_labels_belong_to_the_centres("out")
 
 
-@pytest.mark.skipif(SANITIZED, reason="too slow under a sanitizer")
+@slow
 def test_more_than_2_31_coefficients_and_offsets_past_4_gb():
     """A sparse file, of which only the first and the last 60 voxels are written and fitted."""
     frames, n = 128, 2 * 2049 * 4096

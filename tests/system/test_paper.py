@@ -2,11 +2,12 @@
 
 import sys
 
-from support import SOURCE, call
+from support import SOURCE, call, slow
 
 TABLES = [sys.executable, SOURCE / "tools" / "paper-tables.py", "--jobs", 2]
 
 
+@slow
 def test_the_first_row_of_each_table():
     result = call(*TABLES, "--repetitions", 12, "S1,100,500", "S2,100,500")
     assert result.returncode == 0, result.stdout + result.stderr

@@ -1,8 +1,6 @@
 """With no options, planted populations are found, and so is their number."""
 
-import pytest
-
-from support import SANITIZED, agreement, model, voxclust
+from support import agreement, model, slow, voxclust
 
 CONDITIONS = {
     "clean": ["--background", 0, "--noise", 0.5],
@@ -23,7 +21,7 @@ def recover(shape, populations, seed, options):
     return agreement("truth.mnc", "out/labels.mnc"), model("out")["k"] - planted
 
 
-@pytest.mark.skipif(SANITIZED, reason="too slow under a sanitizer")
+@slow
 def test_twenty_four_phantoms():
     cases = [(name, n) for name in CONDITIONS for n in (4, 7, 10, 14)]
     results = {case: recover("300,4,48,48", case[1], seed, CONDITIONS[case[0]])
@@ -35,14 +33,14 @@ def test_twenty_four_phantoms():
     assert excesses.count(0) >= 0.9 * len(excesses)
 
 
-@pytest.mark.skipif(SANITIZED, reason="too slow under a sanitizer")
+@slow
 def test_a_population_of_one_in_a_thousand():
     """The store is larger than the sample, and than the pool of the mini-batches."""
     index, excess = recover("200,24,80,80", 6, 1, ["--rare", 0.001])
     assert index > 0.99 and excess == 0
 
 
-@pytest.mark.skipif(SANITIZED, reason="too slow under a sanitizer")
+@slow
 def test_many_populations_are_not_taken_for_a_continuum():
     index, excess = recover("400,4,48,48", 40, 5, ["--noise", 2])
     assert index > 0.99 and excess == 0

@@ -6,10 +6,11 @@ import nibabel
 import numpy as np
 import pytest
 
-from support import agreement, model, read_minc, sample, shell, table, tool, voxclust
+from support import agreement, model, read_minc, sample, shell, slow, table, tool, voxclust
 
 
 @pytest.mark.parametrize("name, n_constant", [("fish.mnc", 4762), ("mouse.mnc", 66)])
+@slow
 def test_file_and_pipe_give_the_same_labels(name, n_constant):
     path = sample(name)
     summary = voxclust("run", path, "file").stdout

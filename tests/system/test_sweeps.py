@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from faults import ROWS, contents, fault_server, flip_bit, published, recording, with_fault
-from support import voxclust, write_minc
+from support import slow, voxclust, write_minc
 
 FIT = "fit --quiet --threads 2 ../brain.mnc out/store"
 RUN = "run --quiet --threads 2 -k 2 ../brain.mnc out"
@@ -66,8 +66,9 @@ def check_failure(outcome, fault):
     assert not re.search("store.*damaged|--clobber", outcome.errors[0])
 
 
-USUAL = [(first_run, "memory", "once"), (clobber, "write", "once"), (first_fit, "write", "always"),
-         (first_fit, "write", "kill"), (repair, "write", "kill"), (repair, "read", "once")]
+USUAL = [(first_run, "memory", "once"), pytest.param(clobber, "write", "once", marks=slow),
+         (first_fit, "write", "always"), (first_fit, "write", "kill"), (repair, "write", "kill"),
+         (repair, "read", "once")]
 EVERY = [(scene, kind, action) for scene in (first_fit, repair, first_run, clobber)
          for kind in ("memory", "write", "read") for action in ("once", "always", "kill")
          if action != "kill" or kind == "write"]
