@@ -81,7 +81,7 @@ static void equip(vx_arena *arena, potts *p, const vx_store *store, size_t k, si
     uint64_t room = SLAB_VOXELS;
     vx_geometry_lengths(&store->header.geometry, p->lengths);
     for (size_t a = AXES; a-- > 0; room /= p->size[a]) {
-        p->size[a] = vx_min(p->lengths[a], a == AXES - 1 ? LONGEST_ROW : room);
+        p->size[a] = vx_max(1, vx_min(p->lengths[a], a == AXES - 1 ? LONGEST_ROW : room));
         p->n_slabs[a] = vx_div_up(p->lengths[a], p->size[a]);
         p->strides[a] = a == AXES - 1 ? 1 : p->strides[a + 1] * (ptrdiff_t)(p->size[a + 1] + 2);
     }

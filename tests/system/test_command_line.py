@@ -27,7 +27,8 @@ def test_wrong_option_values(recording, options, cause):
     assert os.listdir() == ["in.mnc"]
 
 
-@pytest.mark.parametrize("words", ["", "run", "run in.mnc", "cluster a b c", "compare a", "run a b -k"])
+@pytest.mark.parametrize("words",
+                         ["", "run", "run in.mnc", "cluster a b c", "compare a", "run a b -k"])
 def test_wrong_arguments(words):
     result = call("voxclust", *words.split())
     assert (result.returncode, result.stdout) == (2, "") and "voxclust" in result.stderr
@@ -62,7 +63,8 @@ def test_results_are_replaced_only_with_clobber(recording):
 
 
 def test_summary_and_quiet(recording):
-    summary = dict(line.split(":", 1) for line in voxclust("run", "in.mnc", "a").stdout.splitlines())
+    lines = voxclust("run", "in.mnc", "a").stdout.splitlines()
+    summary = dict(line.split(":", 1) for line in lines)
     assert int(summary["k"]) == model("a")["k"] == len(summary["sizes"].split())
     assert {"why", "time", "memory"} <= set(summary)
     quiet = voxclust("run", "--quiet", "in.mnc", "b")
