@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from faults import with_fault
-from support import (REFERENCE, agreement, call, coefficients, model, read_minc, refused, table,
-                     voxclust, write_minc)
+from support import (REFERENCE, SANITIZED, agreement, call, coefficients, model, read_minc,
+                     refused, table, voxclust, write_minc)
 
 KINDS = ["full", "shared", "diagonal", "spherical"]
 
@@ -149,8 +149,8 @@ def test_a_wild_voxel_is_trimmed():
 
 @pytest.mark.parametrize("kind", ["full", "diagonal"])
 def test_threads_and_budget_change_nothing(kind):
-    phantom("--noise", 25, shape="80,8,64,64")
-    options = ("-k", 5, "--sample", 3000, "--covariance", kind)
+    phantom("--noise", 25, shape="24,2,64,64" if SANITIZED else "80,8,64,64")
+    options = ("-k", 5, "--sample", 500 if SANITIZED else 3000, "--covariance", kind)
     least = refused("cluster", "--model", "gmm", *options, "--memory", "41M", "store", "a").split()
     mixture(*options, "--threads", 1, "--memory", least[-1], out="a")
     mixture(*options, "--threads", 3, out="b")
