@@ -6,7 +6,7 @@
 #include "base/guard.h"
 
 enum {
-    GROUP_FRAMES = 16,   /* more streams than this defeat the processor's prefetching */
+    GROUP_FRAMES = 8,    /* frames often share a set of the first-level cache, which has 8 ways */
     DECODED_VOXELS = 512 /* a group of these, as floats, fits the first-level cache */
 };
 

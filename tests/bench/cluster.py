@@ -48,8 +48,13 @@ def against_faiss():
            sum_of_squares(rows, np.array(model["centres"])) /
            sum_of_squares(rows, np.load(f"faiss-{model['k']}.npy").astype("f8")), most=1)
 
-    times = race(peer("minibatch", "rows.npy"), repeats=1)
-    print(f"- times as fast as MiniBatchKMeans: {fastest(times, 'mini').seconds / seconds:.1f}")
+
+def against_minibatch():
+    np.save("rows.npy", make_store("400,16,128,128", "quarter"))
+    times = race({**peer("minibatch", "rows.npy"), "cluster": "voxclust cluster quarter out"},
+                 repeats=1)
+    print("- times as fast as MiniBatchKMeans, on only 262,144 voxels: "
+          f"{fastest(times, 'mini').seconds / times['cluster'].seconds:.1f}")
 
 
 def against_r():
@@ -62,4 +67,4 @@ def against_r():
           f"{times['trimkmeans'].seconds / times['cluster'].seconds:.0f}")
 
 
-run(lambda: (against_faiss(), against_r()))
+run(against_faiss, against_minibatch, against_r)

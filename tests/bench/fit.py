@@ -34,4 +34,4 @@ def deflated():
            times["mincextract into fit"].seconds / times["mincextract into cat"].seconds, most=1.1)
 
 
-run(lambda: (contiguous(), deflated()))
+run(contiguous, deflated)

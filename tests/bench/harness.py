@@ -2,7 +2,6 @@
 
 import os
 import shlex
-import shutil
 import statistics
 import subprocess
 import sys
@@ -38,10 +37,19 @@ def evict(path):
         os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
+def discard(folder):
+    """Empties the files and moves them aside. Deleting them would slow the next run, since ext4
+    searches past recently freed inodes for each new file."""
+    if os.path.exists(folder):
+        for path in filter(Path.is_file, Path(folder).rglob("*")):
+            os.truncate(path, 0)
+        os.rename(folder, tempfile.mkdtemp(dir="."))
+
+
 def measure(script):
     """Runs a script that may write to "out". Its memory is that of the last command in it, and its
     time the whole script's, unless it prints "seconds:" to leave out an interpreter's start."""
-    shutil.rmtree("out", ignore_errors=True)
+    discard("out")
     os.sync()
     feed, bar, last = script.rpartition(" | ")
     start = time.perf_counter()
@@ -104,9 +112,12 @@ def recovery(truth, outdir):
     return float(sh(f"voxclust compare {truth} {outdir}/labels.mnc"))
 
 
-def run(main):
-    """Calls `main` in a scratch folder, and fails if it missed a target."""
+def run(*parts):
+    """Calls the parts in a scratch folder, or those that BENCH_PARTS names, and fails if they
+    missed a target."""
     with tempfile.TemporaryDirectory(dir=os.environ.get("BENCH_FOLDER", BUILD)) as folder:
         os.chdir(folder)
-        main()
+        for part in parts:
+            if part.__name__ in os.environ.get("BENCH_PARTS", part.__name__).split():
+                part()
     sys.exit(bool(missed))
