@@ -1,10 +1,14 @@
 """The same jobs, as a skilled user would do them with other tools. Each prints its own time, which
 leaves out Python's start and its imports."""
 
+import os
 import sys
 import time
 
 import numpy as np
+
+# Otherwise OpenMP's idle threads spin against OpenBLAS's, and faiss takes twice as long.
+os.environ["OMP_WAIT_POLICY"] = "passive"
 
 KS = range(2, 51)
 
