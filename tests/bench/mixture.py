@@ -37,11 +37,14 @@ def compare(noise):
     target("peak memory in MiB", max(result.mebibytes for result in results), most=1024)
 
 
-def main():
+def clear():
     compare(noise=1)
     target("adjusted Rand index", recovery("truth.mnc", "out"), least=0.99)
+
+
+def noisy():
     # The slowest case: a voxel whose label is in doubt is weighed twice and joins several sums.
     compare(noise=25)
 
 
-run(main)
+run(clear, noisy)
