@@ -12,6 +12,8 @@
 #define BLOCK_BYTES (256 * VX_KIB)  /* read at once and reordered, within the cache */
 #define ADVICE_BYTES (128 * VX_KIB) /* the system may ignore what is asked beyond this at once */
 
+enum { GROUP_FRAMES = 32 };
+
 typedef struct {
     vx_file file;
     vx_extent extent;
@@ -59,30 +61,37 @@ static void close_flat(vx_volume *volume)
     vx_file_close(&((flat *)volume->state)->file);
 }
 
-/* ---- Time first: a part is a frame ---- */
+/* ---- Time first: a part is a few frames ---- */
 
-static size_t count_frames(const vx_volume *volume, vx_box box)
+static size_t count_groups(const vx_volume *volume, vx_box box)
 {
     (void)volume;
-    return box.n_frames;
+    return vx_div_up(box.n_frames, GROUP_FRAMES);
 }
 
-static vx_status map_frame(vx_volume *volume, vx_batch *batch, size_t f, unsigned char *scratch)
+/* Unmapping interrupts every other thread, so the frames of a group lie side by side in one window
+ * and are unmapped together. */
+static vx_status map_group(vx_volume *volume, vx_batch *batch, size_t group, unsigned char *scratch)
 {
     (void)scratch;
     const flat *state = volume->state;
-    vx_window *window = &batch->windows[f];
+    const vx_box box = batch->box;
+    uint64_t first = group * GROUP_FRAMES, n = vx_min(GROUP_FRAMES, box.n_frames - first);
+    uint64_t bytes = box.n_voxels * sample_size(volume);
+    uint64_t room = vx_round_up(bytes, state->page) + state->page;
+    vx_window *window = &batch->windows[group];
     if (window->address)
         munmap(window->address, window->size);
-    uint64_t at = locate(volume, batch->box.frame + f, batch->box.voxel), lead = at % state->page;
-    window->size = lead + batch->box.n_voxels * sample_size(volume);
-    window->address = mmap(NULL, window->size, PROT_READ, MAP_SHARED | MAP_POPULATE, state->file.fd,
-                           (off_t)(at - lead));
-    if (window->address == MAP_FAILED) {
-        window->address = NULL;
-        return VX_SYSTEM(volume->ctx, errno, "cannot map %s", volume->name);
+    unsigned char *place = mmap(NULL, n * room, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    *window = (vx_window){place == MAP_FAILED ? NULL : place, n * room};
+    for (uint64_t f = first; f < first + n; f++, place += room) {
+        uint64_t at = locate(volume, box.frame + f, box.voxel), lead = at % state->page;
+        if (!window->address ||
+            mmap(place, lead + bytes, PROT_READ, MAP_SHARED | MAP_FIXED | MAP_POPULATE,
+                 state->file.fd, (off_t)(at - lead)) == MAP_FAILED)
+            return VX_SYSTEM(volume->ctx, errno, "cannot map %s", volume->name);
+        batch->frames[f] = place + lead;
     }
-    batch->frames[f] = (const unsigned char *)window->address + lead;
     return VOXCLUST_OK;
 }
 
@@ -141,7 +150,7 @@ static vx_status read_block(vx_volume *volume, vx_batch *batch, size_t part, uns
     return VOXCLUST_OK;
 }
 
-static const vx_reader mapped_reader = {count_frames, map_frame, advise_frames, check_size,
+static const vx_reader mapped_reader = {count_groups, map_group, advise_frames, check_size,
                                         close_flat};
 static const vx_reader block_reader = {count_blocks, read_block, NULL, check_size, close_flat};
 
