@@ -53,7 +53,8 @@ vx_status vx_call_begin(vx_context *ctx, vx_call *call)
     pthread_mutex_lock(&blas_lock);
     if (n_calls++ == 0) {
         callers_blas_threads = openblas_get_num_threads();
-        openblas_set_num_threads(1);
+        if (callers_blas_threads > 1) /* setting it at all starts threads that were stopped */
+            openblas_set_num_threads(1);
     }
     pthread_mutex_unlock(&blas_lock);
 
@@ -79,7 +80,7 @@ vx_status vx_call_end(vx_call *call, vx_status status)
     }
     vx_h5_restore(call->hdf5);
     pthread_mutex_lock(&blas_lock);
-    if (--n_calls == 0)
+    if (--n_calls == 0 && callers_blas_threads > 1)
         openblas_set_num_threads(callers_blas_threads);
     pthread_mutex_unlock(&blas_lock);
     vx_guard_remove();

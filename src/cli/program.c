@@ -1,4 +1,5 @@
 /* From the arguments to the exit status. */
+#include <cblas.h>
 #include <errno.h>
 #include <hdf5.h>
 #include <signal.h>
@@ -99,10 +100,22 @@ static int dispatch(int argc, char **argv, cli_runner runner)
     return command || argc == 2 ? EXIT_SUCCESS : EXIT_WRONG_CALL;
 }
 
+/* OpenBLAS starts a thread for each core as it is loaded, and they spin for a tenth of a second.
+ * The library never uses them. Only the builds that have such threads have this function. */
+int blas_thread_shutdown_(void) __attribute__((weak));
+
+static void stop_blas_threads(void)
+{
+    openblas_set_num_threads(1);
+    if (blas_thread_shutdown_)
+        blas_thread_shutdown_();
+}
+
 int cli_main(int argc, char **argv, cli_runner runner)
 {
     /* HDF5's own exit handler crashes on a file that a full disk kept it from closing. */
     H5dont_atexit();
+    stop_blas_threads();
     int code = dispatch(argc, argv, runner);
     if (fflush(stdout) != 0 || ferror(stdout)) {
         fprintf(stderr, "voxclust: cannot write to standard output: %s\n", strerror(errno));

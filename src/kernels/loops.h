@@ -11,6 +11,8 @@
 
 #define VX_INLINE static inline __attribute__((always_inline))
 
+enum { LINE_FLOATS = 16 }; /* in a cache line */
+
 /* Defines load_NAME, which reads sample i at any alignment and in either byte order. */
 #define VX_DEFINE_LOAD(name, type, bits_type, swap)                                                \
     VX_INLINE type load_##name(const unsigned char *samples, size_t i, bool swapped)               \
@@ -93,6 +95,9 @@ static inline void detrend(const vx_trend_row *rows, size_t n, const float *rest
 {
     double mean[VX_LANES] = {0}, slope[VX_LANES] = {0};
     for (size_t j = 0; j < n; j++) {
+        /* The processor cannot follow so many columns, so the next panel's are fetched by hand. */
+        for (size_t l = 0; l < VX_LANES; l += LINE_FLOATS)
+            __builtin_prefetch(columns + j * stride + VX_LANES + l, 0, 2);
         for (size_t l = 0; l < VX_LANES; l++) {
             double sum = panel[j * VX_LANES + l] = columns[j * stride + l];
             mean[l] += rows[j].find[0] * sum;
@@ -114,28 +119,31 @@ static inline void relevel(const double *restrict panel, size_t d, const double 
             columns[j * stride + l] = (float)(panel[j * VX_LANES + l] + level[j] * offsets[l]);
 }
 
-VX_INLINE void subtract_multiple(double *restrict x, double factor, const double *restrict y)
-{
-    for (size_t l = 0; l < VX_LANES; l++)
-        x[l] -= factor * y[l];
-}
-
 static inline void band_solve(const vx_band_row *rows, size_t d, double *restrict panel,
                               double *restrict energy)
 {
+    _Static_assert(VX_BAND == 4, "each row has three neighbours");
+    static const double beyond[VX_LANES];
+    const double *a = beyond, *b = beyond, *c = beyond; /* the last three rows solved */
+    for (size_t i = 0; i < d; i++) {
+        double *x = panel + i * VX_LANES;
+        const vx_band_row row = rows[i];
+        for (size_t l = 0; l < VX_LANES; l++)
+            x[l] = x[l] - row.lower[0] * a[l] - row.lower[1] * b[l] - row.lower[2] * c[l];
+        c = b, b = a, a = x;
+    }
     memset(energy, 0, VX_LANES * sizeof *energy);
-    for (size_t i = 0; i < d; i++)
-        for (size_t s = 1; s < VX_BAND && s <= i; s++)
-            subtract_multiple(panel + i * VX_LANES, rows[i].lower[s - 1],
-                              panel + (i - s) * VX_LANES);
+    a = b = c = beyond;
     for (size_t i = d; i-- > 0;) {
-        double *x = panel + i * VX_LANES, inverse_pivot = rows[i].inverse_pivot;
+        double *x = panel + i * VX_LANES;
+        double inverse_pivot = rows[i].inverse_pivot, upper[VX_BAND - 1];
+        for (size_t s = 1; s < VX_BAND; s++)
+            upper[s - 1] = i + s < d ? rows[i + s].lower[s - 1] : 0;
         for (size_t l = 0; l < VX_LANES; l++) {
             energy[l] += x[l] * x[l] * inverse_pivot;
-            x[l] *= inverse_pivot;
+            x[l] = x[l] * inverse_pivot - upper[0] * a[l] - upper[1] * b[l] - upper[2] * c[l];
         }
-        for (size_t s = 1; s < VX_BAND && i + s < d; s++)
-            subtract_multiple(x, rows[i + s].lower[s - 1], x + s * VX_LANES);
+        c = b, b = a, a = x;
     }
 }
 

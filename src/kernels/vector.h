@@ -108,7 +108,7 @@ static void project(const vx_projection *job, size_t begin, size_t end)
         project_as(VX_FLOAT32, job, begin, end);
 }
 
-enum { TILE_LANES = TILE_VECTORS * WIDTH, LINE_FLOATS = 16 };
+enum { TILE_LANES = TILE_VECTORS * WIDTH };
 
 /* Distances from a tile of voxels to centres first to first + n_centres - 1. With `label` they only
  * update the running minimum in `out`; without, each centre's go to its own row. */

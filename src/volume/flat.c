@@ -5,12 +5,17 @@
 #include <stdio.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "volume/format.h"
 
 #define BLOCK_BYTES (256 * VX_KIB)  /* read at once and reordered, within the cache */
 #define ADVICE_BYTES (128 * VX_KIB) /* the system may ignore what is asked beyond this at once */
+
+#ifndef SYS_cachestat
+#define SYS_cachestat 451 /* on x86-64 and arm64 alike; headers older than the call lack it */
+#endif
 
 enum { GROUP_FRAMES = 32 };
 
@@ -37,8 +42,19 @@ static uint64_t locate(const vx_volume *volume, uint64_t frame, uint64_t voxel)
            at % extent->record_bytes;
 }
 
+/* Advice about cached pages costs a search for each. Linux 6.5 and later can tell more cheaply
+ * that it is not needed. */
+static bool is_cached(const flat *state, uint64_t begin, uint64_t end)
+{
+    uint64_t range[2] = {begin, end - begin}, counts[5]; /* of which the first is of cached pages */
+    return syscall(SYS_cachestat, state->file.fd, range, counts, 0) == 0 &&
+           counts[0] == vx_div_up(end, state->page) - begin / state->page;
+}
+
 static void advise_range(const flat *state, uint64_t begin, uint64_t end)
 {
+    if (is_cached(state, begin, end))
+        return;
     for (; begin < end; begin += ADVICE_BYTES)
         posix_fadvise(state->file.fd, (off_t)begin, (off_t)vx_min(end - begin, ADVICE_BYTES),
                       POSIX_FADV_WILLNEED);
