@@ -99,7 +99,7 @@ vx_status vx_blocks_get(vx_blocks *blocks, uint64_t block, size_t worker, vx_poi
     vx_block_reader *reader = &blocks->readers[worker];
     struct vx_cached_block passing = {.panels = reader->points.panels, .holds = VX_NOT_READ};
     struct vx_cached_block *place = blocks->cache[block].panels ? &blocks->cache[block] : &passing;
-    *points = (vx_points){place->panels, vx_block_size(blocks, block), blocks->d};
+    *points = (vx_points){place->panels, vx_block_size(blocks, block), blocks->d, NULL};
     if (place->holds == VX_NOT_READ || (place->holds == VX_POINTS && !blocks->metric)) {
         VX_TRY(read_block(blocks, block, reader, *points));
         place->holds = VX_COEFFICIENTS;

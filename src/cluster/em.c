@@ -56,7 +56,7 @@ static vx_points slice_of(const vx_em *em, size_t slice, vx_page *page)
     const vx_page *all = &em->entries;
     *page = (vx_page){all->distance + at, all->label + at, all->squares + at, all->confidence + at};
     return (vx_points){vx_point(em->sample, at), vx_min(slice_size(em), em->sample.n - at),
-                       em->sample.d};
+                       em->sample.d, NULL};
 }
 
 static vx_status allocate_slice(void *arg, size_t slice, size_t worker, void *result)

@@ -9,6 +9,8 @@ libcore_la_SOURCES += \
 	src/cluster/contrast.h \
 	src/cluster/em.c \
 	src/cluster/em.h \
+	src/cluster/equip.c \
+	src/cluster/equip.h \
 	src/cluster/evidence.c \
 	src/cluster/evidence.h \
 	src/cluster/field.c \
@@ -39,10 +41,16 @@ libcore_la_SOURCES += \
 	src/cluster/sample.c \
 	src/cluster/sample.h \
 	src/cluster/saved.h \
+	src/cluster/score.c \
+	src/cluster/score.h \
 	src/cluster/search.c \
 	src/cluster/search.h \
 	src/cluster/settings.c \
 	src/cluster/settings.h \
+	src/cluster/settle.c \
+	src/cluster/settle.h \
+	src/cluster/shortlist.c \
+	src/cluster/shortlist.h \
 	src/cluster/slope.c \
 	src/cluster/slope.h \
 	src/cluster/span.c \

@@ -10,6 +10,7 @@
 typedef struct {
     float *panels;
     size_t n, d;
+    float *rows; /* if not NULL, the same as [n][d], where one point is far quicker to fetch */
 } vx_points;
 
 static inline size_t vx_padded(size_t n)
@@ -19,7 +20,7 @@ static inline size_t vx_padded(size_t n)
 
 static inline vx_points vx_points_new(vx_arena *arena, size_t n, size_t d)
 {
-    return (vx_points){VX_NEW(arena, float, vx_mul(vx_padded(n), d)), n, d};
+    return (vx_points){VX_NEW(arena, float, vx_mul(vx_padded(n), d)), n, d, NULL};
 }
 
 /* Point i's first coordinate; the others follow VX_LANES apart. For a multiple of VX_LANES, this
@@ -38,7 +39,16 @@ static inline void vx_point_copy(vx_points points, size_t i, float *row)
 
 static inline vx_points vx_points_head(vx_points points, size_t n)
 {
-    return (vx_points){points.panels, vx_min(points.n, n), points.d};
+    points.n = vx_min(points.n, n);
+    return points;
+}
+
+/* Each point's nearest centre and its squared distance. */
+static inline void vx_assign(const vx_kernels *kernels, vx_points points, const float *centres,
+                             size_t k, float *distance, uint32_t *label)
+{
+    for (size_t i = 0; i < points.n; i += VX_LANES)
+        kernels->nearest(vx_point(points, i), points.d, centres, k, distance + i, label + i);
 }
 
 #endif

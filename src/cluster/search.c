@@ -61,17 +61,32 @@ static size_t count_chains(const vx_sweep *sweep)
     return vx_div_up(sweep->k_last - sweep->k_first + CHAIN, CHAIN);
 }
 
+/* Our own contrast needs every point's assignment after a few steps. The paper takes many. */
+static bool uses_shortlist(const vx_search *search)
+{
+    size_t n = search->sample.n;
+    return search->settings->paper &&
+           vx_shortlist_pays(n, vx_kept_count(n, search->settings->alpha));
+}
+
 void vx_search_equip(vx_arena *arena, vx_search *search)
 {
     const vx_sweep *sweep = search->sweep;
     size_t n = search->sample.n, k = sweep->k_last, d = sweep->d;
     size_t n_offers = vx_max(FRESH_ROUND, CHAIN * count_chains(sweep));
     search->tray = vx_tray_new(arena, n_offers * offer_size(sweep));
+    if (uses_shortlist(search))
+        search->sample.rows = VX_NEW(arena, float, vx_padded(n) * d);
     search->workers = VX_NEW(arena, vx_searcher, search->n_workers);
     for (size_t w = 0; w < search->n_workers; w++) {
-        vx_searcher one = {
-            vx_tclust_new(arena, n, k, d), vx_contrast_new(arena, search->metric, n, k),
-            vx_moves_new(arena, n, k, d), VX_NEW(arena, float, k *d), VX_NEW(arena, float, k *d)};
+        vx_searcher one = {.tclust = vx_tclust_new(arena, n, k, d),
+                           .contrast = vx_contrast_new(arena, search->metric, n, k),
+                           .trial = VX_NEW(arena, float, k *d),
+                           .parent = VX_NEW(arena, float, k *d)};
+        if (!search->settings->paper)
+            one.moves = vx_moves_new(arena, n, k, d);
+        if (uses_shortlist(search))
+            one.shortlist = vx_shortlist_new(arena, n, k, d);
         if (search->workers)
             search->workers[w] = one;
     }
@@ -103,7 +118,8 @@ static void charge_time(task *t, offer *o)
 
 static vx_tclust_options steps_for(const task *t, effort e)
 {
-    return (vx_tclust_options){t->search->settings->alpha, e.max_steps, e.tolerance};
+    return (vx_tclust_options){t->search->settings->alpha, e.max_steps, e.tolerance,
+                               uses_shortlist(t->search) ? &t->self->shortlist : NULL};
 }
 
 static void assign(const task *t, const float *centres, size_t k)
@@ -332,6 +348,9 @@ vx_status vx_search_run(vx_search *search)
     size_t high = settings->paper ? settings->k_max : sweep->k_last;
     size_t n_starts = (high - low + 1) * settings->starts,
            sum_of_k = (high - low + 1) * (low + high) / 2;
+    const vx_points sample = search->sample;
+    for (size_t i = 0; sample.rows && i < sample.n; i += VX_LANES)
+        search->ctx->kernels->transpose(vx_point(sample, i), sample.d, sample.rows + i * sample.d);
     vx_step_begin(search->ctx, "searching",
                   sum_of_k * settings->starts + (settings->paper ? 0 : 2 * sum_of_k - low - high));
     for (size_t first = 0; first < n_starts; first += FRESH_ROUND)

@@ -12,6 +12,7 @@ typedef struct {
     vx_tclust tclust;
     vx_contrast contrast;
     vx_moves moves;
+    vx_shortlist shortlist;
     float *trial, *parent; /* centres */
 } vx_searcher;
 

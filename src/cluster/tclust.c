@@ -10,13 +10,6 @@ uint64_t vx_kept_count(uint64_t n, double alpha)
     return trimmed < n ? n - trimmed : 1;
 }
 
-void vx_assign(const vx_kernels *kernels, vx_points points, const float *centres, size_t k,
-               float *distance, uint32_t *label)
-{
-    for (size_t i = 0; i < points.n; i += VX_LANES)
-        kernels->nearest(vx_point(points, i), points.d, centres, k, distance + i, label + i);
-}
-
 double vx_move_centres(const double *sums, const double *counts, size_t k, size_t d, float *centres)
 {
     double gain = 0;
@@ -70,11 +63,12 @@ static size_t update_sums(vx_tclust *work, vx_points points, vx_cut cut)
             work->member[i] = vx_cut_keeps(&cut, work->distance[i]) * (work->label[i] + 1);
             n += was[n] != work->member[i];
         }
-        if (n >= WORTH_TRANSPOSING)
+        bool transposes = !points.rows && n >= WORTH_TRANSPOSING;
+        if (transposes)
             work->kernels->transpose(vx_point(points, first), d, work->rows);
         for (size_t c = 0; c < n; c++) {
-            float *row = work->rows + changed[c] * d;
-            if (n < WORTH_TRANSPOSING)
+            float *row = (points.rows ? points.rows + first * d : work->rows) + changed[c] * d;
+            if (!points.rows && !transposes)
                 vx_point_copy(points, first + changed[c], row);
             move_row(work, row, d, was[c], work->member[first + changed[c]]);
         }
@@ -112,6 +106,8 @@ double vx_tclust_continue(vx_tclust *work, vx_points points, float *centres, siz
     memset(work->member, 0, points.n * sizeof *work->member);
     memset(work->sums, 0, k * points.d * sizeof *work->sums);
     memset(work->counts, 0, k * sizeof *work->counts);
+    if (options.shortlist)
+        vx_shortlist_make(options.shortlist, points, centres, k, n_kept, work->distance);
     bool settled = false;
     for (size_t step = 0;; step++) {
         vx_cut cut = vx_select(work->distance, points.n, n_kept);
@@ -120,6 +116,10 @@ double vx_tclust_continue(vx_tclust *work, vx_points points, float *centres, siz
             return squares;
         double gain = vx_move_centres(work->sums, work->counts, k, points.d, centres);
         settled = gain <= options.tolerance * squares;
-        vx_assign(work->kernels, points, centres, k, work->distance, work->label);
+        if (options.shortlist)
+            vx_shortlist_assign(options.shortlist, points, centres, k, n_kept, work->distance,
+                                work->label);
+        else
+            vx_assign(work->kernels, points, centres, k, work->distance, work->label);
     }
 }

@@ -5,14 +5,10 @@
 #define VX_CLUSTER_TCLUST_H
 
 #include "base/select.h"
-#include "cluster/points.h"
+#include "cluster/shortlist.h"
 
 /* floor(n (1 - alpha)) as it would be in decimal, and at least 1. */
 uint64_t vx_kept_count(uint64_t n, double alpha);
-
-/* Each point's nearest centre and its squared distance. */
-void vx_assign(const vx_kernels *kernels, vx_points points, const float *centres, size_t k,
-               float *distance, uint32_t *label);
 
 /* Moves centres to sums[c] / counts[c]. Gives the fall in the sum of squares that this brings. */
 double vx_move_centres(const double *sums, const double *counts, size_t k, size_t d,
@@ -34,6 +30,7 @@ typedef struct {
     double alpha;
     size_t max_steps;
     double tolerance; /* stop once a step gains no more than this share of the sum of squares */
+    vx_shortlist *shortlist; /* if not NULL, only the kept points are left with their assignment */
 } vx_tclust_options;
 
 /* Improves the centres in place. Gives the sum of the kept points' squared distances. */

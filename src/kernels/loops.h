@@ -233,8 +233,10 @@ static inline void log_mixture(const float *restrict distances, size_t k, float 
                 distances[c * VX_LANES + l] < least[l] ? distances[c * VX_LANES + l] : least[l];
     for (size_t c = 0; c < k; c++) {
         for (size_t l = 0; l < VX_LANES; l++) {
-            float x = factor * (distances[c * VX_LANES + l] - least[l]);
-            sum[l] += quick_decay(x < 80 ? x : 80);
+            /* Capped by its bits: of a comparison of floats, GCC makes a branch and no vectors. */
+            uint32_t x = bits_of(factor * (distances[c * VX_LANES + l] - least[l]));
+            uint32_t cap = bits_of(80);
+            sum[l] += quick_decay(float_of(x < cap ? x : cap));
         }
     }
     for (size_t l = 0; l < VX_LANES; l++)

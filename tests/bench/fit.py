@@ -2,15 +2,16 @@
 
 import os
 
-from harness import evict, fastest, measure, ours, peer, race, run, sh, target
+from harness import evict, fastest, measure, ours, peer, race, run, sh, target, warm
 
 
 def contiguous():
-    sh("voxclust simulate --quiet --shape 1935,64,128,128 in.mnc; cat in.mnc >/dev/null")
+    sh("voxclust simulate --quiet --shape 1935,64,128,128 in.mnc")
     print(f"## Contiguous, {os.path.getsize('in.mnc') / 1e9:.2f} GB, from the cache")
+    warm("in.mnc")
     tile = min((measure(peer("numpy", "in.mnc", 100, n)["numpy"]), n) for n in (512, 2048, 8192))[1]
     fit = ours("fit", "fit in.mnc out")
-    times = race({**fit, **peer("numpy", "in.mnc", 100, tile)})
+    times = race({**fit, **peer("numpy", "in.mnc", 100, tile)}, lambda: warm("in.mnc"))
     target(f"times as fast as NumPy at its best tile, {tile}",
            fastest(times, "numpy").seconds / times["fit"].seconds, least=4)
 

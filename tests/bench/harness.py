@@ -37,6 +37,11 @@ def evict(path):
         os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
+def warm(*paths):
+    """Reads files and folders into the page cache, from which a virtual machine drops idle pages."""
+    sh(f"find {shlex.join(paths)} -type f -exec cat {{}} + >/dev/null")
+
+
 def discard(folder):
     """Empties the files and moves them aside. Deleting them would slow the next run, since ext4
     searches past recently freed inodes for each new file."""

@@ -62,7 +62,7 @@ START_TEST(steps_from_given_centres_match_the_reference)
     vx_tclust work = vx_tclust_new(&arena, points.n, K, D);
     size_t n_updates = (size_t)table_number(end, row, "updates");
     double squares =
-        vx_tclust_run(&work, points, centres, K, (vx_tclust_options){alpha, n_updates, 0});
+        vx_tclust_run(&work, points, centres, K, (vx_tclust_options){alpha, n_updates, 0, NULL});
     ck_assert_double_eq_tol(squares, expected, FLOAT_TOLERANCE * expected);
     ck_assert_uint_eq(vx_kept_count(points.n, alpha), table_number(end, row, "n_kept"));
     match_centres(end, table_text(end, row, "alpha"), centres, K, numbers);
@@ -79,7 +79,7 @@ START_TEST(best_of_random_starts_matches_the_reference)
     table summary = table_read("tkmeans_summary.csv"), labels = table_read("tkmeans_labels.csv");
     const char *name = table_text(summary, _i, "case");
     size_t k = (size_t)table_number(summary, _i, "k"), numbers[MAX_K];
-    const vx_tclust_options options = {table_number(summary, _i, "alpha"), MANY_STEPS, 0};
+    const vx_tclust_options options = {table_number(summary, _i, "alpha"), MANY_STEPS, 0, NULL};
     vx_tclust work = vx_tclust_new(&arena, points.n, k, D);
     float trial[MAX_K * D], best[MAX_K * D] = {0};
     double least = INFINITY;
@@ -166,12 +166,54 @@ START_TEST(no_step_raises_the_objective)
     for (size_t n_steps = 0; n_steps < 12; n_steps++) {
         memcpy(centres, start, size);
         double reported =
-            vx_tclust_run(&work, points, centres, k, (vx_tclust_options){alpha, n_steps, 0});
+            vx_tclust_run(&work, points, centres, k, (vx_tclust_options){alpha, n_steps, 0, NULL});
         double actual = trimmed_squares(points, centres, k, alpha);
         ck_assert_double_eq_tol(reported, actual, FLOAT_TOLERANCE * actual + 1e-9);
         ck_assert_double_le(actual, before * (1 + FLOAT_TOLERANCE));
         before = actual;
     }
+}
+END_TEST
+
+/* On a grid there are ties, both between centres and at the cut. */
+START_TEST(a_shortlist_changes_no_bit)
+{
+    vx_random random = vx_random_new(3, _i);
+    vx_points points = random_points(&random, _i % 2);
+    size_t k = 1 + vx_random_below(&random, MAX_K), size = k * points.d * sizeof(float);
+    float *plain = vx_alloc(&arena, size, 1), *listed = vx_alloc(&arena, size, 1);
+    vx_tclust work = vx_tclust_new(&arena, points.n, k, points.d);
+    vx_shortlist list = vx_shortlist_new(&arena, points.n, k, points.d);
+    for (int start = 0; start < 10; start++) {
+        vx_tclust_options options = {0.75 + 0.2 * vx_random_uniform(&random), 20, 0, NULL};
+        vx_seed_randomly(points, &random, plain, k);
+        memcpy(listed, plain, size);
+        double squares = vx_tclust_run(&work, points, plain, k, options);
+        options.shortlist = &list;
+        ck_assert_double_eq(vx_tclust_run(&work, points, listed, k, options), squares);
+        ck_assert_mem_eq(listed, plain, size);
+    }
+}
+END_TEST
+
+/* The points lie at 0, 1, 2 and so on. The centre starts at 0, and ten are kept. */
+START_TEST(a_shortlist_skips_far_points_until_a_centre_nears_them)
+{
+    enum { N = 128, KEPT = 10 };
+    vx_points points = vx_points_new(&arena, N, 1);
+    vx_shortlist list = vx_shortlist_new(&arena, N, 1, 1);
+    float distance[N];
+    uint32_t label[N];
+    for (size_t i = 0; i < N; i++)
+        *vx_point(points, i) = (float)i;
+    vx_assign(list.kernels, points, &(float){0}, 1, distance, label);
+    vx_shortlist_make(&list, points, &(float){0}, 1, KEPT, distance);
+    vx_shortlist_assign(&list, points, &(float){4}, 1, KEPT, distance, label);
+    ck_assert_float_eq(distance[9], 5 * 5);
+    ck_assert_float_eq(distance[100], 100 * 100);
+    vx_shortlist_assign(&list, points, &(float){20}, 1, KEPT, distance, label);
+    ck_assert_float_eq(distance[24], 4 * 4);
+    ck_assert_float_eq(distance[100], 80 * 80);
 }
 END_TEST
 
@@ -181,4 +223,6 @@ SUITE(tclust)
     tcase_add_loop_test(tests, best_of_random_starts_matches_the_reference, 0, 4);
     tcase_add_test(tests, kept_count_is_exact_in_decimal);
     tcase_add_loop_test(tests, no_step_raises_the_objective, 0, 40);
+    tcase_add_loop_test(tests, a_shortlist_changes_no_bit, 0, 40);
+    tcase_add_test(tests, a_shortlist_skips_far_points_until_a_centre_nears_them);
 }
