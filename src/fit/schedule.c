@@ -9,6 +9,7 @@
 enum {
     GOOD_FRAMES = 64, /* in a batch: each plane then passes through the cache about once */
     FAIR_FRAMES = 16,
+    MAPPED_FRAMES = 256, /* mapping is so quick that with fewer, threads wait for each other */
     MIN_SLABS = 8 /* so that solving overlaps reading, and a killed run has something done */
 };
 
@@ -42,7 +43,8 @@ static bool fits_frames(vx_fit_job *job, uint64_t budget, vx_schedule s, uint64_
 {
     uint64_t unit = frame_unit(job);
     uint64_t frame_bytes = s.slab_voxels * vx_type_size(job->volume->encoding.type);
-    uint64_t most = vx_max(FAIR_FRAMES, vx_min(GOOD_FRAMES, BATCH_BYTES / frame_bytes));
+    uint64_t good = job->volume->mapped ? MAPPED_FRAMES : GOOD_FRAMES;
+    uint64_t most = vx_max(FAIR_FRAMES, vx_min(good, BATCH_BYTES / frame_bytes));
     for (uint64_t n = vx_div_up(most, unit);; n = n * 3 / 4) {
         s.batch_frames = n * unit;
         if (fits(job, budget, s, slabs_in_flight))
