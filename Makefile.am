@@ -8,6 +8,7 @@ AM_CFLAGS = -std=c11 -pthread -fvisibility=hidden -ffp-contract=off -fno-math-er
 	-fno-trapping-math -Wall -Wextra
 
 bin_PROGRAMS =
+EXTRA_PROGRAMS =
 BUILT_SOURCES =
 CLEANFILES =
 EXTRA_DIST = LICENSE README.md quickstart docs tools .clang-format .clang-tidy .flake8

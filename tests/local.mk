@@ -40,6 +40,11 @@ check-local:
 
 .PHONY: check-unit check-system
 
+EXTRA_PROGRAMS += bench-limits
+CLEANFILES += bench-limits
+bench_limits_SOURCES = tests/bench/limits.c
+bench_limits_LDADD = libcore.la
+
 bench: all
 	$(TEST_ENVIRONMENT) $(srcdir)/tests/bench/run $(BENCHMARKS)
 

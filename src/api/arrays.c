@@ -4,6 +4,7 @@
 #include "api/call.h"
 #include "api/view.h"
 #include "fit/fit.h"
+#include "report/results.h"
 #include "volume/format.h"
 
 #define NAME "the array"
@@ -98,6 +99,8 @@ static vx_status fit_view(vx_context *ctx, vx_view *view, const double *times, c
 {
     voxclust_fit_options options = VOXCLUST_FIT_OPTIONS_INIT;
     VX_TRY(vx_options_take(ctx, &options, given));
+    VX_TRY(vx_results_require_none(ctx, store));
+    vx_memory_begin_sizing(ctx);
     VX_TRY(open_volume(ctx, view, times, &options, &fit->volume));
     VX_TRY(vx_fit_prepare(ctx, &options, fit));
     VX_TRY(vx_fit_run(fit, store));

@@ -154,6 +154,7 @@ static vx_status cluster(vx_context *ctx, const voxclust_array *matrix,
     vx_cluster_settings settings;
     VX_TRY(read_settings(ctx, options, &settings));
     VX_TRY(vx_view_take(ctx, NAME, matrix, &job->view));
+    vx_memory_begin_sizing(ctx);
     VX_TRY(pose_as_store(ctx, job));
 
     /* Asked for as one sum, so that a refusal names a budget that will do. */

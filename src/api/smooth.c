@@ -52,6 +52,7 @@ static vx_status smooth(smoothing *s, const char *store, const char *outdir)
     const vx_folder *home = &s->results.home;
     if (!(s->options.beta <= MAX_BETA))
         return VX_BAD_USAGE(ctx, "--beta takes a number from 0 to %g", MAX_BETA);
+    vx_memory_begin_sizing(ctx);
     VX_TRY(vx_store_open(ctx, store, &s->store));
     VX_TRY(vx_results_reopen(ctx, outdir, s->options.clobber != 0, &s->results));
     VX_TRY(vx_saved_read(ctx, outdir, &s->saved));

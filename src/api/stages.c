@@ -73,6 +73,7 @@ static vx_status require_folder(vx_context *ctx, const char *role, const char *p
 static vx_status fit_only(stages *s, const char *const *inputs, size_t n_inputs, const char *store)
 {
     VX_TRY(require_folder(s->ctx, "STORE", store));
+    VX_TRY(vx_results_require_none(s->ctx, store));
     VX_TRY(vx_fit_open(s->ctx, inputs, n_inputs, &s->fit_options, &s->fit));
     VX_TRY(vx_fit_run(&s->fit, store));
     VX_TRY(vx_builder_commit(&s->fit.builder));

@@ -27,28 +27,37 @@ vx_status vx_json_put(vx_context *ctx, const vx_folder *folder, const char *name
     return status;
 }
 
-vx_status vx_json_get(vx_context *ctx, const vx_folder *folder, const char *name, json_t **value)
+/* Parses the file if it fits in `room` bytes, and gives its size. */
+static vx_status load(vx_context *ctx, const vx_folder *folder, const char *name, uint64_t room,
+                      uint64_t *size, json_t **value)
 {
-    uint64_t size, size_now = 0;
-    *value = NULL;
-    VX_TRY(vx_folder_get(ctx, folder, name, NULL, 0, &size));
-    if (size == UINT64_MAX)
-        return VOXCLUST_OK;
-    if (size > VX_MAX_METADATA)
-        return VX_BAD_INPUT(ctx, "%s/%s is larger than the 16 MiB allowed for metadata",
-                            folder->path.text, name);
     vx_arena arena = vx_arena_new(ctx);
-    char *text = VX_NEW(&arena, char, size);
-    vx_status status =
-        text ? vx_folder_get(ctx, folder, name, text, size, &size_now) : arena.status;
-    if (status == VOXCLUST_OK) {
+    char *text = VX_NEW(&arena, char, room);
+    vx_status status = text ? vx_folder_get(ctx, folder, name, text, room, size) : arena.status;
+    if (status == VOXCLUST_OK && *size <= room) {
         errno = 0; /* Jansson gives most failed allocations as errors of syntax */
-        *value = json_loadb(text, vx_min(size, size_now), 0, NULL);
+        *value = json_loadb(text, *size, 0, NULL);
         if (!*value && errno == ENOMEM)
             status = vx_json_no_memory(ctx);
     }
     vx_arena_free(&arena);
     return status;
+}
+
+vx_status vx_json_get(vx_context *ctx, const vx_folder *folder, const char *name, json_t **value)
+{
+    uint64_t size;
+    *value = NULL;
+    VX_TRY(vx_folder_get(ctx, folder, name, NULL, 0, &size));
+    /* Another process may replace the file with a longer one between two looks. */
+    for (uint64_t room = 0; size != UINT64_MAX && size > room;) {
+        room = size;
+        if (room > VX_MAX_METADATA)
+            return VX_BAD_INPUT(ctx, "%s/%s is larger than the 16 MiB allowed for metadata",
+                                folder->path.text, name);
+        VX_TRY(load(ctx, folder, name, room, &size, value));
+    }
+    return VOXCLUST_OK;
 }
 
 json_t *vx_json_text(const char *text)

@@ -56,16 +56,17 @@ static vx_status fill_sweep(vx_clustering *c)
     return c->settings.paper ? vx_score_on_store(c) : VOXCLUST_OK;
 }
 
-static void choose_k(vx_clustering *c)
+static void choose_k(vx_clustering *c, bool is_limited)
 {
     const vx_cluster_settings *s = &c->settings;
     uint64_t n = s->paper ? vx_store_fitted(c->store) : c->search.sample.n;
-    c->choice =
-        s->mixture ? vx_mixing_choose(c) : vx_sweep_choose(&c->sweep, s, (double)c->pool.d, n);
+    const vx_penalty penalty = {.unit = (double)c->pool.d};
+    c->choice = s->mixture ? vx_mixing_choose(c) : vx_sweep_choose(&c->sweep, s, penalty, n);
     if (s->from) {
         c->choice.k = s->k_taken;
         c->choice.decider = VX_FROM_SWEEP;
     }
+    c->choice.is_limited = is_limited;
     vx_choice_warn(c->ctx, &c->choice, s);
     c->k = c->choice.k;
 }
@@ -95,7 +96,7 @@ vx_status vx_clustering_run(const vx_store *store, const vx_cluster_settings *se
     VX_TRY(limit_k(c));
     VX_TRY(resume(c, folder));
     VX_TRY(fill_sweep(c));
-    choose_k(c);
+    choose_k(c, c->settings.k_max < settings->k_max);
     VX_TRY(settings->mixture ? vx_mixing_refine(c) : vx_settle(c));
     if (!c->settled)
         vx_warn(c->ctx, "the centres were still moving after %zu passes", c->n_passes);

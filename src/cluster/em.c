@@ -21,7 +21,7 @@ vx_em vx_em_new(vx_arena *arena, const vx_cluster_settings *settings, const vx_m
                 .ledger = ledger,
                 .alpha = settings->alpha,
                 .sample = sample};
-    em.entries = vx_page_new(arena, vx_padded(sample.n), true);
+    em.entries = vx_ledger_page_new(arena, vx_padded(sample.n), true);
     em.cuts = VX_NEW(arena, vx_cut, vx_div_up(sample.n, slice_size(&em)));
     em.moments = vx_alloc(arena, 1, vx_moments_size(settings->covariance, k, metric->d));
     em.workers = VX_NEW(arena, vx_posterior, blocks->n_workers);
@@ -50,11 +50,12 @@ static vx_status merge_moments(void *arg, size_t item, const void *result)
 
 /* ---- On the sample ---- */
 
-static vx_points slice_of(const vx_em *em, size_t slice, vx_page *page)
+static vx_points slice_of(const vx_em *em, size_t slice, vx_ledger_page *page)
 {
     size_t at = slice * slice_size(em);
-    const vx_page *all = &em->entries;
-    *page = (vx_page){all->distance + at, all->label + at, all->squares + at, all->confidence + at};
+    const vx_ledger_page *all = &em->entries;
+    *page = (vx_ledger_page){all->distance + at, all->label + at, all->squares + at,
+                             all->confidence + at};
     return (vx_points){vx_point(em->sample, at), vx_min(slice_size(em), em->sample.n - at),
                        em->sample.d, NULL};
 }
@@ -62,7 +63,7 @@ static vx_points slice_of(const vx_em *em, size_t slice, vx_page *page)
 static vx_status allocate_slice(void *arg, size_t slice, size_t worker, void *result)
 {
     const vx_em *em = arg;
-    vx_page page;
+    vx_ledger_page page;
     vx_points points = slice_of(em, slice, &page);
     (void)result;
     if (em->is_starting)
@@ -75,7 +76,7 @@ static vx_status allocate_slice(void *arg, size_t slice, size_t worker, void *re
 static vx_status gather_slice(void *arg, size_t slice, size_t worker, void *result)
 {
     const vx_em *em = arg;
-    vx_page page;
+    vx_ledger_page page;
     vx_points points = slice_of(em, slice, &page);
     vx_posterior_gather(&em->workers[worker], &em->mixture, points, page, &em->cuts[slice],
                         vx_moments_in(result, em->mixture.k, points.d));

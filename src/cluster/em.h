@@ -12,8 +12,8 @@ typedef struct {
     vx_posterior *workers;
 
     vx_points sample;
-    vx_page entries; /* of the sample */
-    vx_cut *cuts;    /* for each slice of it */
+    vx_ledger_page entries; /* of the sample */
+    vx_cut *cuts;           /* for each slice of it */
     bool is_starting;
 
     /* Of the last step. */

@@ -2,9 +2,9 @@
 
 #include <math.h>
 
-vx_page vx_page_new(vx_arena *arena, size_t n, bool for_mixture)
+vx_ledger_page vx_ledger_page_new(vx_arena *arena, size_t n, bool for_mixture)
 {
-    vx_page page = {.distance = VX_NEW(arena, float, n)};
+    vx_ledger_page page = {.distance = VX_NEW(arena, float, n)};
     page.label = VX_NEW(arena, uint32_t, n);
     page.squares = for_mixture ? VX_NEW(arena, float, n) : page.distance;
     page.confidence = for_mixture ? VX_NEW(arena, float, n) : NULL;
@@ -16,9 +16,9 @@ vx_ledger vx_ledger_new(vx_arena *arena, vx_blocks *blocks, bool for_mixture)
     size_t rows = blocks->store->header.chunk_rows;
     vx_ledger ledger = {.blocks = blocks, .for_mixture = for_mixture, .file = VX_NO_FILE};
     ledger.cuts = VX_NEW(arena, vx_cut, blocks->n_stripes);
-    ledger.pages = VX_NEW(arena, vx_page, blocks->n_workers);
+    ledger.pages = VX_NEW(arena, vx_ledger_page, blocks->n_workers);
     for (size_t w = 0; w < blocks->n_workers; w++) {
-        vx_page page = vx_page_new(arena, rows, for_mixture);
+        vx_ledger_page page = vx_ledger_page_new(arena, rows, for_mixture);
         if (ledger.pages)
             ledger.pages[w] = page;
     }
@@ -47,7 +47,7 @@ static vx_status transfer(const vx_ledger *ledger, uint64_t block, size_t worker
                           bool writes)
 {
     vx_context *ctx = ledger->blocks->ctx;
-    const vx_page *page = &ledger->pages[worker];
+    const vx_ledger_page *page = &ledger->pages[worker];
     void *const columns[] = {page->distance, page->label, page->squares, page->confidence};
     size_t size = vx_block_size(ledger->blocks, block) * sizeof(float);
     for (size_t i = 0; i < vx_min(n_columns, VX_COUNT(columns)); i++) {

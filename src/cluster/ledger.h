@@ -11,9 +11,9 @@ typedef struct {
     uint32_t *label;
     float *squares;    /* the squared distance to the centre; for k-means, `distance` itself */
     float *confidence; /* the label's posterior probability; NULL for k-means */
-} vx_page;
+} vx_ledger_page;
 
-vx_page vx_page_new(vx_arena *arena, size_t n, bool for_mixture);
+vx_ledger_page vx_ledger_page_new(vx_arena *arena, size_t n, bool for_mixture);
 
 /* What the file takes for each point. */
 static inline uint64_t vx_ledger_entry_size(bool for_mixture)
@@ -25,8 +25,8 @@ typedef struct {
     vx_blocks *blocks;
     bool for_mixture;
     vx_file file;
-    vx_page *pages; /* one for each worker */
-    vx_cut *cuts;   /* for each stripe, with its share of the ties */
+    vx_ledger_page *pages; /* one for each worker */
+    vx_cut *cuts;          /* for each stripe, with its share of the ties */
 } vx_ledger;
 
 vx_ledger vx_ledger_new(vx_arena *arena, vx_blocks *blocks, bool for_mixture);

@@ -35,7 +35,8 @@ vx_choice vx_mixing_choose(const vx_clustering *c)
 {
     double first = vx_mixture_parameters(&c->em.mixture, 1);
     double unit = vx_mixture_parameters(&c->em.mixture, 2) - first;
-    return vx_sweep_choose_mixture(&c->sweep, &c->settings, unit, first - unit, c->em.sample.n);
+    const vx_penalty penalty = {unit, first - unit, c->settings.covariance == VX_FULL};
+    return vx_sweep_choose(&c->sweep, &c->settings, penalty, c->em.sample.n);
 }
 
 vx_status vx_mixing_pass(vx_clustering *c, const char *step)

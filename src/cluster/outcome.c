@@ -42,7 +42,7 @@ static vx_status add_coefficients(void *arg, uint64_t block, size_t worker, void
 {
     const vx_clustering *c = arg;
     const vx_block_reader *reader = &c->blocks.readers[worker];
-    const vx_page *page = &c->ledger.pages[worker];
+    const vx_ledger_page *page = &c->ledger.pages[worker];
     size_t d = c->metric.d, rows = c->store->header.chunk_rows, point = 0, n = 0;
     const double *kept = vx_tally_in(c->tally, c->k, d).kept;
     VX_TRY(vx_chunk_read_coefficients(c->store, block, &c->blocks.readers[worker].chunk));
@@ -138,7 +138,7 @@ static vx_status gather_chunk(void *arg, size_t block, size_t worker, void *resu
 {
     const vx_clustering *c = ((const emission *)arg)->clustering;
     vx_chunk *chunk = &c->blocks.readers[worker].chunk;
-    const vx_page *page = &c->ledger.pages[worker];
+    const vx_ledger_page *page = &c->ledger.pages[worker];
     size_t rows = c->store->header.chunk_rows, point = 0;
     float *distance = result, *mean = distance + rows, *confidence = mean + rows;
     uint16_t *label = (uint16_t *)(confidence + rows);

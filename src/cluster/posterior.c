@@ -122,7 +122,8 @@ static void measure_squares(const vx_mixture *m, const float *panel, const uint3
         squares[l] = sums[l] < 1e38F ? sums[l] : 1e38F;
 }
 
-void vx_posterior_allocate(vx_posterior *work, const vx_mixture *m, vx_points points, vx_page page)
+void vx_posterior_allocate(vx_posterior *work, const vx_mixture *m, vx_points points,
+                           vx_ledger_page page)
 {
     for (size_t i = 0; i < points.n; i++) {
         size_t at = i % VX_BATCH;
@@ -140,7 +141,7 @@ void vx_posterior_allocate(vx_posterior *work, const vx_mixture *m, vx_points po
 }
 
 void vx_posterior_nearest(const vx_kernels *kernels, const vx_mixture *m, vx_points points,
-                          vx_page page)
+                          vx_ledger_page page)
 {
     vx_assign(kernels, points, m->means, m->k, page.distance, page.label);
     for (size_t i = 0; i < points.n; i++) {
@@ -210,8 +211,8 @@ static void add_batch(vx_posterior *work, const vx_mixture *m, vx_points points,
     add_scatter(work, m, n, moments.scatter + start);
 }
 
-void vx_posterior_gather(vx_posterior *work, const vx_mixture *m, vx_points points, vx_page page,
-                         vx_cut *cut, vx_moments moments)
+void vx_posterior_gather(vx_posterior *work, const vx_mixture *m, vx_points points,
+                         vx_ledger_page page, vx_cut *cut, vx_moments moments)
 {
     size_t n = 0;
     memset(work->shares, 0, m->k * points.n * sizeof *work->shares);

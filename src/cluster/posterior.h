@@ -26,14 +26,14 @@ void vx_posterior_costs(vx_posterior *work, const vx_mixture *mixture, vx_points
 /* Fills a mixture's page by rule 6. Its `distance`, by which points are trimmed, is log_peak less
  * the log density. */
 void vx_posterior_allocate(vx_posterior *work, const vx_mixture *mixture, vx_points points,
-                           vx_page page);
+                           vx_ledger_page page);
 
 /* Fills it as trimmed k-means would from the means alone. */
 void vx_posterior_nearest(const vx_kernels *kernels, const vx_mixture *mixture, vx_points points,
-                          vx_page page);
+                          vx_ledger_page page);
 
 /* Adds the points of a filled page that the cut keeps. */
 void vx_posterior_gather(vx_posterior *work, const vx_mixture *mixture, vx_points points,
-                         vx_page page, vx_cut *cut, vx_moments moments);
+                         vx_ledger_page page, vx_cut *cut, vx_moments moments);
 
 #endif

@@ -17,7 +17,7 @@ static void add_points(const stepping *job, vx_points points, uint64_t block, si
 {
     const vx_blocks *blocks = job->ledger->blocks;
     const vx_kernels *kernels = blocks->ctx->kernels;
-    const vx_page *page = &job->ledger->pages[worker];
+    const vx_ledger_page *page = &job->ledger->pages[worker];
     float *rows = blocks->readers[worker].panel;
     vx_cut *cut = vx_ledger_cut_of(job->ledger, block);
     for (size_t i = 0; i < points.n; i++) {
@@ -37,7 +37,7 @@ static vx_status assign_block(void *arg, uint64_t block, size_t worker, void *re
 {
     const stepping *job = arg;
     vx_blocks *blocks = job->ledger->blocks;
-    const vx_page *page = &job->ledger->pages[worker];
+    const vx_ledger_page *page = &job->ledger->pages[worker];
     vx_points points;
     VX_TRY(vx_blocks_get(blocks, block, worker, &points));
     vx_assign(blocks->ctx->kernels, points, job->centres, job->k, page->distance, page->label);

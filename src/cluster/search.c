@@ -329,10 +329,9 @@ static vx_status judge_all(vx_search *search)
  * so that the rounds of a resumed run keep their numbers. */
 static vx_status polish_choice(vx_search *search)
 {
+    const vx_penalty penalty = {.unit = (double)search->sample.d};
     for (size_t round = 0; round < POLISH_ROUNDS; round++) {
-        size_t k = vx_sweep_choose(search->sweep, search->settings, (double)search->sample.d,
-                                   search->sample.n)
-                       .k;
+        size_t k = vx_sweep_choose(search->sweep, search->settings, penalty, search->sample.n).k;
         bool is_polished = vx_sweep_row_of(search->sweep, k)->is_polished;
         VX_TRY(run_round(search, POLISH, k, is_polished ? 0 : POLISH_TASKS));
         VX_TRY(judge_all(search));

@@ -38,22 +38,34 @@ static bool slope_breaks_off(const vx_sweep *sweep, const vx_cluster_settings *s
 {
     const double decisive = 1; /* in log-likelihood for each voxel; the search errs by a tenth */
     minimise(sweep, settings, &by_floor);
-    return by_floor.slope.kappa * by_floor.unit * (double)(settings->k_max - by_floor.k) > decisive;
+    return by_floor.slope.kappa * by_floor.penalty.unit * (double)(settings->k_max - by_floor.k) >
+           decisive;
 }
 
-vx_choice vx_sweep_choose(const vx_sweep *sweep, const vx_cluster_settings *settings, double unit,
-                          uint64_t n)
+/* On the thousands of parameters of full covariances, log(n) / 2n would merge distinct populations.
+ * Without a slope it is all that there is. */
+static double floor_weight(const vx_choice *choice)
+{
+    double n = (double)choice->n;
+    return choice->penalty.is_of_full_covariances && choice->slope.length > 0 ? 1 / n
+                                                                              : log(n) / (2 * n);
+}
+
+vx_choice vx_sweep_choose(const vx_sweep *sweep, const vx_cluster_settings *settings,
+                          vx_penalty penalty, uint64_t n)
 {
     size_t n_models = 0;
     for (size_t k = settings->k_min; k <= settings->k_max; k++)
-        sweep->models[n_models++] = (vx_slope_model){
-            .k = k, .penalty = unit * (double)k, .contrast = vx_sweep_row_of(sweep, k)->contrast};
+        sweep->models[n_models++] =
+            (vx_slope_model){.k = k,
+                             .penalty = penalty.unit * (double)k,
+                             .contrast = vx_sweep_row_of(sweep, k)->contrast};
     vx_choice choice = {.k = settings->k_min,
                         .decider = VX_BY_FLOOR,
-                        .unit = unit,
+                        .penalty = penalty,
                         .n = n,
-                        .slope = vx_slope_estimate(sweep->models, n_models, sweep->work),
-                        .weight = log((double)n) / (2 * (double)n)};
+                        .slope = vx_slope_estimate(sweep->models, n_models, sweep->work)};
+    choice.weight = floor_weight(&choice);
     /* The paper has no floor: it follows the slope wherever that leads. */
     bool is_steeper =
         2 * choice.slope.kappa > choice.weight && !slope_breaks_off(sweep, settings, choice);
@@ -64,19 +76,6 @@ vx_choice vx_sweep_choose(const vx_sweep *sweep, const vx_cluster_settings *sett
     if (n_models == 1)
         choice.decider = VX_BY_REQUEST;
     minimise(sweep, settings, &choice);
-    return choice;
-}
-
-vx_choice vx_sweep_choose_mixture(const vx_sweep *sweep, const vx_cluster_settings *settings,
-                                  double unit, double base, uint64_t n)
-{
-    vx_choice choice = vx_sweep_choose(sweep, settings, unit, n);
-    choice.base = base;
-    if (choice.slope.length > 0 && !settings->paper && settings->covariance == VX_FULL) {
-        choice.weight = fmax(2 * choice.slope.kappa, 1 / (double)n);
-        choice.decider = choice.weight > 1 / (double)n ? VX_BY_SLOPE : VX_BY_FLOOR;
-        minimise(sweep, settings, &choice);
-    }
     return choice;
 }
 
@@ -114,7 +113,7 @@ void vx_choice_warn(vx_context *ctx, const vx_choice *choice, const vx_cluster_s
                 choice->slope.status == VX_SLOPE_TOO_FEW ? "needs ten values of k"
                                                          : "found no stable slope",
                 choice->k);
-    if (choice->k == settings->k_max)
+    if (choice->k == settings->k_max && !choice->is_limited)
         vx_warn(ctx, "k = %zu is at the top edge of the range searched; a wider -k may find more",
                 choice->k);
     else if (choice->k == settings->k_min && choice->k > 1)

@@ -51,29 +51,31 @@ static inline size_t vx_sweep_saved_rows(const vx_cluster_settings *settings)
 
 typedef enum { VX_BY_REQUEST, VX_BY_FLOOR, VX_BY_SLOPE, VX_FROM_SWEEP, VX_FROM_MODEL } vx_decider;
 
+/* The number of free parameters: unit * k + base. */
+typedef struct {
+    double unit, base;
+    bool is_of_full_covariances;
+} vx_penalty;
+
 /* The criterion for k is contrast + weight * penalty. */
 typedef struct {
     size_t k;
     vx_decider decider;
     vx_slope slope;
     double weight;
-    double unit, base; /* the penalty is unit * k + base */
-    uint64_t n;        /* the voxels that the contrasts were computed on */
+    vx_penalty penalty;
+    uint64_t n;      /* the voxels that the contrasts were computed on */
+    bool is_limited; /* the data have no more distinct curves than the largest k */
 } vx_choice;
 
 static inline double vx_choice_penalty(const vx_choice *choice, size_t k)
 {
-    return choice->unit * (double)k + choice->base;
+    return choice->penalty.unit * (double)k + choice->penalty.base;
 }
 
-/* Chooses among settings->k_min to k_max. `unit` is the number of parameters in one cluster. */
-vx_choice vx_sweep_choose(const vx_sweep *sweep, const vx_cluster_settings *settings, double unit,
-                          uint64_t n);
-
-/* The same for mixtures, whose penalty counts all their parameters. With full covariances the
- * floor log(n) / 2n would merge distinct populations, so where there is a slope it is 1 / n. */
-vx_choice vx_sweep_choose_mixture(const vx_sweep *sweep, const vx_cluster_settings *settings,
-                                  double unit, double base, uint64_t n);
+/* Chooses among settings->k_min to k_max, from contrasts on n voxels. */
+vx_choice vx_sweep_choose(const vx_sweep *sweep, const vx_cluster_settings *settings,
+                          vx_penalty penalty, uint64_t n);
 
 /* Why, in plain words, to follow "k = 7: ". */
 const char *vx_choice_reason(const vx_choice *choice);

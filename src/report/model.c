@@ -204,6 +204,7 @@ static json_t *with_this_run(json_t *model, const vx_clustering *c)
     model = with(model, "store",
                  json_pack("{sI sI}", "id", (json_int_t)c->store->id, "digest",
                            (json_int_t)c->store->digest));
+    model = with(model, "input_format", vx_json_text(c->store->header.format));
     model = with(model, "kernels", json_string(c->ctx->kernels->name));
     model = with(model, "command", vx_json_text(command ? command : ""));
     if (c->settings.regressors) {

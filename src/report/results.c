@@ -1,5 +1,9 @@
 #include "report/results.h"
 
+#include <string.h>
+#include <unistd.h>
+
+#include "base/json.h"
 #include "base/stage.h"
 #include "report/covariances.h"
 #include "report/model.h"
@@ -8,7 +12,8 @@
 #include "report/volumes.h"
 #include "volume/export.h"
 
-#define LABEL_FILES(stem) stem ".mnc", stem ".nii.gz", stem ".tif"
+#define EXPORTS(stem) stem ".nii.gz", stem ".tif"
+#define LABEL_FILES(stem) stem ".mnc", EXPORTS(stem)
 
 /* Every name that results may have. The model comes first, as the mark of a whole set. */
 /* clang-format off */
@@ -20,13 +25,21 @@ static const char *const entries[] = {
     VX_PAGE_FILES, NULL};
 /* clang-format on */
 
+static const char *const exports[] = {EXPORTS("labels"), EXPORTS(VX_SMOOTH_STEM)};
 static const char *const smooth_entries[] = {LABEL_FILES(VX_SMOOTH_STEM), NULL};
 
 /* A run may write none of these. With no model beside them they are somebody's own files, such as
  * an atlas or a table of stimuli, which --clobber would delete and not replace. */
-static const char *const optional_entries[] = {
-    "labels.nii.gz", "labels.tif",        LABEL_FILES(VX_SMOOTH_STEM), "confidence.mnc",
-    "activity.csv",  VX_COVARIANCES_FILE, VX_REGRESSORS_FILE,          NULL};
+static const char *const optional_entries[] = {EXPORTS("labels"),
+                                               LABEL_FILES(VX_SMOOTH_STEM),
+                                               "confidence.mnc",
+                                               "activity.csv",
+                                               VX_COVARIANCES_FILE,
+                                               VX_REGRESSORS_FILE,
+                                               NULL};
+
+static const char not_ours[] =
+    " and is not among results of voxclust; move it, or choose another folder";
 
 static vx_status require_absent(const vx_results *results, const char *const *names,
                                 const char *advice)
@@ -51,10 +64,24 @@ static vx_status claim(vx_results *results, const char *path, const char *const 
     bool has_model;
     VX_TRY(vx_folder_find(ctx, &results->home, VX_MODEL_FILE, &has_model));
     if (!has_model)
-        VX_TRY(require_absent(
-            results, optional_entries,
-            " and is not among results of voxclust; move it, or choose another folder"));
+        VX_TRY(require_absent(results, optional_entries, not_ours));
     return require_absent(results, unwanted, "; give --clobber to replace the results");
+}
+
+/* Labels in a format other than the input's are somebody's own conversion. If the model does not
+ * tell the format, the labels are taken for ours. */
+static vx_status require_own_export(const vx_results *results, const char *name)
+{
+    json_t *model;
+    bool exists;
+    VX_TRY(vx_folder_find(results->ctx, &results->home, name, &exists));
+    if (!exists)
+        return VOXCLUST_OK;
+    VX_TRY(vx_json_get(results->ctx, &results->home, VX_MODEL_FILE, &model));
+    const char *format = json_string_value(json_object_get(model, "input_format"));
+    bool is_ours = !format || strcmp(strchr(name, '.'), vx_export_suffix(format)) == 0;
+    json_decref(model);
+    return is_ours ? VOXCLUST_OK : require_absent(results, (const char *[]){name, NULL}, not_ours);
 }
 
 /* The rest of a team keeps only scratch files there. */
@@ -70,7 +97,21 @@ static vx_status open_without(vx_context *ctx, const char *path, const char *con
 
 vx_status vx_results_open(vx_context *ctx, const char *path, bool clobber, vx_results *results)
 {
-    return open_without(ctx, path, clobber ? NULL : entries, results);
+    VX_TRY(open_without(ctx, path, clobber ? NULL : entries, results));
+    for (size_t i = 0; i < VX_COUNT(exports) && vx_team_leads(ctx); i++)
+        VX_TRY(require_own_export(results, exports[i]));
+    return VOXCLUST_OK;
+}
+
+vx_status vx_results_require_none(vx_context *ctx, const char *store)
+{
+    vx_path model, labels;
+    VX_TRY(vx_path_format(ctx, &model, "%s/" VX_MODEL_FILE, store));
+    VX_TRY(vx_path_format(ctx, &labels, "%s/labels.mnc", store));
+    if (access(model.text, F_OK) != 0 || access(labels.text, F_OK) != 0)
+        return VOXCLUST_OK;
+    return VX_BAD_USAGE(
+        ctx, "%s holds results; a store needs a folder of its own, such as %s/store", store, store);
 }
 
 vx_status vx_results_reopen(vx_context *ctx, const char *path, bool clobber, vx_results *results)

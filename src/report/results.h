@@ -34,6 +34,9 @@ vx_status vx_results_commit(vx_results *results);
  * `clobber`. Close it even then. */
 vx_status vx_results_reopen(vx_context *ctx, const char *path, bool clobber, vx_results *results);
 
+/* Refuses a folder of results as the place for a store. */
+vx_status vx_results_require_none(vx_context *ctx, const char *store);
+
 /* Writes the field's labels, and the page again. */
 vx_status vx_results_add_smooth(vx_results *results, const vx_field *field);
 

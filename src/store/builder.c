@@ -153,10 +153,6 @@ vx_status vx_builder_open(vx_context *ctx, const char *path, const vx_store_head
     VX_TRY(begin(ctx, header, builder));
     store->n_shards = options.n_shards;
     VX_TRY(vx_folder_claim(ctx, path, options.n_shards > 0, &builder->home));
-    if (vx_folder_has(&builder->home, "model.json") && vx_folder_has(&builder->home, "labels.mnc"))
-        return VX_BAD_USAGE(ctx,
-                            "%s holds results; a store needs a folder of its own, such as %s/store",
-                            path, builder->home.path.text);
     if (options.n_shards == 0)
         VX_TRY(vx_stage_recover(ctx, &builder->home, vx_store_entries));
     VX_TRY(choose_folder(builder, options, &found));

@@ -35,6 +35,11 @@ static vx_status next_piece(exporter *e, uint64_t n)
     return VOXCLUST_OK;
 }
 
+const char *vx_export_suffix(const char *format)
+{
+    return strcmp(format, "TIFF") == 0 ? ".tif" : strncmp(format, "NIfTI", 5) == 0 ? ".nii.gz" : "";
+}
+
 /* ---- NIfTI ---- */
 
 typedef struct {
@@ -153,8 +158,8 @@ static vx_status run(exporter *e, const vx_folder *folder, const char *stem, con
     e->piece = VX_NEW(&e->arena, uint16_t, n);
     VX_TRY(e->arena.status);
 
-    VX_TRY(vx_path_format(e->ctx, &e->path, "%s/%s.%s", folder->path.text, stem,
-                          tiff ? "tif" : "nii.gz"));
+    VX_TRY(vx_path_format(e->ctx, &e->path, "%s/%s%s", folder->path.text, stem,
+                          vx_export_suffix(format)));
     e->file =
         (vx_file){open(e->path.text, O_RDWR | O_CREAT | O_TRUNC | O_CLOEXEC, 0666), e->path.text};
     if (e->file.fd < 0)
@@ -166,7 +171,7 @@ static vx_status run(exporter *e, const vx_folder *folder, const char *stem, con
 vx_status vx_labels_export(vx_context *ctx, const vx_folder *folder, const char *stem,
                            const char *format, const vx_geometry *geometry)
 {
-    if (strcmp(format, "TIFF") != 0 && strncmp(format, "NIfTI", 5) != 0)
+    if (vx_export_suffix(format)[0] == '\0')
         return VOXCLUST_OK;
     exporter e = {.ctx = ctx, .geometry = geometry, .arena = vx_arena_new(ctx), .file = VX_NO_FILE};
     vx_status status = run(&e, folder, stem, format);

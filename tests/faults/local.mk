@@ -6,7 +6,7 @@ libfaults.so: tests/faults/disk.c tests/faults/fault.h
 	$(AM_V_CCLD)$(CC) -D_GNU_SOURCE $(AM_CFLAGS) -O1 -g -shared -fPIC -o $@ $< -ldl
 
 # The program's own objects, run over and over with a different fault each time.
-EXTRA_PROGRAMS = fault-server
+EXTRA_PROGRAMS += fault-server
 fault_server_SOURCES = \
 	$(voxclust_SOURCES) \
 	tests/faults/disk.c \

@@ -139,3 +139,8 @@ def test_text_piped_in():
 def test_not_a_recording(content, phrase):
     Path("a.dat").write_bytes(content)
     assert_refused(["a.dat"], "a.dat", phrase)
+
+
+def test_a_folder_of_frames():
+    os.mkdir("frames")
+    assert_refused(["frames"], "frames is a folder", "--list")

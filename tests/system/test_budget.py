@@ -79,3 +79,13 @@ def test_the_budget_named_is_the_least_that_works(command):
     assert not os.path.exists("out")
     peak = peak_memory(*words, "--memory", f"{least}M")
     assert SANITIZED or peak <= least
+
+
+@pytest.mark.parametrize("command", ["smooth old/store old", "assign old/model.json old/store new"])
+def test_the_budget_named_for_a_saved_model_is_the_least_that_works(command):
+    voxclust("simulate", "--shape", "80,2,64,64", "in.mnc")
+    voxclust("run", "-k", 3, "in.mnc", "old")
+    least = least_budget(*command.split())
+    assert f"--memory {least}M" in refused(*command.split(), "--memory", f"{least - 1}M")
+    peak = peak_memory(*command.split(), "--memory", f"{least}M")
+    assert SANITIZED or peak <= least

@@ -106,6 +106,7 @@ def test_fewer_distinct_curves_than_clusters():
         assert not Path("out").exists()
     result = voxclust("cluster", "-k", "2:9", "store", "out")
     assert "only 3 distinct curves, so k stops there" in result.stderr
+    assert "wider -k" not in result.stderr
     assert model("out")["k"] == 3
     assert "for 151 clusters: 150" in refused("run", "-k", 151, "brain.mnc", "other")
 

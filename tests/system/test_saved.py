@@ -124,3 +124,16 @@ def test_clobber_spares_files_that_belong_to_no_results():
     Path("out/labels.nii.gz").write_text("an atlas")
     assert "move it" in refused("cluster", "--clobber", "-k", 2, "store", "out")
     assert Path("out/labels.nii.gz").read_text() == "an atlas"
+
+
+@pytest.mark.parametrize("name", ["labels.nii.gz", "labels-smooth.tif"])
+def test_clobber_spares_a_conversion_of_the_labels(name):
+    voxclust("cluster", "-k", 2, "store", "out")
+    Path("out", name).write_text("converted and retouched")
+    assert f"{name} exists" in refused("cluster", "--clobber", "-k", 3, "store", "out")
+    assert Path("out", name).read_text() == "converted and retouched" and model("out")["k"] == 2
+
+
+def test_a_store_is_not_made_among_results():
+    voxclust("cluster", "-k", 2, "store", "out")
+    assert "out holds results" in refused("fit", "--clobber", "brain.mnc", "out", code=2)
