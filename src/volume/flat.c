@@ -79,10 +79,15 @@ static void close_flat(vx_volume *volume)
 
 /* ---- Time first: a part is a few frames ---- */
 
+/* Every thread gets a group, since a cold file keeps them waiting and working for its pages. */
+static uint64_t group_frames(const vx_volume *volume, vx_box box)
+{
+    return vx_min(GROUP_FRAMES, vx_div_up(box.n_frames, volume->ctx->settings.threads));
+}
+
 static size_t count_groups(const vx_volume *volume, vx_box box)
 {
-    (void)volume;
-    return vx_div_up(box.n_frames, GROUP_FRAMES);
+    return vx_div_up(box.n_frames, group_frames(volume, box));
 }
 
 /* Unmapping interrupts every other thread, so the frames of a group lie side by side in one window
@@ -92,7 +97,8 @@ static vx_status map_group(vx_volume *volume, vx_batch *batch, size_t group, uns
     (void)scratch;
     const flat *state = volume->state;
     const vx_box box = batch->box;
-    uint64_t first = group * GROUP_FRAMES, n = vx_min(GROUP_FRAMES, box.n_frames - first);
+    uint64_t first = group * group_frames(volume, box);
+    uint64_t n = vx_min(group_frames(volume, box), box.n_frames - first);
     uint64_t bytes = box.n_voxels * sample_size(volume);
     uint64_t room = vx_round_up(bytes, state->page) + state->page;
     vx_window *window = &batch->windows[group];
@@ -121,9 +127,15 @@ static void advise_frames(const vx_volume *volume, vx_box box)
 
 /* ---- Time inside space: a part is a block of whole runs, or one long run ---- */
 
+static bool has_long_runs(const vx_volume *volume)
+{
+    return volume->inner * sample_size(volume) >= ((const flat *)volume->state)->page;
+}
+
 static uint64_t runs_per_block(const vx_volume *volume)
 {
-    return vx_max(1, BLOCK_BYTES / (volume->inner * volume->n_frames * sample_size(volume)));
+    uint64_t run_bytes = volume->inner * sample_size(volume);
+    return has_long_runs(volume) ? 1 : vx_max(1, BLOCK_BYTES / (run_bytes * volume->n_frames));
 }
 
 static size_t count_blocks(const vx_volume *volume, vx_box box)
@@ -151,7 +163,7 @@ static vx_status read_block(vx_volume *volume, vx_batch *batch, size_t part, uns
     const flat *state = volume->state;
     uint64_t inner = volume->inner, run_bytes = inner * volume->n_frames * sample_size(volume);
     uint64_t run = batch->box.voxel / inner + part * runs_per_block(volume);
-    if (volume->scratch_bytes == 0)
+    if (has_long_runs(volume))
         return read_long_run(volume, batch, run);
 
     uint64_t end = vx_min(run + runs_per_block(volume),
@@ -190,7 +202,7 @@ vx_status vx_flat_attach(vx_volume *volume, const char *path, vx_extent extent)
     volume->mapped = volume->inner == volume->n_voxels;
     volume->state = state;
     volume->reader = volume->mapped ? &mapped_reader : &block_reader;
-    if (!volume->mapped && run_bytes < state->page) {
+    if (!volume->mapped && !has_long_runs(volume)) {
         volume->scratch_bytes = runs_per_block(volume) * run_bytes * volume->n_frames;
         volume->grain.voxels = volume->inner;
         volume->grain.frames = volume->n_frames;
