@@ -1,16 +1,11 @@
 #include "api/call.h"
 
-#include <cblas.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/blas.h"
 #include "base/guard.h"
 #include "base/parallel.h"
-
-/* OpenBLAS has one thread count for the process. Our own threads call it, so while any call is
- * under way that count is 1. */
-static pthread_mutex_t blas_lock = PTHREAD_MUTEX_INITIALIZER;
-static int n_calls, callers_blas_threads;
 
 const char *voxclust_version(void)
 {
@@ -50,16 +45,9 @@ vx_status vx_call_begin(vx_context *ctx, vx_call *call)
 {
     vx_context_reset(ctx);
     vx_guard_install();
-    pthread_mutex_lock(&blas_lock);
-    if (n_calls++ == 0) {
-        callers_blas_threads = openblas_get_num_threads();
-        if (callers_blas_threads > 1) /* setting it at all starts threads that were stopped */
-            openblas_set_num_threads(1);
-    }
-    pthread_mutex_unlock(&blas_lock);
-
     /* Numbers in files have a decimal point, whatever the caller's locale. */
-    *call = (vx_call){ctx, newlocale(LC_ALL_MASK, "C", (locale_t)0), (locale_t)0, vx_h5_silence()};
+    *call = (vx_call){ctx, newlocale(LC_ALL_MASK, "C", (locale_t)0), (locale_t)0, vx_h5_silence(),
+                      vx_blas_hold()};
     if (!call->locale)
         return VX_FAIL(ctx, VOXCLUST_ERROR_MEMORY, "out of memory");
     call->callers_locale = uselocale(call->locale);
@@ -67,6 +55,11 @@ vx_status vx_call_begin(vx_context *ctx, vx_call *call)
         return VX_BAD_USAGE(
             ctx, "this processor has no kernels called '%s'; the best that it has are %s",
             ctx->settings.kernels, vx_kernels_find(NULL)->name);
+    if (ctx->settings.threads > 1 && !vx_blas_is_thread_safe()) {
+        ctx->settings.threads = 1;
+        vx_warn(ctx, "the serial build of OpenBLAS is not safe for threads, so only one is used; "
+                     "install libopenblas0-pthread for more");
+    }
     return VOXCLUST_OK;
 }
 
@@ -79,10 +72,7 @@ vx_status vx_call_end(vx_call *call, vx_status status)
         freelocale(call->locale);
     }
     vx_h5_restore(call->hdf5);
-    pthread_mutex_lock(&blas_lock);
-    if (--n_calls == 0 && callers_blas_threads > 1)
-        openblas_set_num_threads(callers_blas_threads);
-    pthread_mutex_unlock(&blas_lock);
+    vx_blas_release(call->blas);
     vx_guard_remove();
     (status == VOXCLUST_OK ? ctx->message : ctx->summary)[0] = '\0';
     return status;

@@ -12,6 +12,7 @@ typedef struct {
     vx_context *ctx;
     locale_t locale, callers_locale;
     vx_h5_handler hdf5;
+    int blas;
 } vx_call;
 
 /* Pair it with vx_call_end even if it fails. */

@@ -184,6 +184,7 @@ static vx_status run_both(stages *s, const char *const *inputs, size_t n_inputs,
         return VX_BAD_USAGE(s->ctx, "only cluster takes --from");
     VX_TRY(require_folder(s->ctx, "OUTDIR", outdir));
     VX_TRY(vx_path_format(s->ctx, &store, "%s/store", outdir));
+    VX_TRY(vx_results_require_none(s->ctx, store.text));
     VX_TRY(vx_fit_open(s->ctx, inputs, n_inputs, &s->fit_options, &s->fit));
     VX_TRY(read_regressors(s, &s->fit.header));
     VX_TRY(check_both_stages(s));

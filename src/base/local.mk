@@ -1,4 +1,6 @@
 libcore_la_SOURCES += \
+	src/base/blas.c \
+	src/base/blas.h \
 	src/base/context.c \
 	src/base/context.h \
 	src/base/eigen.c \

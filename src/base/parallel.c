@@ -5,6 +5,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "base/blas.h"
 #include "base/sizes.h"
 
 enum { POLL_NANOSECONDS = 100000000, NANOSECONDS = 1000000000 };
@@ -62,6 +63,7 @@ static void work(struct vx_pool *pool, size_t worker)
 static void *help(void *arg)
 {
     struct vx_pool *pool = arg;
+    vx_blas_hold_thread();
     pthread_mutex_lock(&pool->lock);
     while (!pool->closing) {
         if (pool->seats == 0) {

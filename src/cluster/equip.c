@@ -70,7 +70,8 @@ static void equip_search(vx_arena *arena, vx_clustering *c, uint64_t n, size_t n
                             .sample = vx_points_head(c->pool, n_sample),
                             .sweep = &c->sweep,
                             .checkpoint = &c->checkpoint,
-                            .n_workers = n_workers};
+                            .n_workers = n_workers,
+                            .is_frugal = c->search.is_frugal};
     vx_search_equip(arena, &c->search);
     c->batches = vx_tclust_new(arena, c->pool.n, s->k_max, d);
     c->moved = VX_NEW(arena, float, s->k_max *d);
@@ -118,14 +119,17 @@ uint64_t vx_clustering_memory(vx_context *ctx, const vx_store_header *header,
 {
     vx_store store = {.header = *header, .n_voxels = vx_geometry_voxels(&header->geometry)};
     store.n_chunks = vx_div_up(store.n_voxels, header->chunk_rows);
-    return memory_needed((vx_clustering){.ctx = ctx, .store = &store, .settings = *settings},
-                         store.n_voxels, 1);
+    return memory_needed(
+        (vx_clustering){
+            .ctx = ctx, .store = &store, .settings = *settings, .search.is_frugal = true},
+        store.n_voxels, 1);
 }
 
 vx_status vx_clustering_equip(vx_clustering *c, uint64_t spare, bool caches)
 {
     uint64_t n = vx_store_fitted(c->store);
     size_t n_workers = c->ctx->settings.threads;
+    c->search.is_frugal = vx_add(memory_needed(*c, n, 1), spare) > vx_memory_left(c->ctx);
     while (n_workers > 1 && vx_add(memory_needed(*c, n, n_workers), spare) > vx_memory_left(c->ctx))
         n_workers--;
     uint64_t needed = vx_add(memory_needed(*c, n, n_workers), spare);

@@ -22,6 +22,7 @@ vx_metric vx_metric_new(vx_arena *arena, vx_metric_kind kind, const vx_plan *pla
 {
     size_t d = plan->basis.spec.d, width = compares_curves(kind) ? plan->basis.width : 1;
     vx_metric metric = {.kind = kind, .plan = plan, .d = d, .width = width, .scale = 1};
+    metric.is_centred = plan->basis.spec.detrend == VX_DETREND_RESIDUAL;
     metric.origin = VX_NEW(arena, double, d);
     metric.deviations = VX_NEW(arena, double, d);
     metric.root = VX_NEW(arena, double, d *width);
@@ -107,7 +108,7 @@ static vx_status find_directions(vx_context *ctx, vx_metric *metric)
         exclude(p, d, plan->eigen.vectors + e * d, metric->work);
 
     /* A line is not among the Fourier curves, so removing it leaves them free. */
-    const bool fixed[2] = {spec->detrend == VX_DETREND_RESIDUAL || metric->is_centred,
+    const bool fixed[2] = {metric->is_centred,
                            spec->detrend != VX_DETREND_NONE && spec->type != VX_FOURIER};
     for (size_t m = 0; m < 2; m++) {
         for (size_t j = 0; j < d; j++)

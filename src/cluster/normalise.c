@@ -47,8 +47,17 @@ static vx_status count_block(void *arg, uint64_t block, size_t worker, void *res
     part->shift = job->selector.shift;
     VX_TRY(vx_chunk_read_summary(store, block, chunk));
     float *mean = chunk->summary + VX_MEAN * store->header.chunk_rows;
+    /* A voxel that is constant, as a saturated one is, has a mean but no coefficients. */
+    size_t n_means = 0;
     for (size_t row = 0; row < vx_store_rows(store, block); row++)
-        mean[row] = mean[row] > job->offset ? (float)(mean[row] - job->offset) : -1;
+        n_means += !isnan(mean[row]);
+    bool only_fitted = n_means == vx_block_size(job->blocks, block);
+    if (!only_fitted)
+        VX_TRY(vx_chunk_read_coefficients(store, block, chunk));
+    for (size_t row = 0; row < vx_store_rows(store, block); row++) {
+        bool counts = mean[row] > job->offset && (only_fitted || !isnan(chunk->coefficients[row]));
+        mean[row] = counts ? (float)(mean[row] - job->offset) : -1;
+    }
     vx_selector_add(part, mean, vx_store_rows(store, block));
     return VOXCLUST_OK;
 }

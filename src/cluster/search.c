@@ -65,7 +65,7 @@ static size_t count_chains(const vx_sweep *sweep)
 static bool uses_shortlist(const vx_search *search)
 {
     size_t n = search->sample.n;
-    return search->settings->paper &&
+    return search->settings->paper && !search->settings->from && !search->is_frugal &&
            vx_shortlist_pays(n, vx_kept_count(n, search->settings->alpha));
 }
 

@@ -24,6 +24,7 @@ typedef struct {
     vx_sweep *sweep;
     vx_checkpoint *checkpoint;
     size_t n_workers;
+    bool is_frugal; /* finds the same, but slower and in less memory */
     vx_searcher *workers;
     vx_tray tray;
 } vx_search;

@@ -38,8 +38,11 @@ static bool slope_breaks_off(const vx_sweep *sweep, const vx_cluster_settings *s
 {
     const double decisive = 1; /* in log-likelihood for each voxel; the search errs by a tenth */
     minimise(sweep, settings, &by_floor);
-    return by_floor.slope.kappa * by_floor.penalty.unit * (double)(settings->k_max - by_floor.k) >
-           decisive;
+    double predicted =
+        by_floor.slope.kappa * by_floor.penalty.unit * (double)(settings->k_max - by_floor.k);
+    double fall = vx_sweep_row_of(sweep, by_floor.k)->contrast -
+                  vx_sweep_row_of(sweep, settings->k_max)->contrast;
+    return predicted - fmax(fall, 0) > decisive;
 }
 
 /* On the thousands of parameters of full covariances, log(n) / 2n would merge distinct populations.

@@ -3,11 +3,11 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "base/json.h"
 #include "base/stage.h"
 #include "report/covariances.h"
 #include "report/model.h"
 #include "report/page/page.h"
+#include "report/saved.h"
 #include "report/tables.h"
 #include "report/volumes.h"
 #include "volume/export.h"
@@ -72,16 +72,20 @@ static vx_status claim(vx_results *results, const char *path, const char *const 
  * tell the format, the labels are taken for ours. */
 static vx_status require_own_export(const vx_results *results, const char *name)
 {
-    json_t *model;
+    vx_path path;
     bool exists;
     VX_TRY(vx_folder_find(results->ctx, &results->home, name, &exists));
     if (!exists)
         return VOXCLUST_OK;
-    VX_TRY(vx_json_get(results->ctx, &results->home, VX_MODEL_FILE, &model));
+    VX_TRY(vx_path_format(results->ctx, &path, "%s/" VX_MODEL_FILE, results->home.path.text));
+    vx_arena arena = vx_arena_new(results->ctx);
+    json_t *model = NULL;
+    vx_status status = vx_saved_parse(&arena, path.text, &model);
     const char *format = json_string_value(json_object_get(model, "input_format"));
     bool is_ours = !format || strcmp(strchr(name, '.'), vx_export_suffix(format)) == 0;
     json_decref(model);
-    return is_ours ? VOXCLUST_OK : require_absent(results, (const char *[]){name, NULL}, not_ours);
+    vx_arena_free(&arena);
+    return is_ours ? status : require_absent(results, (const char *[]){name, NULL}, not_ours);
 }
 
 /* The rest of a team keeps only scratch files there. */

@@ -70,6 +70,23 @@ def test_dff_has_the_stated_baseline_offset_and_floor(baseline):
     assert levels == sorted(levels) == pytest.approx(curves("curves").mean(1))
 
 
+def test_saturated_voxels_do_not_set_the_floor():
+    series = cubics()
+    series[::20] = 65535
+    run(series, "-k", 3, "--dff", "--offset", 100)
+    means = np.sort(series.mean(1, dtype=float))[:-15]
+    assert model("out")["dff"]["floor"] == pytest.approx(0.05 * (means[-3] - 100))
+
+
+def test_a_percentile_baseline_gives_back_the_direction_that_the_fit_removed():
+    penalties = []
+    for detrend in "linear", "residual":
+        run(cubics(), "-k", 2, "--dff", "--baseline", 20, "--model", "gmm", "--covariance",
+            "diagonal", "--clobber", detrend=detrend)
+        penalties.append(float(table("out/selection.csv")[0]["penalty"]))
+    assert penalties == [2 * (2 * 9 + 1) - 1] * 2  # d is 10, and only the slope is gone
+
+
 def test_dff_knows_the_level_that_the_fit_removed():
     series = cubics()
     _, distance = run(series, "-k", 3, "--dff", detrend="linear")

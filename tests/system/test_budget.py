@@ -2,6 +2,7 @@
 
 import os
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -89,3 +90,18 @@ def test_the_budget_named_for_a_saved_model_is_the_least_that_works(command):
     assert f"--memory {least}M" in refused(*command.split(), "--memory", f"{least - 1}M")
     peak = peak_memory(*command.split(), "--memory", f"{least}M")
     assert SANITIZED or peak <= least
+
+
+@pytest.mark.parametrize("build", ["serial", "openmp"])
+def test_other_builds_of_openblas_keep_results_apart_from_threads(build):
+    folder = next(Path("/usr/lib").glob(f"*/openblas-{build}"), None)
+    if not folder:
+        pytest.skip(f"libopenblas0-{build} is not installed")
+    voxclust("simulate", "--shape", "400,4,64,64", "in.mnc")
+    other = {**os.environ, "LD_LIBRARY_PATH": str(folder), "OMP_NUM_THREADS": "4",
+             "OMP_DISPLAY_AFFINITY": "true", "OMP_AFFINITY_FORMAT": "a team has begun"}
+    run = ["run", "-k", 8, "--basis-type", "fourier", "--model", "gmm", "--sample", 4000, "in.mnc"]
+    voxclust(*run, "--threads", 1, "one", env=other)
+    messages = voxclust(*run, "--threads", 4, "four", env=other).stderr
+    assert ("serial build" in messages) == (build == "serial") and "a team" not in messages
+    assert_same_results("one", "four")

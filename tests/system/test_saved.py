@@ -137,3 +137,5 @@ def test_clobber_spares_a_conversion_of_the_labels(name):
 def test_a_store_is_not_made_among_results():
     voxclust("cluster", "-k", 2, "store", "out")
     assert "out holds results" in refused("fit", "--clobber", "brain.mnc", "out", code=2)
+    voxclust("cluster", "-k", 2, "store", "outer/store")
+    assert "outer/store holds results" in refused("run", "brain.mnc", "outer", code=2)

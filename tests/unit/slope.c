@@ -1,7 +1,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "cluster/slope.h"
+#include "cluster/sweep.h"
 #include "support.h"
 
 enum { N_TABLES = 13 };
@@ -45,7 +45,33 @@ START_TEST(matches_the_reference)
 }
 END_TEST
 
+/* The contrast falls by `rate` for each of the first 40 clusters, and by `after` from there on. */
+static vx_choice choose_on_a_broken_line(vx_penalty penalty, double rate, double after)
+{
+    const vx_cluster_settings settings = {.k_min = 2, .k_max = 50};
+    vx_sweep sweep = vx_sweep_new(&arena, settings.k_min, settings.k_max, 1, 0);
+    for (size_t k = settings.k_min; k <= settings.k_max; k++) {
+        double x = (double)k;
+        vx_sweep_row_of(&sweep, k)->contrast =
+            20 / (x * x) - rate * fmin(x, 40) - after * fmax(x - 40, 0) + 1e-4 * sin(x);
+    }
+    return vx_sweep_choose(&sweep, &settings, penalty, 32768);
+}
+
+START_TEST(a_line_that_stops_is_no_slope_and_one_that_goes_on_is)
+{
+    const vx_penalty penalty = {.unit = _i ? 5151 : 100, .is_of_full_covariances = _i};
+    vx_choice stops = choose_on_a_broken_line(penalty, 0.5, 0);
+    ck_assert_int_eq(stops.decider, VX_BY_FLOOR);
+    ck_assert_uint_eq(stops.k, 40);
+    vx_choice goes_on = choose_on_a_broken_line(penalty, 0.1, 0.1);
+    ck_assert_int_eq(goes_on.decider, VX_BY_SLOPE);
+    ck_assert_uint_eq(goes_on.k, 7);
+}
+END_TEST
+
 SUITE(slope)
 {
     tcase_add_loop_test(tests, matches_the_reference, 0, N_TABLES);
+    tcase_add_loop_test(tests, a_line_that_stops_is_no_slope_and_one_that_goes_on_is, 0, 2);
 }
