@@ -24,7 +24,7 @@ typedef struct {
 /* Each link of a chain goes on from the last, so a few steps each add up to many. */
 static const effort brisk = {3, 1e-3, 1}, thorough = {12, 1e-4, 3}, as_in_the_paper = {20, 0, 0};
 
-#define NOTABLE_GAIN 5e-3 /* in the score: worth polishing again */
+#define NOTABLE_GAIN 5e-3 /* worth polishing again */
 
 typedef enum { FRESH, CLIMB, DESCEND, POLISH, JUDGE } round_kind;
 
@@ -128,6 +128,21 @@ static void assign(const task *t, const float *centres, size_t k)
     vx_assign(tclust->kernels, t->search->sample, centres, k, tclust->distance, tclust->label);
 }
 
+static void judge_row(const task *t, const float *centres, size_t k, vx_sweep_row *row)
+{
+    assign(t, centres, k);
+    row->contrast =
+        vx_contrast_shaped(&t->self->contrast, &t->self->tclust, t->search->sample, centres, k);
+    row->is_judged = true;
+}
+
+/* How much better one model of some k is than another, by the best measure that both have. */
+static double gain_over(const vx_sweep_row *old, const vx_sweep_row *new)
+{
+    return old->is_judged && new->is_judged ? old->contrast - new->contrast
+                                            : old->score - new->score;
+}
+
 /* Improves the trial centres from their assignment, and keeps them if they are the best for k. */
 static void try_out(task *t, size_t k)
 {
@@ -140,11 +155,13 @@ static void try_out(task *t, size_t k)
         paper ? -vx_log_likelihood(&self->contrast, s->ctx->kernels, s->sample, self->trial, k)
               : vx_contrast_round(&self->contrast, &self->tclust, s->sample, self->trial, k);
     offer *o = offer_for(t, k);
-    if (score < o->row.score || isinf(o->row.score)) {
-        squares /=
-            (double)vx_kept_count(s->sample.n, options.alpha) * s->metric->scale * s->metric->scale;
-        o->row = (vx_sweep_row){
-            .score = fmin(score, 1e300), .squares = squares, .seconds = o->row.seconds};
+    squares /=
+        (double)vx_kept_count(s->sample.n, options.alpha) * s->metric->scale * s->metric->scale;
+    vx_sweep_row row = {.score = fmin(score, 1e300), .squares = squares, .seconds = o->row.seconds};
+    if (s->polishes_by_contrast && o->row.is_judged)
+        judge_row(t, self->trial, k, &row);
+    if (gain_over(&o->row, &row) > 0) {
+        o->row = row;
         memcpy(o + 1, self->trial, k * s->sample.d * sizeof(float));
     }
     charge_time(t, o);
@@ -239,10 +256,7 @@ static void judge(task *t, size_t k)
     if (vx_sweep_row_of(s->sweep, k)->is_judged)
         return;
     offer *o = offer_for(t, k);
-    assign(t, offered(t, k), k);
-    o->row.contrast =
-        vx_contrast_shaped(&t->self->contrast, &t->self->tclust, s->sample, offered(t, k), k);
-    o->row.is_judged = true;
+    judge_row(t, offered(t, k), k, &o->row);
     charge_time(t, o);
 }
 
@@ -291,8 +305,9 @@ static vx_status keep_offers(void *arg, size_t item, const void *result)
             break;
         vx_sweep_row *row = vx_sweep_row_of(sweep, o->k);
         double seconds = row->seconds + o->row.seconds;
-        if (o->row.score < row->score || r->kind == JUDGE) {
-            bool is_polished = row->is_polished && o->row.score > row->score - NOTABLE_GAIN;
+        double gain = gain_over(row, &o->row);
+        if (gain > 0 || r->kind == JUDGE) {
+            bool is_polished = row->is_polished && gain < NOTABLE_GAIN;
             *row = o->row;
             row->is_polished = is_polished;
             memcpy(vx_sweep_centres(sweep, o->k), o + 1, o->k * sweep->d * sizeof(float));
@@ -326,12 +341,19 @@ static vx_status judge_all(vx_search *search)
 }
 
 /* Goes on while the choice moves or its model improves. A round with nothing to do still counts,
- * so that the rounds of a resumed run keep their numbers. */
+ * so that the rounds of a resumed run keep their numbers.
+ *
+ * Where noise is not round, the score would rather cut a large cluster than find a small one. So
+ * where the contrast has a true minimum, it compares the models itself. In a continuum that would
+ * favour the polished k over the rest, and drag the choice down. */
 static vx_status polish_choice(vx_search *search)
 {
     const vx_penalty penalty = {.unit = (double)search->sample.d};
     for (size_t round = 0; round < POLISH_ROUNDS; round++) {
         size_t k = vx_sweep_choose(search->sweep, search->settings, penalty, search->sample.n).k;
+        search->polishes_by_contrast =
+            vx_sweep_row_of(search->sweep, search->settings->k_max)->contrast >
+            vx_sweep_row_of(search->sweep, k)->contrast;
         bool is_polished = vx_sweep_row_of(search->sweep, k)->is_polished;
         VX_TRY(run_round(search, POLISH, k, is_polished ? 0 : POLISH_TASKS));
         VX_TRY(judge_all(search));

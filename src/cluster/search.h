@@ -25,6 +25,7 @@ typedef struct {
     vx_checkpoint *checkpoint;
     size_t n_workers;
     bool is_frugal; /* finds the same, but slower and in less memory */
+    bool polishes_by_contrast;
     vx_searcher *workers;
     vx_tray tray;
 } vx_search;

@@ -41,6 +41,16 @@ def test_a_population_of_one_in_a_thousand():
 
 
 @slow
+def test_a_small_population_under_metrics_that_stretch_the_noise():
+    voxclust("simulate", "--shape", "400,8,64,64", "--populations", 10, "--rare", 0.001, "--truth",
+             "truth.mnc", "in.mnc")
+    voxclust("fit", "in.mnc", "store")
+    for options in ["--metric", "plain", "--alpha", 0], ["--metric", "columns"]:
+        voxclust("cluster", "--clobber", *options, "store", "out")
+        assert model("out")["k"] == 11 and agreement("truth.mnc", "out/labels.mnc") > 0.9999
+
+
+@slow
 def test_many_populations_are_not_taken_for_a_continuum():
     index, excess = recover("400,4,48,48", 40, 5, ["--noise", 2])
     assert index > 0.99 and excess == 0
