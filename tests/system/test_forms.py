@@ -169,6 +169,50 @@ def test_channels_must_be_chosen():
     assert "no --channel 3" in refused("fit", *words, "--channel", 3, "store")
 
 
+@pytest.mark.parametrize("options", [["--axes", "tyx"], ["--slices", 1]], ids=["axes", "slices"])
+@pytest.mark.parametrize("dialect, axes", [("imagej", "ZCYX"), ("ome", "ZCYX"), ("ome", "CZYX")])
+def test_stated_channels_stay_when_slices_become_frames(dialect, axes, options):
+    save_tiff("a.tif", forms.with_channels(DATA[:, 0], axes.index("C")), metadata={"axes": axes},
+              **{dialect: True})
+    assert_fits(["a.tif", *options, "--channel", 1], DATA[::-1, 0])
+    assert_fits(["a.tif", *options, "--channel", 2], DATA[:, 0])
+    assert "choose one with --channel" in refused("fit", "a.tif", *options, "other")
+
+
+@pytest.mark.parametrize("axes", ["TZC", "TCZ", "CTZ", "ZTC", "ZCT", "CZT"])
+def test_stated_channels_and_order_survive_redundant_slices(axes):
+    data = forms.with_channels(DATA, 2).transpose(*map("TZC".index, axes), 3, 4)
+    save_tiff("a.tif", data, ome=True, metadata={"axes": axes + "YX"})
+    assert_fits(["a.tif", "--slices", 5, "--channel", 2], DATA)
+
+
+def test_stated_channels_that_the_options_cut_across_are_refused():
+    save_tiff("a.tif", forms.with_channels(DATA, 1), ome=True, metadata={"axes": "TCZYX"})
+    assert "changes channel every 5 planes" in refused("info", "a.tif", "--axes", "tyx",
+                                                       "--channel", 1)
+
+
+@pytest.mark.parametrize("data, axes", [(DATA, "tzyx"), (DATA[:, 0], "tyx")], ids=["4", "3"])
+def test_stated_channels_may_be_renamed(data, axes):
+    words = save_tiff("a.tif", data, imagej=True)
+    assert "channels of a.tif for frames" in assert_fits([*words, "--axes", axes], data).stderr
+
+
+def test_stated_channels_of_a_partial_file_get_a_warning():
+    pages = forms.with_channels(DATA[:, 0], 1).reshape(2, -1, *DATA.shape[2:])
+    words = forms.each_frame(pages, "tif", lambda path, part: save_tiff(
+        path, part, metadata=None, description="ImageJ=1.54\nimages=48\nchannels=2\nframes=24\n"))
+    assert "describes 2 channels" in voxclust("info", *words, "--axes", "tyx").stderr
+    result = assert_fits([*words, "--axes", "tc2yx", "--channel", 2], DATA[:, 0])
+    assert "warning" not in result.stderr
+
+
+def test_stated_lengths_in_another_order_must_be_given():
+    save_tiff("a.tif", DATA, metadata={"axes": "ZTYX"})
+    assert "z could be 24 or 5 long" in refused("info", "a.tif", "--axes", "tzyx")
+    assert_fits(["a.tif", "--axes", "tz5yx"], DATA)
+
+
 def test_channels_that_the_file_does_not_mention():
     pages = forms.with_channels(DATA, 2).reshape(-1, *DATA.shape[2:])
     assert_fits([*save_tiff("a.tif", pages, metadata=None), "--axes", "tz5c2yx", "--channel", 2],
