@@ -50,6 +50,23 @@ static void add_if_long(vx_stack *stack, char letter, uint64_t length)
         vx_array_add(&stack->array, letter, length);
 }
 
+/* ImageJ numbers its functions. It holds signed 16-bit pixels as unsigned ones on a line. */
+static void take_calibration(const char *text, vx_stack *stack)
+{
+    enum { STRAIGHT_LINE = 0, NO_FUNCTION = 20 };
+    const char *at = after(text, NULL, "\ncf=");
+    uint64_t function;
+    if (!vx_scan_count(&at, &function) || function == NO_FUNCTION)
+        return;
+    double offset = strtod(after(text, NULL, "\nc0="), NULL);
+    double slope = strtod(after(text, NULL, "\nc1="), NULL);
+    stack->curved = function != STRAIGHT_LINE;
+    if (!stack->curved && isnormal(slope) && isfinite(offset)) {
+        stack->slope = slope;
+        stack->offset = offset;
+    }
+}
+
 /* Lines of key=value. Channels vary fastest, then slices. */
 static void parse_imagej(const char *text, vx_stack *stack)
 {
@@ -67,6 +84,7 @@ static void parse_imagej(const char *text, vx_stack *stack)
     if (starts(after(text, NULL, "\ntunit="), "ms"))
         stack->interval /= 1000;
     take_units(after(text, NULL, "\nunit="), stack);
+    take_calibration(text, stack);
 }
 
 /* The attributes of the first Pixels element are all that we need of the XML. */

@@ -11,6 +11,8 @@ typedef struct {
     vx_array array;
     double steps[VX_SPACE_AXES], interval; /* z, y, x and time; 0 where unknown */
     char units[VX_NAME_SIZE];
+    double slope, offset; /* of ImageJ's calibration; the slope is 0 unless that is a line */
+    bool curved;          /* it is some other function */
 } vx_stack;
 
 vx_stack vx_stack_parse(const char *description);

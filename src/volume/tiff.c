@@ -324,6 +324,23 @@ static void set_scales(const reading *r)
 
 /* ---- The samples ---- */
 
+/* ImageJ's functions are of its own integers, which are unsigned. */
+static void calibrate(const reading *r)
+{
+    vx_encoding *encoding = &r->volume->encoding;
+    if (encoding->type != VX_UINT8 && encoding->type != VX_UINT16)
+        return;
+    if (r->stack.curved)
+        vx_warn(r->volume->ctx,
+                "the calibration of %s is not a straight line, so its stored values are read; "
+                "to apply it, convert the stack to 32-bit in ImageJ",
+                r->volume->name);
+    if (r->stack.slope != 0) {
+        encoding->slope = r->stack.slope;
+        encoding->offset = r->stack.offset;
+    }
+}
+
 /* Looks at the second page and the last. If both lie where they would in one run, all do. */
 static vx_status check_pages(const reading *r)
 {
@@ -368,6 +385,7 @@ static vx_status open_stack(reading *r)
     VX_TRY(read_type(r->volume, &r->pages->first.form));
     VX_TRY(settle_axes(r));
     set_scales(r);
+    calibrate(r);
     VX_TRY(check_pages(r));
     return attach(r);
 }

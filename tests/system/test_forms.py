@@ -228,6 +228,25 @@ def test_one_colour(planes, axis, compression):
     assert_fits(["a.tif", "--channel", 3], DATA[:, 2])
 
 
+def save_calibrated(path, data, cf=0, c0=-32768.0, c1=1.0, **options):
+    return save_tiff(path, data, imagej=True, **options,
+                     metadata={"axes": "TZYX", "cf": cf, "c0": c0, "c1": c1, "vunit": "Gray Value"})
+
+
+@pytest.mark.parametrize("compression", [None, "zlib"])
+def test_imagej_calibration_of_signed_pixels(compression):
+    signed, stored = DATA - 1500.0, DATA + np.uint16(32768 - 1500)
+    assert_fits(save_calibrated("a.tif", stored, compression=compression), signed)
+    assert_fits(forms.in_three(stored, "tif", lambda path, part: save_calibrated(
+        path, part, compression=compression)), signed)
+
+
+def test_imagej_calibration_applies_only_to_lines_and_integers():
+    assert_fits(save_calibrated("a.tif", DATA, c0=7.5, c1=-0.25), 7.5 - DATA / 4)
+    assert_fits(save_calibrated("a.tif", DATA.astype("f4")), DATA)
+    assert "not a straight line" in assert_fits(save_calibrated("a.tif", DATA, cf=4), DATA).stderr
+
+
 def test_twelve_bit_pixels():
     data = DATA[:, 0]
     bits = np.unpackbits(data.astype(">u2")[..., None].view("u1"), axis=-1)[..., 4:]
