@@ -19,6 +19,10 @@ vx_status vx_raw_open(vx_volume *volume);
 /* Opens raw voxels in a pipe, which the volume then owns unless it is standard input. */
 vx_status vx_pipe_open(vx_volume *volume, int fd);
 
+/* Reads --like and --shape into volume->options.description, unless that has been done. The files
+ * of a series share that of the series. */
+vx_status vx_raw_describe(vx_volume *volume);
+
 /* Holds a series of raw files against --like and --shape. `each` is the number of frames in every
  * file, or 0 if that varies. */
 vx_status vx_raw_settle(vx_volume *series, uint64_t each);

@@ -1,4 +1,5 @@
 /* Bare voxels, on standard input or in a file, described by --like or --shape. */
+#include <math.h>
 #include <poll.h>
 #include <string.h>
 #include <unistd.h>
@@ -9,6 +10,18 @@ typedef struct {
     vx_file file;
     bool started;
 } pipe_state;
+
+typedef struct vx_description {
+    vx_geometry geometry;
+    uint64_t n_frames;
+    size_t n_outer;
+    /* The rest is from the file given to --like, which may have another number of frames. */
+    const double *times;
+    uint64_t n_times;
+    double step; /* between those times; 0 unless they are regular */
+    const char *history;
+    bool timeless;
+} description;
 
 static vx_status wrong_length(vx_volume *volume, void *state, uint64_t bytes)
 {
@@ -80,45 +93,100 @@ static void close_pipe(void *arg)
         vx_file_close(&state->file);
 }
 
-static vx_status copy_description(vx_volume *volume, const vx_volume *like)
+/* Times that were once 32-bit floats are regular only to a small part of a step. */
+static double regular_step(const double *times, uint64_t n)
 {
-    VX_TRY(vx_volume_shape(volume, &like->geometry, like->n_frames, 0));
-    memcpy(volume->times, like->times, like->n_frames * sizeof *like->times);
-    volume->inner = like->inner;
-    volume->timeless = like->timeless ? "the file given to --like has no time axis" : NULL;
-    volume->history = like->history ? vx_strdup(&volume->arena, like->history) : NULL;
-    return volume->arena.status;
+    double step = n > 1 ? (times[n - 1] - times[0]) / (double)(n - 1) : 0;
+    for (uint64_t f = 0; f < n; f++)
+        if (!(fabs(times[f] - times[0] - (double)f * step) <= 1e-3 * step))
+            return 0;
+    return step;
 }
 
 /* With both options, the file gives the geometry and --shape the number of frames. */
-static vx_status describe(vx_volume *volume)
+static vx_status copy_description(vx_volume *volume, const vx_volume *like, description *d)
 {
-    const vx_input_options *options = &volume->options;
-    vx_geometry geometry = {0};
-    uint64_t n_frames = 0;
-    if (options->shape)
-        VX_TRY(vx_shape_parse(volume->ctx, options->shape, &n_frames, &geometry));
-    if (!options->like) {
-        VX_TRY(vx_volume_allow(volume, 0));
-        return vx_volume_shape(volume, &geometry, n_frames, 0);
-    }
+    const char *shape = volume->options.shape;
+    if (shape && !vx_geometry_same_shape(&d->geometry, &like->geometry))
+        return VX_BAD_USAGE(volume->ctx, "--shape %s does not match the %s voxels of %s", shape,
+                            vx_geometry_shape(&like->geometry).text, like->name);
+    double *times = VX_NEW(&volume->arena, double, like->n_frames);
+    if (!times)
+        return volume->arena.status;
+    *d = (description){.geometry = like->geometry,
+                       .n_frames = shape ? d->n_frames : like->n_frames,
+                       .n_outer = like->n_outer,
+                       .times = memcpy(times, like->times, like->n_frames * sizeof *times),
+                       .n_times = like->n_frames,
+                       .step = regular_step(like->times, like->n_frames),
+                       .history = like->history ? vx_strdup(&volume->arena, like->history) : NULL,
+                       .timeless = like->timeless != NULL};
+    return volume->arena.status;
+}
 
-    vx_input_options others = *options;
+static vx_status read_like(vx_volume *volume, description *d)
+{
+    vx_input_options others = volume->options;
     others.like = others.shape = others.type = NULL;
     vx_volume like;
-    vx_status status = vx_volume_open_as(volume->ctx, options->like, &others, &like);
-    if (status == VOXCLUST_OK) {
-        if (options->shape && !vx_geometry_same_shape(&geometry, &like.geometry))
-            status =
-                VX_BAD_USAGE(volume->ctx, "--shape %s does not match the %s voxels of %s",
-                             options->shape, vx_geometry_shape(&like.geometry).text, like.name);
-        else if (options->shape && n_frames != like.n_frames)
-            status = vx_volume_shape(volume, &like.geometry, n_frames, 0);
-        else
-            status = copy_description(volume, &like);
-    }
+    vx_status status = vx_volume_open_as(volume->ctx, volume->options.like, &others, &like);
+    if (status == VOXCLUST_OK)
+        status = copy_description(volume, &like, d);
     vx_volume_close(&like);
     return status;
+}
+
+vx_status vx_raw_describe(vx_volume *volume)
+{
+    vx_input_options *options = &volume->options;
+    if (options->description)
+        return VOXCLUST_OK;
+    description *d = VX_NEW(&volume->arena, description, 1);
+    if (!d)
+        return volume->arena.status;
+    if (options->shape)
+        VX_TRY(vx_shape_parse(volume->ctx, options->shape, &d->n_frames, &d->geometry));
+    if (options->like)
+        VX_TRY(read_like(volume, d));
+    options->description = d;
+    return VOXCLUST_OK;
+}
+
+/* Gives a whole recording the times of --like, or carries them on if they are regular. */
+static void take_times(vx_volume *volume)
+{
+    const description *d = volume->options.description;
+    if (volume->n_frames == d->n_times)
+        memcpy(volume->times, d->times, d->n_times * sizeof *d->times);
+    else if (d->step > 0)
+        for (uint64_t f = 0; f < volume->n_frames; f++)
+            volume->times[f] = d->times[0] + (double)f * d->step;
+    else if (d->n_times > 1)
+        vx_warn(volume->ctx,
+                "the %s times of %s are irregular and there are %s frames, so these count as "
+                "evenly spaced unless --times gives their times",
+                vx_grouped(d->n_times).text, volume->options.like,
+                vx_grouped(volume->n_frames).text);
+}
+
+static vx_status take_shape(vx_volume *volume, const vx_geometry *geometry, uint64_t n_frames)
+{
+    const description *d = volume->options.description;
+    if (!volume->options.like)
+        VX_TRY(vx_volume_allow(volume, 0));
+    volume->history = d->history;
+    return vx_volume_shape(volume, geometry, n_frames, d->n_outer);
+}
+
+static vx_status describe(vx_volume *volume)
+{
+    VX_TRY(vx_raw_describe(volume));
+    const description *d = volume->options.description;
+    VX_TRY(take_shape(volume, &d->geometry, d->n_frames));
+    take_times(volume);
+    if (d->timeless && d->n_frames == d->n_times)
+        volume->timeless = "the file given to --like has no time axis";
+    return VOXCLUST_OK;
 }
 
 static vx_status choose_type(vx_volume *volume)
@@ -169,23 +237,25 @@ vx_status vx_pipe_open(vx_volume *volume, int fd)
  * fewer than four lengths describes, those lengths are all space. */
 static vx_status describe_member(vx_volume *volume, uint64_t size)
 {
-    vx_geometry geometry = volume->geometry;
-    if (!volume->options.like && geometry.n_axes < VX_SPACE_AXES && volume->n_frames > 1 &&
-        size == vx_volume_bytes(volume)) {
-        uint64_t lengths[VX_SPACE_AXES] = {volume->n_frames, geometry.axes[0].length,
+    const description *d = volume->options.description;
+    vx_geometry geometry = d->geometry;
+    uint64_t frame_bytes =
+        vx_mul(vx_geometry_voxels(&geometry), vx_type_size(volume->encoding.type));
+    uint64_t n_frames = volume->gzipped ? 1 : vx_max(size / frame_bytes, 1);
+    if (!volume->options.like && geometry.n_axes < VX_SPACE_AXES && d->n_frames > 1 &&
+        size == vx_mul(frame_bytes, d->n_frames)) {
+        uint64_t lengths[VX_SPACE_AXES] = {d->n_frames, geometry.axes[0].length,
                                            geometry.axes[1].length};
         geometry = vx_geometry_new(lengths, geometry.n_axes + 1);
+        n_frames = 1;
         vx_warn(volume->ctx,
                 "taking each file as one frame of %s voxels; if it holds %s frames, give all of "
                 "T,Z,Y,X to --shape",
                 vx_geometry_shape(&geometry).text, vx_grouped(lengths[0]).text);
     }
-    uint64_t frame_bytes = vx_geometry_voxels(&geometry) * vx_type_size(volume->encoding.type);
-    uint64_t n_frames = volume->gzipped ? 1 : size / frame_bytes;
-    bool whole = n_frames == volume->n_frames && geometry.n_axes == volume->geometry.n_axes;
-    if (!whole)
-        VX_TRY(vx_volume_shape(volume, &geometry, vx_max(n_frames, 1), 0));
-    volume->timeless = NULL;
+    VX_TRY(take_shape(volume, &geometry, n_frames));
+    if (n_frames == d->n_times)
+        take_times(volume);
     return VOXCLUST_OK;
 }
 
@@ -194,11 +264,9 @@ vx_status vx_raw_open(vx_volume *volume)
     vx_file file;
     uint64_t size;
     VX_TRY(choose_type(volume));
-    VX_TRY(describe(volume));
     VX_TRY(vx_file_open(volume->ctx, volume->name, &file, &size));
     vx_file_close(&file);
-    if (volume->options.role == VX_MEMBER)
-        VX_TRY(describe_member(volume, size));
+    VX_TRY(volume->options.role == VX_MEMBER ? describe_member(volume, size) : describe(volume));
     if (volume->gzipped)
         return vx_gzip_attach(volume, (vx_extent){0}, wrong_length);
     if (size != vx_volume_bytes(volume))
@@ -206,32 +274,21 @@ vx_status vx_raw_open(vx_volume *volume)
     return vx_flat_attach(volume, volume->name, (vx_extent){0});
 }
 
-static vx_status settle(vx_volume *series, vx_volume *described, uint64_t each)
+vx_status vx_raw_settle(vx_volume *series, uint64_t each)
 {
-    described->format = series->format;
-    VX_TRY(describe(described));
-    bool same_frames = described->geometry.n_axes == series->geometry.n_axes;
-    if (same_frames && described->n_frames == series->n_frames)
-        memcpy(series->times, described->times, series->n_frames * sizeof *series->times);
-    else if (same_frames && described->n_frames != each && described->n_frames != 1)
+    const description *d = series->options.description;
+    bool same_frames = d->geometry.n_axes == series->geometry.n_axes;
+    if (same_frames && d->n_frames != series->n_frames && d->n_frames != each && d->n_frames != 1)
         return VX_BAD_INPUT(series->ctx, "%s hold %s frames of this --type, where %s gives %s",
                             series->name, vx_grouped(series->n_frames).text,
                             series->options.shape ? "--shape" : "--like",
-                            vx_grouped(described->n_frames).text);
-    else if (described->n_frames == 1 && each != 1)
+                            vx_grouped(d->n_frames).text);
+    if (d->n_frames == 1 && each != 1)
         return VX_BAD_INPUT(series->ctx,
                             "%s are not one frame each; check --type, or give the number of "
                             "frames to --shape",
                             series->name);
+    if (each != d->n_times) /* or else each file has brought them */
+        take_times(series);
     return VOXCLUST_OK;
-}
-
-vx_status vx_raw_settle(vx_volume *series, uint64_t each)
-{
-    vx_volume described;
-    vx_status status = vx_volume_begin(series->ctx, series->name, &series->options, &described);
-    if (status == VOXCLUST_OK)
-        status = settle(series, &described, each);
-    vx_volume_close(&described);
-    return status;
 }

@@ -296,6 +296,7 @@ static vx_status settle_axes(reading *r)
     if (volume->timeless && volume->geometry.n_axes == VX_SPACE_AXES)
         volume->timeless = "it has no time axis: it calls its pages slices; if they are frames, "
                            "give --axes tyx or --slices";
+    volume->n_outer = 0;
     volume->inner = volume->n_voxels;
     p->sample = interleaved ? picks.channel : 0;
     uint64_t stride = 1;

@@ -77,6 +77,7 @@ vx_status vx_volume_shape(vx_volume *volume, const vx_geometry *geometry, uint64
         return VX_BAD_INPUT(volume->ctx, "%s is past the limit of %s frames or %s voxels",
                             volume->name, vx_grouped(VX_MAX_FRAMES).text,
                             vx_grouped(VX_MAX_VOXELS).text);
+    volume->n_outer = n_outer;
     volume->inner = volume->n_voxels;
     for (size_t a = 0; a < n_outer && n_frames > 1; a++)
         volume->inner /= geometry->axes[a].length;

@@ -69,6 +69,7 @@ typedef struct {
     uint64_t slices, channel;
     bool list;
     vx_role role;
+    const struct vx_description *description; /* of --like and --shape, once they have been read */
 } vx_input_options;
 
 struct vx_volume {
@@ -90,6 +91,7 @@ struct vx_volume {
 
     /* Samples are stored as [n_voxels / inner][n_frames][inner]. */
     uint64_t inner;
+    size_t n_outer; /* spatial axes before time, which `inner` does not show for a lone frame */
     vx_encoding encoding;
     vx_scaling *scaling;   /* if not NULL, overrides the encoding's slope and offset */
     bool marked;           /* the least integer of the type stands for a missing sample */

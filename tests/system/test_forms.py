@@ -45,6 +45,45 @@ def test_pipe_in_the_order_of_a_time_last_file():
                 stdin=np.moveaxis(DATA, 0, 3).astype("f4").tobytes())
 
 
+@pytest.mark.parametrize("n_like", [1, 10, 30])
+@pytest.mark.parametrize("place", [1, 3])
+def test_like_keeps_its_order_for_another_number_of_frames(place, n_like):
+    axes = ["zspace", "yspace", "xspace"]
+    axes.insert(place, "time")
+    write_minc("a.mnc", np.moveaxis(recording(n_like, *DATA.shape[1:]), 0, place), ",".join(axes))
+    words = ["--like", "a.mnc", *forms.shape_of(DATA)]
+    assert_fits([*words, "-"], DATA, stdin=np.moveaxis(DATA, 0, place).tobytes())
+    parts = forms.in_three(DATA, "raw", lambda path, part: np.moveaxis(part, 0, place).tofile(path))
+    assert_fits([*words, *parts], DATA)
+
+
+def test_like_carries_on_regular_times():
+    write_minc("a.mnc", DATA[:10], times=3 + 0.5 * np.arange(10))
+    for words in [forms.raw(DATA), forms.series_raw(DATA),
+                  [*forms.series_raw(DATA), "--shape", "1,5,18,37"]]:
+        assert info("--like", "a.mnc", *words)["times"] == "3 to 14.5, regular, in steps of 0.5"
+
+
+def test_like_with_irregular_times_for_other_frames_gets_a_warning():
+    write_minc("a.mnc", DATA[:10], times=np.arange(10.0) ** 2)
+    for words in [forms.raw(DATA), forms.series_raw(DATA)]:
+        assert assert_fits(["--like", "a.mnc", *words], DATA).stderr.count("are irregular") == 1
+
+
+def input_counts(*words):
+    """The bytes that voxclust reads and its calls to read, which the shell inherits."""
+    lines = shell(f"voxclust {' '.join(map(str, words))} >&2; cat /proc/$$/io; true").stdout
+    return {name: int(n) for name, n in (line.split(":") for line in lines.splitlines())}
+
+
+def test_like_is_read_once_for_a_series():
+    like = forms.minc2_gz(DATA)[0]
+    words = ["info", "--like", like, "--type", "uint16"]
+    few, many = [input_counts(*words, *forms.each_frame(
+        np.split(DATA, n), "raw", lambda path, part: part.tofile(path)))["rchar"] for n in (2, 12)]
+    assert many - few < 2 * os.path.getsize(like)
+
+
 def test_named_pipe():
     DATA.tofile("a.raw")
     shell(f"voxclust fit {' '.join(forms.shape_of(DATA))} <(cat a.raw) store")
