@@ -61,7 +61,49 @@ static vx_status match_by_name(overlay *o)
     return VOXCLUST_OK;
 }
 
-/* Where either has no place in space, a mask that is stored alike is taken as it lies. */
+static bool fits_by_name(const overlay *o)
+{
+    const vx_geometry *own = &o->mask.geometry;
+    for (const vx_axis *axis = own->axes; axis < own->axes + own->n_axes; axis++) {
+        int64_t stride;
+        const vx_axis *twin = axis_named(&o->recording->geometry, axis->name, &stride);
+        if (axis->length != (twin ? twin->length : 1))
+            return false;
+    }
+    return true;
+}
+
+static vx_short_text letters_of(const vx_geometry *geometry)
+{
+    vx_short_text letters = {""};
+    for (size_t a = 0; a < geometry->n_axes; a++)
+        letters.text[a] = geometry->axes[a].name[0];
+    return letters;
+}
+
+/* Axes of equal length let a mask fit both by name and as it lies. Names win, unless guessed. */
+static bool names_decide(const overlay *o)
+{
+    const vx_volume *r = o->recording;
+    if (vx_geometry_same_order(&o->mask.geometry, &r->geometry) || !fits_by_name(o))
+        return false;
+    if (o->largest > 0) /* this is the second reading */
+        return !o->mask.unnamed;
+    if (o->mask.unnamed)
+        vx_warn(r->ctx,
+                "the mask %s does not name its axes, so they are taken as %s, like those of %s; "
+                "if they are not, transpose it",
+                o->mask.name, letters_of(&r->geometry).text, r->name);
+    else
+        vx_warn(r->ctx,
+                "the mask %s has the axes %s and %s has %s, so they are matched by name; if it "
+                "was saved in the recording's order, transpose it",
+                o->mask.name, letters_of(&o->mask.geometry).text, r->name,
+                letters_of(&r->geometry).text);
+    return !o->mask.unnamed;
+}
+
+/* Where either has no place in space, a mask that is stored alike may be taken as it lies. */
 static vx_status match(overlay *o)
 {
     const vx_volume *r = o->recording;
@@ -71,7 +113,7 @@ static vx_status match(overlay *o)
     if (o->mask.n_voxels != r->n_voxels)
         return differs_in_shape(o);
     if ((vx_volume_has_place(&o->mask) && (vx_volume_has_place(r) || r->options.like)) ||
-        !vx_geometry_same_shape(&o->mask.geometry, &r->geometry))
+        !vx_geometry_same_shape(&o->mask.geometry, &r->geometry) || names_decide(o))
         return match_by_name(o);
     uint64_t lengths[VX_SPACE_AXES];
     vx_geometry_lengths(&o->mask.geometry, lengths);

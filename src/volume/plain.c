@@ -188,6 +188,7 @@ vx_status vx_plain_describe(vx_volume *volume, hid_t file, hid_t *dataset, vx_pi
         vx_array_add(&array, '?', lengths[a]);
     bool nwb = is_nwb_series(file, path.text);
     VX_TRY(name_axes(volume, *dataset, nwb, &array));
+    volume->unnamed = vx_array_find(&array, '?') != SIZE_MAX;
     VX_TRY(vx_axes_apply(volume, &array, "--axes settles it", picks));
     if (nwb)
         read_nwb(volume, file, path.text, *dataset);

@@ -88,6 +88,7 @@ struct vx_volume {
     uint64_t fingerprint; /* changes when the input does; 0 if that cannot be known */
     uint64_t stamp;       /* of the file's size and time when it was opened; 0 if there is none */
     bool gzipped;
+    bool unnamed; /* it is a dataset whose axes were guessed */
 
     /* Samples are stored as [n_voxels / inner][n_frames][inner]. */
     uint64_t inner;

@@ -145,6 +145,17 @@ def test_mask(kind):
     assert_fits(["a.mnc", "--mask", *MASKS[kind]()], DATA, MASK)
 
 
+@pytest.mark.parametrize("height", [18, 11], ids=["square", "oblong"])
+def test_mask_of_nwb_lies_the_same_way_at_any_shape(height):
+    data, chosen = DATA[:, 0, :, :height], MASK[0, :, :height]  # x comes before y
+    save_hdf5("a.nwb", np.arange(24.0), "acquisition/movie/timestamps")
+    words = [*save_hdf5("a.nwb", data, "acquisition/movie/data"), "--mask"]
+    result = assert_fits(words + save_tiff("m.tif", chosen.T * np.float32(0.25)), data, chosen)
+    assert result.stderr.count("matched by name") == (height == 18)
+    result = assert_fits(words + save_hdf5("m.h5", chosen), data, chosen)
+    assert result.stderr.count("taken as xy") == (height == 18)
+
+
 def test_mask_and_region_keep_the_geometry():
     voxclust("run", "-k", 2, "--mask", *minc_mask(), "--roi", "1:2,:,:", "a.mnc", "out")
     expected = MASK & np.isin(np.indices(MASK.shape)[0], [1, 2])
