@@ -22,7 +22,7 @@ typedef struct {
 } magic;
 
 /* Four bytes could be a voxel, so most formats must show two marks. HDF5 may begin with a block
- * of the user's, as in MATLAB's files. */
+ * of the user's, as in MATLAB's files. Older nifti_clib ends the magic of NIfTI-2 with zeros. */
 static const struct format {
     const char *name;
     vx_status (*open)(vx_volume *volume);
@@ -37,6 +37,8 @@ static const struct format {
     {"NIfTI", vx_nifti_open, {MAGIC(0, "\x5c\1\0\0"), MAGIC(344, "n+1\0")}},
     {"NIfTI", vx_nifti_open, {MAGIC(0, "\0\0\1\x5c"), MAGIC(344, "n+1\0")}},
     {"NIfTI", vx_nifti_open, {MAGIC(4, "n+2\0\r\n\x1a\n")}},
+    {"NIfTI", vx_nifti_open, {MAGIC(0, "\x1c\2\0\0"), MAGIC(4, "n+2\0\0\0\0\0")}},
+    {"NIfTI", vx_nifti_open, {MAGIC(0, "\0\0\2\x1c"), MAGIC(4, "n+2\0\0\0\0\0")}},
     {"TIFF", vx_tiff_open, {MAGIC(0, "II*\0")}},
     {"TIFF", vx_tiff_open, {MAGIC(0, "MM\0*")}},
     {"TIFF", vx_tiff_open, {MAGIC(0, "II+\0\x08\0")}},
@@ -83,7 +85,7 @@ static vx_status refuse_unknown(const vx_volume *volume, const unsigned char *he
     else if (nifti && size < 348)
         why = "is truncated: it ends within its header";
     else if ((nifti && (size <= 352 || shows(head, size, (magic)MAGIC(344, "ni1")))) ||
-             shows(head, size, (magic)MAGIC(4, "ni2\0\r\n")))
+             shows(head, size, (magic)MAGIC(4, "ni2\0")))
         why = "is the header of a .hdr and .img pair; save the image as one .nii file";
     else if (shows(head, size, (magic)MAGIC(0, "MATLAB 5")))
         why = "is an old kind of MATLAB file; save it with -v7.3";

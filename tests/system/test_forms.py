@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 import h5py
+import nibabel
 import numpy as np
 import pytest
 import tifffile
@@ -88,6 +89,17 @@ def test_named_pipe():
     DATA.tofile("a.raw")
     shell(f"voxclust fit {' '.join(forms.shape_of(DATA))} <(cat a.raw) store")
     assert "fitted from raw" in info("store")["format"]
+
+
+@pytest.mark.parametrize("order", "<>")
+def test_nifti2_whose_magic_ends_in_zeros(order):
+    header = nibabel.Nifti2Header(endianness=order)
+    header.set_data_dtype(f"{order}u2")
+    whole = nibabel.Nifti2Image(DATA.T, np.eye(4), header).to_bytes()
+    Path("a.nii").write_bytes(whole[:8] + bytes(4) + whole[12:])
+    assert_fits(["a.nii"], DATA)
+    Path("a.hdr").write_bytes(whole[:4] + b"ni2" + bytes(5) + whole[12:540])
+    assert ".hdr and .img pair" in refused("info", "a.hdr")
 
 
 def test_chunks_never_written_hold_the_fill_value():
