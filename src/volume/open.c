@@ -230,7 +230,7 @@ static vx_status open_all(vx_arena *arena, const char *const *inputs, size_t n_i
     VX_TRY(vx_volume_begin(arena->ctx, name.text, options, volume));
     volume->options.role = VX_MEMBER;
     VX_TRY(vx_series_open(volume, names.paths, names.count));
-    if (!options->list && volume->n_frames == names.count)
+    if (!options->list)
         vx_names_warn_of_gap(arena->ctx, &names);
     return VOXCLUST_OK;
 }

@@ -160,6 +160,13 @@ def test_missing_number_gets_a_warning():
     assert "skip from t8.nii to t10.nii" in voxclust("fit", *words, "store").stderr
 
 
+def test_missing_number_among_files_of_many_frames():
+    words = forms.each_frame(np.split(DATA, 4), "nii", save_nifti)
+    assert "skip" not in voxclust("info", *words).stderr
+    words.remove("t2.nii")
+    assert "skip from t1.nii to t3.nii" in voxclust("info", *words).stderr
+
+
 def test_times_of_joined_files():
     for name, start in [("a1", 10), ("a2", 10), ("b1", 10), ("b2", 30)]:
         write_minc(f"{name}.mnc", DATA[:12], times=start + 0.5 * np.arange(12))
