@@ -21,7 +21,7 @@ vx_status vx_pipe_open(vx_volume *volume, int fd);
 
 /* Reads --like and --shape into volume->options.description, unless that has been done. The files
  * of a series share that of the series. */
-vx_status vx_raw_describe(vx_volume *volume);
+vx_status vx_raw_describe(vx_volume *volume, size_t n_files);
 
 /* Holds a series of raw files against --like and --shape. `each` is the number of frames in every
  * file, or 0 if that varies. */

@@ -104,6 +104,32 @@ vx_status vx_gzip_head(const vx_volume *volume, void *data, size_t size, size_t 
     return status;
 }
 
+/* The trailer has only 32 bits of the size, and only that of the last member. */
+static vx_status measure(vx_context *ctx, vx_gzip *z, uint64_t expected, uint64_t *size)
+{
+    unsigned char trailer[4];
+    VX_TRY(vx_file_read(ctx, z->file, trailer, sizeof trailer, z->size - sizeof trailer));
+    uint32_t stated = 0;
+    for (size_t i = sizeof trailer; i-- > 0;)
+        stated = stated << 8 | trailer[i];
+    *size = expected;
+    if (expected != 0 && stated == (uint32_t)expected)
+        return VOXCLUST_OK;
+    return gzip_read(ctx, z, NULL, UINT64_MAX, size);
+}
+
+vx_status vx_gzip_size(const vx_volume *volume, uint64_t expected, uint64_t *size)
+{
+    vx_arena arena = vx_arena_new(volume->ctx);
+    vx_gzip *z;
+    vx_status status = gzip_open(&arena, volume->name, &z);
+    if (status == VOXCLUST_OK && z)
+        status = measure(volume->ctx, z, expected, size);
+    gzip_close(z);
+    vx_arena_free(&arena);
+    return status;
+}
+
 /* ---- Samples ---- */
 
 typedef struct {

@@ -6,6 +6,10 @@
 
 vx_status vx_gzip_head(const vx_volume *volume, void *data, size_t size, size_t *got);
 
+/* The unpacked size, which takes unpacking all of it. But a size that is `expected`, unless that is
+ * 0, is believed if the file's last bytes agree. */
+vx_status vx_gzip_size(const vx_volume *volume, uint64_t expected, uint64_t *size);
+
 /* Streams samples from where they lie in the unpacked file. Whatever follows them is only checked,
  * unless `wrong_length` is given: then they must be all that there is. */
 vx_status vx_gzip_attach(vx_volume *volume, vx_extent extent,

@@ -54,6 +54,7 @@ vx_member vx_member_new(vx_volume *series, const vx_volume *file, uint64_t frame
                         .n_frames = file->n_frames,
                         .stamp = file->stamp,
                         .sequential = file->sequential,
+                        .notes.bytes = vx_volume_bytes(file),
                         .mapped = file->mapped && !file->gzipped && affordable,
                         .marked = file->marked,
                         .encoding = file->encoding};
@@ -121,6 +122,13 @@ static vx_status map_again(const vx_volume *series, const vx_member *member, vx_
     return vx_flat_attach(volume, member->path, member->extent);
 }
 
+static vx_status open_again(const vx_volume *series, const vx_member *member, vx_slot *slot)
+{
+    vx_input_options options = series->options;
+    options.known = &member->notes;
+    return vx_volume_open_as(&slot->quiet, member->path, &options, &slot->volume);
+}
+
 /* Only the end of a stream shows whether what came from it was sound. */
 static vx_status finish(vx_slot *slot)
 {
@@ -134,9 +142,7 @@ static vx_status replace(const vx_volume *series, const vx_member *member, vx_sl
     vx_volume_close(&slot->volume);
     VX_TRY(vx_stamp_check(series->ctx, member->path, member->stamp));
     VX_TRY(vx_adopt(series->ctx, &slot->quiet,
-                    member->mapped ? map_again(series, member, slot)
-                                   : vx_volume_open_as(&slot->quiet, member->path, &series->options,
-                                                       &slot->volume)));
+                    (member->mapped ? map_again : open_again)(series, member, slot)));
     slot->volume.ctx = series->ctx;
     slot->open = member;
     return VOXCLUST_OK;

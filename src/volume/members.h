@@ -10,6 +10,7 @@ typedef struct {
     uint64_t frame, n_frames; /* within the series */
     uint64_t stamp;
     bool sequential;
+    vx_file_notes notes;
 
     /* All that it takes to map the file again without reading its header, if `mapped`. */
     bool mapped, marked;

@@ -15,6 +15,7 @@ typedef struct vx_description {
     vx_geometry geometry;
     uint64_t n_frames;
     size_t n_outer;
+    bool one_each; /* the number of frames suggests one in each file */
     /* The rest is from the file given to --like, which may have another number of frames. */
     const double *times;
     uint64_t n_times;
@@ -136,7 +137,7 @@ static vx_status read_like(vx_volume *volume, description *d)
     return status;
 }
 
-vx_status vx_raw_describe(vx_volume *volume)
+vx_status vx_raw_describe(vx_volume *volume, size_t n_files)
 {
     vx_input_options *options = &volume->options;
     if (options->description)
@@ -148,6 +149,7 @@ vx_status vx_raw_describe(vx_volume *volume)
         VX_TRY(vx_shape_parse(volume->ctx, options->shape, &d->n_frames, &d->geometry));
     if (options->like)
         VX_TRY(read_like(volume, d));
+    d->one_each = d->n_frames == 1 || d->n_frames == n_files;
     options->description = d;
     return VOXCLUST_OK;
 }
@@ -156,12 +158,13 @@ vx_status vx_raw_describe(vx_volume *volume)
 static void take_times(vx_volume *volume)
 {
     const description *d = volume->options.description;
-    if (volume->n_frames == d->n_times)
+    if (volume->n_frames == d->n_times) {
         memcpy(volume->times, d->times, d->n_times * sizeof *d->times);
-    else if (d->step > 0)
-        for (uint64_t f = 0; f < volume->n_frames; f++)
-            volume->times[f] = d->times[0] + (double)f * d->step;
-    else if (d->n_times > 1)
+        return;
+    }
+    for (uint64_t f = 0; f < volume->n_frames; f++)
+        volume->times[f] = d->step > 0 ? d->times[0] + (double)f * d->step : (double)f;
+    if (d->step == 0 && d->n_times > 1)
         vx_warn(volume->ctx,
                 "the %s times of %s are irregular and there are %s frames, so these count as "
                 "evenly spaced unless --times gives their times",
@@ -180,7 +183,7 @@ static vx_status take_shape(vx_volume *volume, const vx_geometry *geometry, uint
 
 static vx_status describe(vx_volume *volume)
 {
-    VX_TRY(vx_raw_describe(volume));
+    VX_TRY(vx_raw_describe(volume, 1));
     const description *d = volume->options.description;
     VX_TRY(take_shape(volume, &d->geometry, d->n_frames));
     take_times(volume);
@@ -233,6 +236,15 @@ vx_status vx_pipe_open(vx_volume *volume, int fd)
     return vx_stream_attach(volume, (vx_source){state, read_pipe, wrong_length, close_pipe});
 }
 
+static vx_status unpacked_size(const vx_volume *volume, uint64_t frame_bytes, uint64_t *size)
+{
+    const vx_input_options *o = &volume->options;
+    if (!o->known)
+        return vx_gzip_size(volume, o->description->one_each ? frame_bytes : 0, size);
+    *size = o->known->bytes;
+    return VOXCLUST_OK;
+}
+
 /* One file of several holds as many frames as its size allows. If it is just what a --shape of
  * fewer than four lengths describes, those lengths are all space. */
 static vx_status describe_member(vx_volume *volume, uint64_t size)
@@ -241,7 +253,9 @@ static vx_status describe_member(vx_volume *volume, uint64_t size)
     vx_geometry geometry = d->geometry;
     uint64_t frame_bytes =
         vx_mul(vx_geometry_voxels(&geometry), vx_type_size(volume->encoding.type));
-    uint64_t n_frames = volume->gzipped ? 1 : vx_max(size / frame_bytes, 1);
+    if (volume->gzipped)
+        VX_TRY(unpacked_size(volume, frame_bytes, &size));
+    uint64_t n_frames = vx_max(size / frame_bytes, 1);
     if (!volume->options.like && geometry.n_axes < VX_SPACE_AXES && d->n_frames > 1 &&
         size == vx_mul(frame_bytes, d->n_frames)) {
         uint64_t lengths[VX_SPACE_AXES] = {d->n_frames, geometry.axes[0].length,
@@ -256,7 +270,7 @@ static vx_status describe_member(vx_volume *volume, uint64_t size)
     VX_TRY(take_shape(volume, &geometry, n_frames));
     if (n_frames == d->n_times)
         take_times(volume);
-    return VOXCLUST_OK;
+    return size == vx_volume_bytes(volume) ? VOXCLUST_OK : wrong_length(volume, NULL, size);
 }
 
 vx_status vx_raw_open(vx_volume *volume)

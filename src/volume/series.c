@@ -274,7 +274,7 @@ static vx_status join(survey *v, const char *const *paths, size_t n_paths)
     vx_volume *volume = v->volume;
     bool raw = volume->options.like || volume->options.shape;
     if (raw)
-        VX_TRY(vx_raw_describe(volume));
+        VX_TRY(vx_raw_describe(volume, n_paths));
     VX_TRY(open_each(v, paths, n_paths));
     vx_geometry geometry = volume->geometry;
     VX_TRY(vx_volume_shape(volume, &geometry, v->n_frames, 0));

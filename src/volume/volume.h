@@ -62,6 +62,12 @@ typedef struct {
 /* What a file is opened as. It decides what an axis is taken for when the file does not say. */
 typedef enum { VX_RECORDING, VX_MEMBER /* one of several files */, VX_STILL } vx_role;
 
+/* What only a pass through the whole of a file can tell. A series keeps it, to open that file again
+ * without one. */
+typedef struct {
+    uint64_t bytes; /* of its samples */
+} vx_file_notes;
+
 /* The options of the same names. 0 and NULL ask for the default. */
 typedef struct {
     const char *like, *shape, *type;
@@ -70,6 +76,7 @@ typedef struct {
     bool list;
     vx_role role;
     const struct vx_description *description; /* of --like and --shape, once they have been read */
+    const vx_file_notes *known;               /* if the file has been open before */
 } vx_input_options;
 
 struct vx_volume {

@@ -191,6 +191,21 @@ def test_raw_series_with_the_shape_of_one_file(shape):
     assert_fits([*forms.series_raw(DATA), "--shape", shape], DATA)
 
 
+@pytest.mark.parametrize("cuts, shape", [([6, 16], "24,5,18,37"), (2, "12,5,18,37"),
+                                         (24, "24,5,18,37"), (24, "5,18,37")], ids=range(4))
+def test_gzipped_raw_series(cuts, shape):
+    paths = forms.each_frame(np.split(DATA, cuts), "raw", lambda path, part: part.tofile(path))
+    assert_fits([*forms.gzipped(paths), "--shape", shape, "--type", "uint16"], DATA)
+
+
+def test_gzipped_raw_series_whose_trailers_tell_of_one_frame():
+    words = forms.in_three(DATA, "gz", lambda path, part: Path(path).write_bytes(
+        b"".join(gzip.compress(frame.tobytes()) for frame in part))) + forms.shape_of(DATA)
+    assert_fits(words, DATA)
+    Path("t1.gz").write_bytes(gzip.compress(DATA[6:16].tobytes() + bytes(2)))
+    assert "t1.gz is too long: 66,602 bytes, where 10 frames" in refused("info", *words)
+
+
 def test_raw_series_of_the_wrong_size_is_refused():
     words = forms.series_raw(DATA)
     assert "hold 48 frames" in refused("fit", *words, "--type", "uint8", "store")
