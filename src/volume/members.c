@@ -46,22 +46,33 @@ static vx_scaling *copy_scaling(vx_arena *arena, const vx_scaling *from)
     return to;
 }
 
+static void keep_directories(vx_arena *arena, const vx_volume *file, vx_file_notes *notes)
+{
+    uint64_t *list = VX_NEW(arena, uint64_t, file->n_pages);
+    if (!list)
+        return;
+    notes->directories = memcpy(list, file->directories, file->n_pages * sizeof *list);
+    notes->n_pages = file->n_pages;
+}
+
 vx_member vx_member_new(vx_volume *series, const vx_volume *file, uint64_t frame)
 {
-    bool affordable = !file->scaling || series->arena.bytes < vx_memory_share(series->ctx, 32);
+    bool affordable = series->arena.bytes < vx_memory_share(series->ctx, 32);
     vx_member member = {.path = vx_strdup(&series->arena, file->name),
                         .frame = frame,
                         .n_frames = file->n_frames,
                         .stamp = file->stamp,
                         .sequential = file->sequential,
                         .notes.bytes = vx_volume_bytes(file),
-                        .mapped = file->mapped && !file->gzipped && affordable,
+                        .mapped = file->mapped && !file->gzipped && (affordable || !file->scaling),
                         .marked = file->marked,
                         .encoding = file->encoding};
     if (member.mapped)
         member.extent = vx_flat_extent(file);
     if (member.mapped && file->scaling)
         member.scaling = copy_scaling(&series->arena, file->scaling);
+    if (affordable && file->n_pages > 1)
+        keep_directories(&series->arena, file, &member.notes);
     return member;
 }
 

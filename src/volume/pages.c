@@ -69,24 +69,35 @@ static vx_status walk(const chain *c, uint64_t offset, uint64_t *list, uint64_t 
     return VOXCLUST_OK;
 }
 
+static vx_status list_directories(vx_volume *volume, const chain *c, uint64_t first,
+                                  vx_pages *pages)
+{
+    const vx_file_notes *known = volume->options.known;
+    if (known && known->directories) {
+        pages->directories = known->directories;
+        pages->n_pages = known->n_pages;
+        return VOXCLUST_OK;
+    }
+    VX_TRY(walk(c, first, NULL, 0, &pages->n_pages));
+    if (pages->n_pages == 0)
+        return VX_BAD_INPUT(volume->ctx, "%s has no pages", volume->name);
+    uint64_t again, *list = VX_NEW(&volume->arena, uint64_t, pages->n_pages);
+    if (!list)
+        return volume->arena.status;
+    pages->directories = list;
+    return walk(c, first, list, pages->n_pages, &again);
+}
+
 vx_status vx_pages_find(vx_volume *volume, vx_pages *pages)
 {
     unsigned char head[16];
-    uint64_t again;
     chain c = {volume, pages, false, 4};
     VX_TRY(vx_file_open(volume->ctx, volume->name, &pages->file, &pages->size));
     VX_TRY(fetch(&c, 0, head, sizeof head));
     c.big_endian = head[0] == 'M';
     c.width = number(&c, head + 2, 2) == TIFF_VERSION_BIG ? 8 : 4;
     volume->encoding.swapped = c.big_endian != VX_BIG_ENDIAN;
-    uint64_t first = number(&c, head + c.width, c.width);
-    VX_TRY(walk(&c, first, NULL, 0, &pages->n_pages));
-    if (pages->n_pages == 0)
-        return VX_BAD_INPUT(volume->ctx, "%s has no pages", volume->name);
-    pages->directories = VX_NEW(&volume->arena, uint64_t, pages->n_pages);
-    if (!pages->directories)
-        return volume->arena.status;
-    return walk(&c, first, pages->directories, pages->n_pages, &again);
+    return list_directories(volume, &c, number(&c, head + c.width, c.width), pages);
 }
 
 /* ---- One page ---- */
@@ -329,6 +340,8 @@ void vx_pages_attach(vx_volume *volume, vx_pages *pages)
     const TIFFCodec *codec = TIFFFindCODEC(first->compression);
     volume->state = pages;
     volume->reader = &page_reader;
+    volume->directories = pages->directories;
+    volume->n_pages = pages->n_pages;
     volume->encoding.swapped &= pages->contiguous; /* libtiff swaps what it reads */
     /* The second half stands for libtiff's own buffer. */
     volume->scratch_bytes =

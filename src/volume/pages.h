@@ -24,7 +24,8 @@ typedef struct {
 typedef struct {
     vx_file file;
     uint64_t size;
-    uint64_t *directories, n_pages;
+    const uint64_t *directories;
+    uint64_t n_pages;
     vx_page first;
     bool contiguous; /* all planes follow the first page's, whether or not they have directories */
 

@@ -65,7 +65,9 @@ typedef enum { VX_RECORDING, VX_MEMBER /* one of several files */, VX_STILL } vx
 /* What only a pass through the whole of a file can tell. A series keeps it, to open that file again
  * without one. */
 typedef struct {
-    uint64_t bytes; /* of its samples */
+    uint64_t bytes;              /* of its samples */
+    const uint64_t *directories; /* where a TIFF's pages are described; may be NULL */
+    uint64_t n_pages;
 } vx_file_notes;
 
 /* The options of the same names. 0 and NULL ask for the default. */
@@ -111,6 +113,8 @@ struct vx_volume {
     vx_grain grain;
     uint64_t scratch_bytes; /* that each load needs */
     bool mapped, sequential;
+    const uint64_t *directories; /* of a TIFF that is read by pages, for a series to note */
+    uint64_t n_pages;
 };
 
 /* The volume must not move while it is open. Close it even if opening fails. */

@@ -213,6 +213,17 @@ def test_raw_series_of_the_wrong_size_is_refused():
     assert "t7.raw is too short" in refused("fit", *words, "store")
 
 
+def test_directories_of_joined_tiffs_are_walked_only_at_first():
+    """One slice in a hundred is fitted, so a second walk would outweigh reading the pages."""
+    data = recording(12, 100, 64, 64)
+    words = forms.each_frame(data, "tif", lambda path, frame: save_tiff(
+        path, frame, compression="zlib", metadata={"axes": "ZYX"}))
+    assert_fits([*words, "--roi", "70,:,:"], data, np.indices(data.shape[1:])[0] == 70)
+    opening = input_counts("info", *words)["syscr"]
+    fitting = input_counts("fit", "--basis", 6, "--roi", "70,:,:", *words, "other")["syscr"]
+    assert fitting < 1.5 * opening
+
+
 def test_more_files_than_may_be_open():
     data = recording(300, 1, 4, 5)
     forms.series_nifti(data)
