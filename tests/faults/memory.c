@@ -117,7 +117,10 @@ void __wrap_free(void *block)
 
 void *__wrap_mmap(void *at, size_t size, int protection, int flags, int fd, off_t offset)
 {
-    return refused() ? MAP_FAILED : hold(__real_mmap(at, size, protection, flags, fd, offset));
+    if (refused())
+        return MAP_FAILED;
+    void *map = __real_mmap(at, size, protection, flags, fd, offset);
+    return flags & MAP_FIXED ? map : hold(map); /* a fixed one goes with the range it lies in */
 }
 
 int __wrap_munmap(void *at, size_t size)
