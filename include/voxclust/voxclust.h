@@ -41,7 +41,7 @@ typedef struct voxclust_context voxclust_context;
 /* Callbacks run on the thread that called the library. Any of them may be NULL. */
 typedef struct {
     size_t size;
-    uint64_t memory;     /* bytes of resident memory for the whole process; 0 for 2 GiB */
+    uint64_t memory;     /* bytes of resident memory, not counting the caller's; 0 for 2 GiB */
     uint64_t threads;    /* at most this many; 0 for all cores */
     const char *kernels; /* "plain", "avx2" or "avx512"; NULL for the best this processor has */
     const char *command; /* recorded in the outputs */

@@ -12,14 +12,29 @@ const char *voxclust_version(void)
     return PACKAGE_VERSION;
 }
 
+/* Copies a struct of any release over the defaults of this one. Gives NULL, or why it cannot. */
+static const char *take_struct(void *options, const void *given)
+{
+    size_t ours = *(size_t *)options, theirs = given ? *(const size_t *)given : ours;
+    if (theirs < sizeof(size_t))
+        return "an option struct lacks its size; start it with its _INIT macro";
+    for (size_t i = ours; i < theirs; i++)
+        if (((const unsigned char *)given)[i] != 0)
+            return "an option is set that libvoxclust " PACKAGE_VERSION " does not know";
+    if (given)
+        memcpy((size_t *)options + 1, (const size_t *)given + 1,
+               vx_min(ours, theirs) - sizeof(size_t));
+    return NULL;
+}
+
 voxclust_context *voxclust_context_new(const voxclust_settings *settings)
 {
     vx_context *ctx = calloc(1, sizeof *ctx);
     if (!ctx)
         return NULL;
     voxclust_settings *s = &ctx->settings;
-    if (settings)
-        memcpy(s, settings, vx_min(settings->size, sizeof *s));
+    s->size = sizeof *s;
+    ctx->settings_fault = take_struct(s, settings);
     s->memory = s->memory ? s->memory : 2 * VX_GIB;
     s->threads = vx_min(s->threads ? s->threads : vx_core_count(), VX_MAX_THREADS);
     ctx->kernels = vx_kernels_find(s->kernels);
@@ -51,6 +66,8 @@ vx_status vx_call_begin(vx_context *ctx, vx_call *call)
     if (!call->locale)
         return VX_FAIL(ctx, VOXCLUST_ERROR_MEMORY, "out of memory");
     call->callers_locale = uselocale(call->locale);
+    if (ctx->settings_fault)
+        return VX_BAD_USAGE(ctx, "%s", ctx->settings_fault);
     if (!ctx->kernels)
         return VX_BAD_USAGE(
             ctx, "this processor has no kernels called '%s'; the best that it has are %s",
@@ -80,15 +97,6 @@ vx_status vx_call_end(vx_call *call, vx_status status)
 
 vx_status vx_options_take(vx_context *ctx, void *options, const void *given)
 {
-    size_t ours = *(size_t *)options, theirs = given ? *(const size_t *)given : ours;
-    if (theirs < sizeof(size_t))
-        return VX_BAD_USAGE(ctx, "an option struct lacks its size; start it with its _INIT macro");
-    for (size_t i = ours; i < theirs; i++)
-        if (((const unsigned char *)given)[i] != 0)
-            return VX_BAD_USAGE(ctx, "an option is set that libvoxclust %s does not know",
-                                PACKAGE_VERSION);
-    if (given)
-        memcpy((size_t *)options + 1, (const size_t *)given + 1,
-               vx_min(ours, theirs) - sizeof(size_t));
-    return VOXCLUST_OK;
+    const char *fault = take_struct(options, given);
+    return fault ? VX_BAD_USAGE(ctx, "%s", fault) : VOXCLUST_OK;
 }

@@ -194,7 +194,8 @@ static vx_status run_both(stages *s, const char *const *inputs, size_t n_inputs,
     VX_TRY(vx_fit_run(&s->fit, store.text));
     summarise_fit(&s->fit);
     vx_status status = cluster_into_stage(s, &s->fit.builder.store);
-    if (status == VOXCLUST_ERROR_INPUT && s->fit.builder.staged)
+    /* The corrected command takes up the staged store, unless it came from a stream. */
+    if (status == VOXCLUST_ERROR_INPUT && s->fit.builder.staged && s->fit.header.fingerprint == 0)
         vx_builder_discard(&s->fit.builder);
     VX_TRY(status);
     return vx_builder_commit_with(&s->fit.builder, commit_results, &s->results);

@@ -30,6 +30,7 @@ typedef struct voxclust_context vx_context;
 
 struct voxclust_context {
     voxclust_settings settings; /* with the defaults filled in */
+    const char *settings_fault; /* why every call must refuse them, or NULL */
     const struct vx_kernels *kernels;
     struct vx_pool *pool;
     struct vx_team *team; /* NULL for a process that works alone */

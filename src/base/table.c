@@ -291,7 +291,8 @@ static vx_status fill(parser *p, const record *header, const record *rows, size_
     for (const record *r = rows; r < rows + n_rows; r++) {
         table->n_columns = vx_max(table->n_columns, r->count);
         for (size_t c = 0; c < r->count && !p->decimal; c++)
-            p->decimal = proven_decimal(r->cells[c]);
+            if (is_number(r->cells[c])) /* a date's points prove nothing */
+                p->decimal = proven_decimal(r->cells[c]);
     }
     table->names = VX_NEW(p->arena, const char *, table->n_columns);
     table->lines = VX_NEW(p->arena, size_t, n_rows);

@@ -42,6 +42,7 @@ typedef enum {
     CLI_COUNT,  /* uint64_t, from 1 */
     CLI_WHOLE,  /* uint64_t, from 0 */
     CLI_NUMBER, /* double, from 0 */
+    CLI_SIGNED, /* double */
     CLI_BYTES,  /* uint64_t, with K, M, G or T */
     CLI_RANGE   /* two uint64_t, from N or LO:HI */
 } cli_kind;

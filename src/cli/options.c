@@ -33,7 +33,7 @@ const cli_option cli_options[] = {
     {CLI_CLUSTER, CLI_FLAG, "dff", NULL, "cluster dF/F, not intensity", AT(cluster.dff)},
     {CLI_CLUSTER, CLI_TEXT, "baseline", "mean|P",
      "F is the curve's mean or its percentile P (mean)", AT(cluster.baseline)},
-    {CLI_CLUSTER, CLI_NUMBER, "offset", "X", "the camera's dark level, taken from F (0)", AT(cluster.offset)},
+    {CLI_CLUSTER, CLI_SIGNED, "offset", "X", "the camera's dark level, taken from F (0)", AT(cluster.offset)},
     {CLI_CLUSTER, CLI_TEXT, "model", "NAME", "kmeans, or gmm for a mixture (kmeans)", AT(cluster.model)},
     {CLI_CLUSTER, CLI_TEXT, "covariance", "KIND",
      "full, shared, diagonal or spherical (full)", AT(cluster.covariance)},

@@ -124,7 +124,7 @@ static bool scan_whole(const char *text, char **end, uint64_t *value)
 static bool scan_number(const char *text, char **end, double *value)
 {
     *value = strtod(text, end);
-    return *end != text && *value >= 0 && isfinite(*value);
+    return *end != text && isfinite(*value);
 }
 
 static bool scan_bytes(const char *text, uint64_t *bytes)
@@ -132,7 +132,7 @@ static bool scan_bytes(const char *text, uint64_t *bytes)
     static const char units[] = "KMGT";
     char *end;
     double value;
-    if (!scan_number(text, &end, &value))
+    if (!scan_number(text, &end, &value) || value < 0)
         return false;
     const char *unit = *end ? strchr(units, toupper((unsigned char)*end)) : NULL;
     if (unit) {
@@ -168,7 +168,10 @@ static const char *store_value(const cli_option *option, const char *text, void 
     case CLI_WHOLE:
         return scan_whole(text, &end, place) && !*end ? NULL : "a whole number from 0 up";
     case CLI_NUMBER:
-        return scan_number(text, &end, place) && !*end ? NULL : "a plain number, not negative";
+        return scan_number(text, &end, place) && !*end && *(double *)place >= 0
+                   ? NULL
+                   : "a plain number, not negative";
+    case CLI_SIGNED: return scan_number(text, &end, place) && !*end ? NULL : "a plain number";
     case CLI_BYTES: return scan_bytes(text, place) ? NULL : "a size such as 512M or 2G";
     default: return scan_range(text, place) ? NULL : "a number from 1 up, or a range such as 2:50";
     }

@@ -24,7 +24,7 @@ static vx_status read_model(vx_context *ctx, const voxclust_cluster_options *opt
     VX_TRY(vx_choose(ctx, "--covariance", vx_covariance_names, options->covariance, &covariance));
     settings->mixture = model == 1;
     settings->covariance = (vx_covariance)covariance;
-    if (options->covariance && !settings->mixture)
+    if (options->covariance && !settings->mixture && !options->from)
         return VX_BAD_USAGE(ctx, "--covariance needs --model gmm");
     return VOXCLUST_OK;
 }
@@ -34,7 +34,7 @@ static vx_status read_dff(vx_context *ctx, const voxclust_cluster_options *optio
 {
     vx_dff *dff = &settings->dff;
     *dff = (vx_dff){.wanted = options->dff != 0, .percentile = -1, .offset = options->offset};
-    if (!dff->wanted && (options->baseline || options->offset != 0))
+    if (!dff->wanted && !options->from && (options->baseline || options->offset != 0))
         return VX_BAD_USAGE(ctx, "--%s needs --dff", options->baseline ? "baseline" : "offset");
     if (dff->wanted && settings->metric == VX_METRIC_CORRELATION)
         return VX_BAD_USAGE(ctx, "--metric correlation takes the brightness out by itself, so "
@@ -104,9 +104,10 @@ static const char *find_conflict(const voxclust_cluster_options *o, const vx_clu
         {"sample", o->sample != 0, new->sample != old->sample},
         {"seed", o->seed != defaults.seed, new->seed != old->seed},
         {"model", o->model != NULL, new->mixture != old->mixture},
-        {"covariance", o->covariance != NULL, new->covariance != old->covariance},
+        {"covariance", o->covariance != NULL, !old->mixture || new->covariance != old->covariance},
         {"dff", o->dff != 0, !old->dff.wanted},
-        {"baseline", o->baseline != NULL, new->dff.percentile != old->dff.percentile},
+        {"baseline", o->baseline != NULL,
+         !old->dff.wanted || new->dff.percentile != old->dff.percentile},
         {"offset", o->offset != 0, new->dff.offset != old->dff.offset},
     };
     for (size_t i = 0; i < VX_COUNT(options); i++)

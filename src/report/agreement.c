@@ -51,9 +51,13 @@ static vx_status read_labels(comparison *c, size_t side, vx_box box)
 {
     VX_TRY(vx_cursor_read(&c->cursors[side], box, c->values[side], PIECE));
     for (float *value = c->values[side]; value < c->values[side] + box.n_voxels; value++) {
-        if (!(fabsf(*value - rintf(*value)) < 0.25F && fabsf(*value) < 2e9F))
+        if (!(fabsf(*value - rintf(*value)) < 0.25F))
             return VX_BAD_INPUT(c->ctx, "%s is not a label volume: it holds the value %g",
                                 c->volumes[side].name, *value);
+        if (fabsf(*value) >= 0x1p24F) /* where floats no longer tell neighbours apart */
+            return VX_BAD_INPUT(c->ctx,
+                                "%s has a label beyond 16,777,215; number the labels from 1",
+                                c->volumes[side].name);
         *value = rintf(*value);
     }
     return VOXCLUST_OK;

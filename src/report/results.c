@@ -25,18 +25,13 @@ static const char *const entries[] = {
     VX_PAGE_FILES, NULL};
 /* clang-format on */
 
-static const char *const exports[] = {EXPORTS("labels"), EXPORTS(VX_SMOOTH_STEM)};
 static const char *const smooth_entries[] = {LABEL_FILES(VX_SMOOTH_STEM), NULL};
 
-/* A run may write none of these. With no model beside them they are somebody's own files, such as
- * an atlas or a table of stimuli, which --clobber would delete and not replace. */
-static const char *const optional_entries[] = {EXPORTS("labels"),
-                                               LABEL_FILES(VX_SMOOTH_STEM),
-                                               "confidence.mnc",
-                                               "activity.csv",
-                                               VX_COVARIANCES_FILE,
-                                               VX_REGRESSORS_FILE,
-                                               NULL};
+/* A run may write none of these. Unless the model accounts for one, it is somebody's own file, such
+ * as an atlas or a table of stimuli, which --clobber would delete. */
+static const char *const optional_entries[] = {EXPORTS("labels"),   LABEL_FILES(VX_SMOOTH_STEM),
+                                               "confidence.mnc",    "activity.csv",
+                                               VX_COVARIANCES_FILE, VX_REGRESSORS_FILE};
 
 static const char not_ours[] =
     " and is not among results of voxclust; move it, or choose another folder";
@@ -44,7 +39,7 @@ static const char not_ours[] =
 static vx_status require_absent(const vx_results *results, const char *const *names,
                                 const char *advice)
 {
-    for (; names && *names; names++) {
+    for (; *names; names++) {
         bool exists;
         VX_TRY(vx_folder_find(results->ctx, &results->home, *names, &exists));
         if (exists)
@@ -54,57 +49,76 @@ static vx_status require_absent(const vx_results *results, const char *const *na
     return VOXCLUST_OK;
 }
 
-static vx_status claim(vx_results *results, const char *path, const char *const *unwanted)
+static bool has_text(const json_t *model, const char *key, const char *text)
+{
+    const char *value = json_string_value(json_object_get(model, key));
+    return value && strcmp(value, text) == 0;
+}
+
+static bool accounts_for(const json_t *model, const char *name)
+{
+    if (!model)
+        return false;
+    if (strcmp(name, VX_REGRESSORS_FILE) == 0)
+        return json_object_get(model, "regressors") != NULL;
+    if (strcmp(name, "activity.csv") == 0)
+        return json_object_get(model, "dff") || has_text(model, "metric", "correlation");
+    if (strcmp(name, "confidence.mnc") == 0 || strcmp(name, VX_COVARIANCES_FILE) == 0)
+        return json_object_get(model, "mixture") != NULL;
+    /* Labels in a format other than the input's are somebody's own conversion. */
+    const char *format = json_string_value(json_object_get(model, "input_format"));
+    return !format || strcmp(name, VX_SMOOTH_FILE) == 0 ||
+           strcmp(strchr(name, '.'), vx_export_suffix(format)) == 0;
+}
+
+/* A model.json that is not JSON is taken for a damaged one of ours, and accounts for nothing. */
+static vx_status require_only_ours(const vx_results *results)
+{
+    vx_path path;
+    bool has_model;
+    VX_TRY(vx_folder_find(results->ctx, &results->home, VX_MODEL_FILE, &has_model));
+    VX_TRY(vx_path_format(results->ctx, &path, "%s/" VX_MODEL_FILE, results->home.path.text));
+    vx_arena arena = vx_arena_new(results->ctx);
+    json_t *model = NULL;
+    vx_status status = has_model ? vx_saved_parse(&arena, path.text, &model) : VOXCLUST_OK;
+    if (model && !has_text(model, "format", VX_MODEL_FORMAT))
+        status = require_absent(results, (const char *[]){VX_MODEL_FILE, NULL}, not_ours);
+    for (size_t i = 0; i < VX_COUNT(optional_entries) && status == VOXCLUST_OK; i++)
+        if (!accounts_for(model, optional_entries[i]))
+            status = require_absent(results, (const char *[]){optional_entries[i], NULL}, not_ours);
+    json_decref(model);
+    vx_arena_free(&arena);
+    return status;
+}
+
+static vx_status claim(vx_results *results, const char *path, const char *const *to_write,
+                       bool clobber)
 {
     vx_context *ctx = results->ctx;
     VX_TRY(vx_folder_claim(ctx, path, false, &results->home));
     if (vx_folder_has(&results->home, "seals/.zarray"))
         return VX_BAD_USAGE(ctx, "%s is a store; the results need a folder of their own", path);
     VX_TRY(vx_stage_recover(ctx, &results->home, entries));
-    bool has_model;
-    VX_TRY(vx_folder_find(ctx, &results->home, VX_MODEL_FILE, &has_model));
-    if (!has_model)
-        VX_TRY(require_absent(results, optional_entries, not_ours));
-    return require_absent(results, unwanted, "; give --clobber to replace the results");
-}
-
-/* Labels in a format other than the input's are somebody's own conversion. If the model does not
- * tell the format, the labels are taken for ours. */
-static vx_status require_own_export(const vx_results *results, const char *name)
-{
-    vx_path path;
-    bool exists;
-    VX_TRY(vx_folder_find(results->ctx, &results->home, name, &exists));
-    if (!exists)
-        return VOXCLUST_OK;
-    VX_TRY(vx_path_format(results->ctx, &path, "%s/" VX_MODEL_FILE, results->home.path.text));
-    vx_arena arena = vx_arena_new(results->ctx);
-    json_t *model = NULL;
-    vx_status status = vx_saved_parse(&arena, path.text, &model);
-    const char *format = json_string_value(json_object_get(model, "input_format"));
-    bool is_ours = !format || strcmp(strchr(name, '.'), vx_export_suffix(format)) == 0;
-    json_decref(model);
-    vx_arena_free(&arena);
-    return is_ours ? status : require_absent(results, (const char *[]){name, NULL}, not_ours);
+    if (to_write == entries)
+        VX_TRY(require_only_ours(results));
+    return clobber ? VOXCLUST_OK
+                   : require_absent(results, to_write, "; give --clobber to replace the results");
 }
 
 /* The rest of a team keeps only scratch files there. */
-static vx_status open_without(vx_context *ctx, const char *path, const char *const *unwanted,
-                              vx_results *results)
+static vx_status open_for(vx_context *ctx, const char *path, const char *const *to_write,
+                          bool clobber, vx_results *results)
 {
     *results = (vx_results){.ctx = ctx, .home.fd = -1, .stage.fd = -1};
     if (vx_team_leads(ctx))
-        VX_TRY(claim(results, path, unwanted));
+        VX_TRY(claim(results, path, to_write, clobber));
     vx_team_wait(ctx);
     return vx_team_leads(ctx) ? VOXCLUST_OK : vx_folder_open(ctx, path, &results->home);
 }
 
 vx_status vx_results_open(vx_context *ctx, const char *path, bool clobber, vx_results *results)
 {
-    VX_TRY(open_without(ctx, path, clobber ? NULL : entries, results));
-    for (size_t i = 0; i < VX_COUNT(exports) && vx_team_leads(ctx); i++)
-        VX_TRY(require_own_export(results, exports[i]));
-    return VOXCLUST_OK;
+    return open_for(ctx, path, entries, clobber, results);
 }
 
 vx_status vx_results_require_none(vx_context *ctx, const char *store)
@@ -122,7 +136,7 @@ vx_status vx_results_reopen(vx_context *ctx, const char *path, bool clobber, vx_
 {
     bool is_finished = false;
     if (vx_is_folder(path)) {
-        VX_TRY(open_without(ctx, path, clobber ? NULL : smooth_entries, results));
+        VX_TRY(open_for(ctx, path, smooth_entries, clobber, results));
         VX_TRY(vx_folder_find(ctx, &results->home, VX_MODEL_FILE, &is_finished));
     }
     if (!is_finished)

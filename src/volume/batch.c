@@ -25,20 +25,29 @@ vx_batch vx_batch_new(vx_arena *arena, const vx_volume *volume, uint64_t n_voxel
     return batch;
 }
 
+static void unmap_from(vx_batch *batch, size_t first)
+{
+    for (size_t w = first; batch->windows && w < batch->capacity; w++) {
+        if (batch->windows[w].address)
+            munmap(batch->windows[w].address, batch->windows[w].size);
+        batch->windows[w].address = NULL;
+    }
+}
+
 void vx_batch_release(vx_batch *batch)
 {
-    for (size_t f = 0; batch->windows && f < batch->capacity; f++)
-        if (batch->windows[f].address)
-            munmap(batch->windows[f].address, batch->windows[f].size);
+    unmap_from(batch, 0);
     batch->windows = NULL;
 }
 
 size_t vx_batch_begin(vx_batch *batch, const vx_volume *volume, vx_box box)
 {
+    size_t n_parts = volume->reader->count_parts(volume, box);
     batch->box = box;
     for (size_t f = 0; batch->buffer && f < box.n_frames; f++)
         batch->frames[f] = batch->buffer + f * batch->stride;
-    return volume->reader->count_parts(volume, box);
+    unmap_from(batch, n_parts); /* each part replaces its own window */
+    return n_parts;
 }
 
 static inline void gather_sized(unsigned char *to, const unsigned char *from, size_t n, size_t size,

@@ -193,9 +193,19 @@ def test_clobber_with_bad_input_leaves_the_old_results():
     voxclust(*RUN)
     before = files("out")
     assert "too short" in refused("run", "--clobber", *RAW, "-", "out", stdin=data.tobytes()[:-2])
+    assert files("out") == before
     write_minc("brain.mnc", data[:, :1, :1, :1].repeat(9, axis=3))
     assert "distinct" in refused(*RUN, "--clobber")
-    assert files("out") == before
+    assert published(files("out")) == before
+
+
+def test_clobber_keeps_its_fit_when_the_clustering_refuses_an_option():
+    write_recording()
+    voxclust(*RUN)
+    again = (*RUN, "--clobber", "--basis", 5, "--dff")
+    assert "brighter than the --offset" in refused(*again, "--offset", 1e6)
+    assert "0 of 3 written by this run" in voxclust(*again).stdout
+    assert published(files("out")) == files("out")
 
 
 def test_a_killed_clobber_keeps_the_old_store_and_resumes_the_new():

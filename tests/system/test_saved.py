@@ -126,12 +126,42 @@ def test_clobber_spares_files_that_belong_to_no_results():
     assert Path("out/labels.nii.gz").read_text() == "an atlas"
 
 
-@pytest.mark.parametrize("name", ["labels.nii.gz", "labels-smooth.tif"])
-def test_clobber_spares_a_conversion_of_the_labels(name):
+def test_clobber_spares_the_model_of_another_program():
+    os.mkdir("out")
+    Path("out/model.json").write_text('{"format": "layers-model"}')
+    assert "move it" in refused("cluster", "--clobber", "-k", 2, "store", "out")
+    assert model("out") == {"format": "layers-model"}
+
+
+@pytest.mark.parametrize("name", ["labels.nii.gz", "labels-smooth.tif", "regressors.csv",
+                                  "activity.csv", "confidence.mnc", "covariances.npy"])
+def test_clobber_spares_a_file_that_the_model_does_not_account_for(name):
     voxclust("cluster", "-k", 2, "store", "out")
     Path("out", name).write_text("converted and retouched")
     assert f"{name} exists" in refused("cluster", "--clobber", "-k", 3, "store", "out")
     assert Path("out", name).read_text() == "converted and retouched" and model("out")["k"] == 2
+
+
+def test_clobber_removes_the_optional_files_of_the_old_model():
+    Path("light.txt").write_text("\n".join(str(i % 7) for i in range(60)))
+    voxclust("cluster", "-k", 2, "store", "plain")
+    for options in [("--dff", "--model", "gmm", "--regressors", "light.txt"),
+                    ("--metric", "correlation")]:
+        voxclust("cluster", "--clobber", "-k", 2, *options, "store", "out")
+        voxclust("smooth", "store", "out")
+        voxclust("cluster", "--clobber", "-k", 2, "store", "out")
+        assert sorted(os.listdir("out")) == sorted(os.listdir("plain"))
+
+
+def test_from_takes_a_detail_without_the_option_that_it_belongs_to():
+    voxclust("cluster", "-k", "2:3", "--model", "gmm", "--dff", "--offset", -20, "store", "out")
+    details = ("--covariance", "full"), ("--baseline", "mean"), ("--offset", -20)
+    voxclust("cluster", "--from", "out", *sum(details, ()), "store", "again")
+    assert model("again")["dff"]["offset"] == -20
+    voxclust("cluster", "-k", "2:3", "store", "plain")
+    for detail in details:
+        message = refused("cluster", "--from", "plain", *detail, "store", "other")
+        assert f"{detail[0]} is not as in the sweep" in message
 
 
 def test_a_store_is_not_made_among_results():

@@ -459,8 +459,23 @@ START_TEST(structs_of_a_newer_size_work_unless_a_new_member_is_set)
     voxclust_result_free(result);
 }
 
+START_TEST(settings_that_cannot_be_honoured_are_refused)
+{
+    struct {
+        voxclust_settings known;
+        uint64_t added;
+    } newer = {{.size = sizeof newer}, 1};
+    voxclust_settings unsized = {.memory = VX_GIB};
+    voxclust_array array = make_recording();
+    voxclust_context *own = voxclust_context_new(_i ? &newer.known : &unsized);
+    ck_assert_int_eq(voxclust_fit_array(own, &array, NULL, "store", NULL), VOXCLUST_ERROR_USAGE);
+    ck_assert_ptr_nonnull(strstr(voxclust_message(own), _i ? "does not know" : "lacks its size"));
+    voxclust_context_free(own);
+}
+
 SUITE(arrays)
 {
+    tcase_add_loop_test(tests, settings_that_cannot_be_honoured_are_refused, 0, 2);
     tcase_add_test(tests, an_array_fits_like_a_file_of_the_same_bytes);
     tcase_add_test(tests, strides_describe_any_layout);
     tcase_add_test(tests, the_options_that_choose_samples_apply_to_an_array);

@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 #include <zlib.h>
 
 #include "base/lines.h"
@@ -215,6 +216,14 @@ static void check_gzipped(const double *expected, uint64_t inner)
     vx_volume_close(&volume);
 }
 
+static void assert_only_the_box_is_mapped(const vx_batch *batch)
+{
+    uint64_t mapped = 0, slack = 2 * (uint64_t)sysconf(_SC_PAGESIZE);
+    for (size_t w = 0; batch->windows && w < batch->capacity; w++)
+        mapped += batch->windows[w].address ? batch->windows[w].size : 0;
+    ck_assert_uint_le(mapped, batch->box.n_frames * (batch->stride + slack));
+}
+
 START_TEST(boxes_agree_with_libminc)
 {
     layout l = {.random = vx_random_new(1, (uint64_t)_i)};
@@ -234,6 +243,7 @@ START_TEST(boxes_agree_with_libminc)
     for (int b = 0; b < N_BOXES; b++) {
         assert_ok(vx_cursor_read(&cursor, box, found, box.n_voxels));
         assert_box(&volume, box, found, expected, inner);
+        assert_only_the_box_is_mapped(&cursor.batch);
         box.voxel = vx_random_below(&l.random, n_voxels);
         box.n_voxels = 1 + vx_random_below(&l.random, n_voxels - box.voxel);
         box.frame = vx_random_below(&l.random, n_frames);
