@@ -207,6 +207,8 @@ vx_status vx_flat_attach(vx_volume *volume, const char *path, vx_extent extent)
         volume->grain.voxels = volume->inner;
         volume->grain.frames = volume->n_frames;
     }
+    /* Pages that are read once are not worth the work of promoting them in the cache. */
+    posix_fadvise(state->file.fd, 0, 0, POSIX_FADV_NOREUSE);
     /* Read-ahead beside a window would fetch bytes that are not wanted until much later. */
     if (volume->mapped)
         posix_fadvise(state->file.fd, 0, 0, POSIX_FADV_RANDOM);
