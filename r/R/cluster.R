@@ -4,6 +4,7 @@ voxclust_cluster <- function(x, outdir = NULL, k = 2:50, alpha = NULL, metric = 
                              from = NULL, regressors = NULL, decay = NULL, preset = NULL,
                              clobber = FALSE, memory = NULL, threads = NULL,
                              progress = interactive()) {
+  keeps_k <- missing(k) && !is.null(from)
   whole <- is.numeric(k) && length(k) > 0 && isTRUE(all(k >= 1 & k == floor(k)))
   if (!whole || any(diff(k) != 1)) fail("'k' must be a number from 1 up, or a range such as 2:50")
   if (is.numeric(baseline)) baseline <- sprintf("%.15g", baseline)
@@ -14,6 +15,7 @@ voxclust_cluster <- function(x, outdir = NULL, k = 2:50, alpha = NULL, metric = 
     seed = seed, from = as_path(from, "from"), regressors = as_path(regressors, "regressors"),
     decay = decay, preset = preset, clobber = clobber
   )
+  if (keeps_k) options[c("k_min", "k_max")] <- list(NULL)
   if (inherits(x, "voxclust_store")) x <- x$path
   with_engine(function(engine) {
     if (is.character(x) && !is.array(x)) {

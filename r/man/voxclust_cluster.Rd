@@ -39,7 +39,7 @@ voxclust_cluster(x, outdir = NULL, k = 2:50, alpha = NULL, metric = NULL,
   \item{sample}{the number of voxels that the search for \code{k} uses.}
   \item{seed}{of the library's own random numbers; \code{set.seed} has no effect on them.}
   \item{from}{an earlier clustering of the same store, or its folder. The one \code{k} is then
-    taken from its search.}
+    taken from its search; by default it is the one that was chosen.}
   \item{regressors, decay}{for a store: a text file of traces to correlate the curves with, and the
     indicator's time constant to apply to them first. The correlations are written to
     \file{regressors.csv} in \code{outdir}.}

@@ -26,12 +26,12 @@ class Options {
             flag = Rf_asLogical(value);
     }
 
-    void take(const char *name, double &number)
+    void take(const char *name, double &number, bool is_signed = false)
     {
         if (SEXP value = find(name, Rf_isNumeric, "one number")) {
             number = Rf_asReal(value);
-            if (!(number >= 0 && std::isfinite(number)))
-                refuse(name, "a number from 0 up");
+            if (!std::isfinite(number) || (number < 0 && !is_signed))
+                refuse(name, is_signed ? "a finite number" : "a number from 0 up");
         }
     }
 
@@ -99,7 +99,7 @@ inline voxclust_cluster_options cluster_options(Rcpp::List list)
     given.take("metric", options.metric);
     given.take("dff", options.dff);
     given.take("baseline", options.baseline);
-    given.take("offset", options.offset);
+    given.take("offset", options.offset, true);
     given.take("model", options.model);
     given.take("covariance", options.covariance);
     given.take("from", options.from);

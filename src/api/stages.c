@@ -174,6 +174,16 @@ static vx_status commit_results(void *results)
     return vx_results_commit(results);
 }
 
+/* The corrected command takes up a staged store, unless it came from a stream. */
+static void set_fit_aside(vx_fit *fit)
+{
+    if (fit->header.fingerprint == 0)
+        vx_builder_discard(&fit->builder);
+    else
+        vx_warn(fit->ctx, "%s is still the old store; the new fit waits in %s for run --clobber",
+                fit->builder.home.path.text, fit->builder.store.folder.path.text);
+}
+
 /* An older store is replaced only once the new results are ready too. */
 static vx_status run_both(stages *s, const char *const *inputs, size_t n_inputs, const char *outdir)
 {
@@ -194,9 +204,8 @@ static vx_status run_both(stages *s, const char *const *inputs, size_t n_inputs,
     VX_TRY(vx_fit_run(&s->fit, store.text));
     summarise_fit(&s->fit);
     vx_status status = cluster_into_stage(s, &s->fit.builder.store);
-    /* The corrected command takes up the staged store, unless it came from a stream. */
-    if (status == VOXCLUST_ERROR_INPUT && s->fit.builder.staged && s->fit.header.fingerprint == 0)
-        vx_builder_discard(&s->fit.builder);
+    if (status == VOXCLUST_ERROR_INPUT && s->fit.builder.staged)
+        set_fit_aside(&s->fit);
     VX_TRY(status);
     return vx_builder_commit_with(&s->fit.builder, commit_results, &s->results);
 }

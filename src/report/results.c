@@ -71,7 +71,7 @@ static bool accounts_for(const json_t *model, const char *name)
            strcmp(strchr(name, '.'), vx_export_suffix(format)) == 0;
 }
 
-/* A model.json that is not JSON is taken for a damaged one of ours, and accounts for nothing. */
+/* A model that cannot be parsed accounts for nothing, and is ours only beside our labels. */
 static vx_status require_only_ours(const vx_results *results)
 {
     vx_path path;
@@ -81,7 +81,9 @@ static vx_status require_only_ours(const vx_results *results)
     vx_arena arena = vx_arena_new(results->ctx);
     json_t *model = NULL;
     vx_status status = has_model ? vx_saved_parse(&arena, path.text, &model) : VOXCLUST_OK;
-    if (model && !has_text(model, "format", VX_MODEL_FORMAT))
+    bool is_ours = model ? has_text(model, "format", VX_MODEL_FORMAT)
+                         : vx_folder_has(&results->home, "labels.mnc");
+    if (status == VOXCLUST_OK && !is_ours)
         status = require_absent(results, (const char *[]){VX_MODEL_FILE, NULL}, not_ours);
     for (size_t i = 0; i < VX_COUNT(optional_entries) && status == VOXCLUST_OK; i++)
         if (!accounts_for(model, optional_entries[i]))

@@ -270,8 +270,10 @@ def test_the_order_of_the_axes_in_the_file_does_not_turn_the_picture(show):
 
 
 def test_results_of_tiff_have_their_first_row_at_the_top(show):
-    labels = run()
-    tifffile.imwrite("out/labels.tif", labels)
+    tifffile.imwrite("in.tif", recording((6, 9, 14)), imagej=True, metadata={"axes": "TZYX"})
+    voxclust("run", "-k4", "in.tif", "out")
+    labels = tifffile.imread("out/labels.tif")
+    shutil.move("out/labels.tif", ".")
     voxclust("report", "out")
     assert (show().picture("labels") == enlarged(palette()[labels[3]])).all()
 
@@ -322,6 +324,7 @@ def test_every_way_to_results_has_its_own_words():
     run("-k2:6")
     voxclust("assign", "out/model.json", "out/store", "assigned")
     assert "those of a saved model" in page("assigned") and "was tried" not in page("assigned")
+    assert "dimmest up" in page("out") and "dimmest up" not in page("assigned")
     assert figures("assigned") == FIGURES - {"selection"}
     voxclust("cluster", "--from=out", "-k3", "out/store", "three")
     assert "set beforehand" in page("three") and "scored lowest" not in page("three")

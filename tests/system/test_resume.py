@@ -203,7 +203,8 @@ def test_clobber_keeps_its_fit_when_the_clustering_refuses_an_option():
     write_recording()
     voxclust(*RUN)
     again = (*RUN, "--clobber", "--basis", 5, "--dff")
-    assert "brighter than the --offset" in refused(*again, "--offset", 1e6)
+    messages = call("voxclust", *again, "--offset", 1e6).stderr
+    assert "brighter than the --offset" in messages and "still the old store" in messages
     assert "0 of 3 written by this run" in voxclust(*again).stdout
     assert published(files("out")) == files("out")
 

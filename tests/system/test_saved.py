@@ -126,11 +126,19 @@ def test_clobber_spares_files_that_belong_to_no_results():
     assert Path("out/labels.nii.gz").read_text() == "an atlas"
 
 
-def test_clobber_spares_the_model_of_another_program():
+@pytest.mark.parametrize("text", ['{"format": "layers-model"}', '{"loss": NaN}', "[1, 2]"])
+def test_clobber_spares_the_model_of_another_program(text):
     os.mkdir("out")
-    Path("out/model.json").write_text('{"format": "layers-model"}')
+    Path("out/model.json").write_text(text)
     assert "move it" in refused("cluster", "--clobber", "-k", 2, "store", "out")
-    assert model("out") == {"format": "layers-model"}
+    assert Path("out/model.json").read_text() == text
+
+
+def test_clobber_replaces_a_damaged_model():
+    voxclust("cluster", "-k", 2, "store", "out")
+    os.truncate("out/model.json", 100)
+    voxclust("cluster", "--clobber", "-k", 3, "store", "out")
+    assert model("out")["k"] == 3
 
 
 @pytest.mark.parametrize("name", ["labels.nii.gz", "labels-smooth.tif", "regressors.csv",

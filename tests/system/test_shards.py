@@ -121,7 +121,7 @@ def test_a_shard_maps_reads_and_prefetches_only_its_share(alone):
 
     share = 5 * 4096 * 40 * 2
     slack = 40 * os.sysconf("SC_PAGESIZE") + 65536  # each frame's first page, and the header
-    assert share <= total(r"mmap\(NULL, (\d+)") + total(r"read(?:64)?\(.* = (\d+)$") < share + slack
+    assert share <= total(r"mmap\(\w+, (\d+)") + total(r"read(?:64)?\(.* = (\d+)$") < share + slack
     assert total(r"fadvise64\(.*, (\d+), POSIX_FADV_WILLNEED") <= share
 
 

@@ -30,10 +30,13 @@ page <- toupper(paste(readLines(file.path(outdir, "report.html")), collapse = ""
 expect_true(all(vapply(result$colours, grepl, TRUE, page, fixed = TRUE)))
 expect_stdout(print(result), "3 clusters of 384 voxels")
 expect_equal(voxclust_cluster(store, k = 4, from = result)$k, 4)
+expect_equal(voxclust_cluster(store, from = result)$k, result$k)
 expect_identical(voxclust_cluster(store, k = 3, model = "gmm", covariance = "shared")$labels, truth)
 relative <- voxclust_cluster(store, k = 3, dff = TRUE)$activity
 expect_true(max(abs(relative - (t(t(planted) / colMeans(planted)) - 1))) < 0.002)
 expect_true(all(voxclust_cluster(store, k = 3, dff = TRUE, baseline = 10)$activity > relative))
+damped <- voxclust_cluster(store, k = 3, dff = TRUE, offset = -1000)$activity
+expect_true(max(abs(damped)) < max(abs(relative)))
 expect_error(voxclust_cluster(store, outdir, k = 2), "clobber")
 expect_equal(voxclust_cluster(store$path, outdir, k = 2, clobber = TRUE)$k, 2)
 

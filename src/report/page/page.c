@@ -200,9 +200,8 @@ static vx_status gather(vx_report *report, vx_arena *arena, const vx_folder *fol
     size_t k = report->findings.k;
     VX_TRY(vx_map_open(report->ctx, folder, "labels.mnc", k, &report->labels));
     VX_TRY(open_beside(report, folder, "mean.mnc", 0, &report->mean));
-    bool smoothed, raster;
+    bool smoothed, raster = model_says(report, "input_format", "TIFF");
     VX_TRY(vx_folder_find(report->ctx, folder, "labels-smooth.mnc", &smoothed));
-    VX_TRY(vx_folder_find(report->ctx, folder, "labels.tif", &raster));
     if (smoothed)
         VX_TRY(open_beside(report, folder, "labels-smooth.mnc", k, &report->smooth));
     report->view = vx_view_new(&report->labels.volume.geometry, raster);
