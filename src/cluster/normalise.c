@@ -50,7 +50,7 @@ static vx_status count_block(void *arg, uint64_t block, size_t worker, void *res
     /* A voxel that is constant, as a saturated one is, has a mean but no coefficients. */
     size_t n_means = 0;
     for (size_t row = 0; row < vx_store_rows(store, block); row++)
-        n_means += !isnan(mean[row]);
+        n_means += isnan(mean[row]) ? 0 : 1;
     bool only_fitted = n_means == vx_block_size(job->blocks, block);
     if (!only_fitted)
         VX_TRY(vx_chunk_read_coefficients(store, block, chunk));

@@ -10,7 +10,7 @@ enum {
     GOOD_FRAMES = 64, /* in a batch: each plane then passes through the cache about once */
     FAIR_FRAMES = 16,
     MAPPED_FRAMES = 256, /* mapping is so quick that with fewer, threads wait for each other */
-    MIN_SLABS = 8 /* so that solving overlaps reading, and a killed run has something done */
+    MIN_SLABS = 8        /* so that solving overlaps reading, and a killed run has something done */
 };
 
 static bool is_dense(const vx_fit_job *job)

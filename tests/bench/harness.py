@@ -38,7 +38,7 @@ def evict(path):
 
 
 def warm(*paths):
-    """Reads files and folders into the page cache, from which a virtual machine drops idle pages."""
+    """Reads files and folders into the page cache, which a virtual machine empties when idle."""
     sh(f"find {shlex.join(paths)} -type f -exec cat {{}} + >/dev/null")
 
 
