@@ -70,3 +70,8 @@ def test_the_readme_commands_are_the_ones_that_ci_runs():
     assert commands == ["./quickstart demo", "./quickstart check"]
     if os.path.exists(SOURCE / ".ci" / "run"):
         assert all(command in (SOURCE / ".ci" / "run").read_text() for command in commands)
+
+
+def test_every_page_is_in_a_debian_package():
+    packaged = " ".join(path.read_text() for path in SOURCE.glob("debian/*.install")).split()
+    assert {f"usr/share/man/man{page.suffix[1:]}" for page in PAGES} <= set(packaged)
