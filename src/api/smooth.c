@@ -4,6 +4,7 @@
 #include "cluster/potts.h"
 #include "report/results.h"
 #include "report/saved.h"
+#include "report/volumes.h"
 
 #define MAX_BETA 1000.0
 

@@ -7,6 +7,8 @@ libcore_la_SOURCES += \
 	src/report/model.h \
 	src/report/npy.c \
 	src/report/npy.h \
+	src/report/ownership.c \
+	src/report/ownership.h \
 	src/report/regressors.c \
 	src/report/regressors.h \
 	src/report/results.c \

@@ -1,126 +1,56 @@
 #include "report/results.h"
 
-#include <string.h>
 #include <unistd.h>
 
 #include "base/stage.h"
 #include "report/covariances.h"
 #include "report/model.h"
+#include "report/ownership.h"
 #include "report/page/page.h"
-#include "report/saved.h"
 #include "report/tables.h"
 #include "report/volumes.h"
 #include "volume/export.h"
-
-#define EXPORTS(stem) stem ".nii.gz", stem ".tif"
-#define LABEL_FILES(stem) stem ".mnc", EXPORTS(stem)
 
 /* Every name that results may have. The model comes first, as the mark of a whole set. */
 /* clang-format off */
 static const char *const entries[] = {
     VX_MODEL_FILE, VX_SWEEP_FILE, VX_COVARIANCES_FILE,
-    LABEL_FILES("labels"), LABEL_FILES(VX_SMOOTH_STEM),
+    VX_LABEL_FILES("labels"), VX_LABEL_FILES(VX_SMOOTH_STEM),
     "distance.mnc", "mean.mnc", "confidence.mnc",
     "curves.csv", "activity.csv", "clusters.csv", "selection.csv", VX_REGRESSORS_FILE,
     VX_PAGE_FILES, NULL};
 /* clang-format on */
 
-static const char *const smooth_entries[] = {LABEL_FILES(VX_SMOOTH_STEM), NULL};
+static const char *const smooth_entries[] = {VX_LABEL_FILES(VX_SMOOTH_STEM), NULL};
 
-/* A run may write none of these. Unless the model accounts for one, it is somebody's own file, such
- * as an atlas or a table of stimuli, which --clobber would delete. */
-static const char *const optional_entries[] = {EXPORTS("labels"),   LABEL_FILES(VX_SMOOTH_STEM),
-                                               "confidence.mnc",    "activity.csv",
-                                               VX_COVARIANCES_FILE, VX_REGRESSORS_FILE};
-
-static const char not_ours[] =
-    " and is not among results of voxclust; move it, or choose another folder";
-
-static vx_status require_absent(const vx_results *results, const char *const *names,
-                                const char *advice)
+/* Only the leader of a team claims the folder and judges what is in it. */
+static vx_status claim(vx_context *ctx, const char *path, vx_results *results)
 {
-    for (; *names; names++) {
-        bool exists;
-        VX_TRY(vx_folder_find(results->ctx, &results->home, *names, &exists));
-        if (exists)
-            return VX_FAIL(results->ctx, VOXCLUST_ERROR_EXISTS, "%s/%s exists%s",
-                           results->home.path.text, *names, advice);
-    }
-    return VOXCLUST_OK;
-}
-
-static bool has_text(const json_t *model, const char *key, const char *text)
-{
-    const char *value = json_string_value(json_object_get(model, key));
-    return value && strcmp(value, text) == 0;
-}
-
-static bool accounts_for(const json_t *model, const char *name)
-{
-    if (!model)
-        return false;
-    if (strcmp(name, VX_REGRESSORS_FILE) == 0)
-        return json_object_get(model, "regressors") != NULL;
-    if (strcmp(name, "activity.csv") == 0)
-        return json_object_get(model, "dff") || has_text(model, "metric", "correlation");
-    if (strcmp(name, "confidence.mnc") == 0 || strcmp(name, VX_COVARIANCES_FILE) == 0)
-        return json_object_get(model, "mixture") != NULL;
-    /* Labels in a format other than the input's are somebody's own conversion. */
-    const char *format = json_string_value(json_object_get(model, "input_format"));
-    return !format || strcmp(name, VX_SMOOTH_FILE) == 0 ||
-           strcmp(strchr(name, '.'), vx_export_suffix(format)) == 0;
-}
-
-/* A model that cannot be parsed accounts for nothing, and is ours only beside our labels. */
-static vx_status require_only_ours(const vx_results *results)
-{
-    vx_path path;
-    bool has_model;
-    VX_TRY(vx_folder_find(results->ctx, &results->home, VX_MODEL_FILE, &has_model));
-    VX_TRY(vx_path_format(results->ctx, &path, "%s/" VX_MODEL_FILE, results->home.path.text));
-    vx_arena arena = vx_arena_new(results->ctx);
-    json_t *model = NULL;
-    vx_status status = has_model ? vx_saved_parse(&arena, path.text, &model) : VOXCLUST_OK;
-    bool is_ours = model ? has_text(model, "format", VX_MODEL_FORMAT)
-                         : vx_folder_has(&results->home, "labels.mnc");
-    if (status == VOXCLUST_OK && !is_ours)
-        status = require_absent(results, (const char *[]){VX_MODEL_FILE, NULL}, not_ours);
-    for (size_t i = 0; i < VX_COUNT(optional_entries) && status == VOXCLUST_OK; i++)
-        if (!accounts_for(model, optional_entries[i]))
-            status = require_absent(results, (const char *[]){optional_entries[i], NULL}, not_ours);
-    json_decref(model);
-    vx_arena_free(&arena);
-    return status;
-}
-
-static vx_status claim(vx_results *results, const char *path, const char *const *to_write,
-                       bool clobber)
-{
-    vx_context *ctx = results->ctx;
+    *results = (vx_results){.ctx = ctx, .home.fd = -1, .stage.fd = -1};
+    if (!vx_team_leads(ctx))
+        return VOXCLUST_OK;
     VX_TRY(vx_folder_claim(ctx, path, false, &results->home));
     if (vx_folder_has(&results->home, "seals/.zarray"))
         return VX_BAD_USAGE(ctx, "%s is a store; the results need a folder of their own", path);
-    VX_TRY(vx_stage_recover(ctx, &results->home, entries));
-    if (to_write == entries)
-        VX_TRY(require_only_ours(results));
-    return clobber ? VOXCLUST_OK
-                   : require_absent(results, to_write, "; give --clobber to replace the results");
+    return vx_stage_recover(ctx, &results->home, entries);
 }
 
-/* The rest of a team keeps only scratch files there. */
-static vx_status open_for(vx_context *ctx, const char *path, const char *const *to_write,
-                          bool clobber, vx_results *results)
+/* The rest follow once it has, and keep only scratch files there. */
+static vx_status enter(vx_results *results, const char *path, const char *const *unwanted)
 {
-    *results = (vx_results){.ctx = ctx, .home.fd = -1, .stage.fd = -1};
-    if (vx_team_leads(ctx))
-        VX_TRY(claim(results, path, to_write, clobber));
+    vx_context *ctx = results->ctx;
+    if (vx_team_leads(ctx) && unwanted)
+        VX_TRY(vx_require_unwritten(ctx, &results->home, unwanted));
     vx_team_wait(ctx);
     return vx_team_leads(ctx) ? VOXCLUST_OK : vx_folder_open(ctx, path, &results->home);
 }
 
 vx_status vx_results_open(vx_context *ctx, const char *path, bool clobber, vx_results *results)
 {
-    return open_for(ctx, path, entries, clobber, results);
+    VX_TRY(claim(ctx, path, results));
+    if (vx_team_leads(ctx))
+        VX_TRY(vx_require_only_ours(ctx, &results->home));
+    return enter(results, path, clobber ? NULL : entries);
 }
 
 vx_status vx_results_require_none(vx_context *ctx, const char *store)
@@ -138,7 +68,8 @@ vx_status vx_results_reopen(vx_context *ctx, const char *path, bool clobber, vx_
 {
     bool is_finished = false;
     if (vx_is_folder(path)) {
-        VX_TRY(open_for(ctx, path, smooth_entries, clobber, results));
+        VX_TRY(claim(ctx, path, results));
+        VX_TRY(enter(results, path, clobber ? NULL : smooth_entries));
         VX_TRY(vx_folder_find(ctx, &results->home, VX_MODEL_FILE, &is_finished));
     }
     if (!is_finished)

@@ -6,9 +6,6 @@
 #include "cluster/field.h"
 #include "report/regressors.h"
 
-#define VX_SMOOTH_STEM "labels-smooth"
-#define VX_SMOOTH_FILE VX_SMOOTH_STEM ".mnc"
-
 typedef struct {
     vx_context *ctx;
     vx_folder home;

@@ -5,6 +5,9 @@
 #include "cluster/cluster.h"
 #include "cluster/field.h"
 
+#define VX_SMOOTH_STEM "labels-smooth"
+#define VX_SMOOTH_FILE VX_SMOOTH_STEM ".mnc"
+
 uint64_t vx_volumes_memory(vx_context *ctx, const vx_store_header *header);
 
 /* In a team, all call it and only the leader writes. */

@@ -194,6 +194,9 @@ def test_clobber_with_bad_input_leaves_the_old_results():
     before = files("out")
     assert "too short" in refused("run", "--clobber", *RAW, "-", "out", stdin=data.tobytes()[:-2])
     assert files("out") == before
+    assert "brighter than" in refused("run", "--clobber", *RAW, "--dff", "--offset", 1e6, "-",
+                                      "out", stdin=data.tobytes())
+    assert files("out") == before
     write_minc("brain.mnc", data[:, :1, :1, :1].repeat(9, axis=3))
     assert "distinct" in refused(*RUN, "--clobber")
     assert published(files("out")) == before
