@@ -49,6 +49,7 @@ typedef struct {
     void (*warning)(void *user, const char *message);
     void (*progress)(void *user, const char *step, uint64_t done, uint64_t total);
     int (*cancelled)(void *user); /* polled; return non-zero to stop the call */
+    const char *reader;           /* "map" or "copy" for a contiguous recording; NULL to choose */
 } voxclust_settings;
 #define VOXCLUST_SETTINGS_INIT                                                                     \
     {                                                                                              \

@@ -3,6 +3,8 @@ libcore_la_SOURCES += \
 	src/base/blas.h \
 	src/base/context.c \
 	src/base/context.h \
+	src/base/direct.c \
+	src/base/direct.h \
 	src/base/eigen.c \
 	src/base/eigen.h \
 	src/base/file.c \

@@ -33,12 +33,18 @@ static int report(const cli_command *command, const cli_request *request,
     return EXIT_SUCCESS;
 }
 
+static const char *from_environment(const char *name)
+{
+    const char *value = getenv(name);
+    return value && value[0] ? value : NULL;
+}
+
 static int execute(const cli_command *command, cli_request *request, cli_runner runner)
 {
-    const char *kernels = getenv("VOXCLUST_KERNELS");
     cli_console console;
     cli_console_attach(&console, &request->settings, request->quiet);
-    request->settings.kernels = kernels && kernels[0] ? kernels : NULL;
+    request->settings.kernels = from_environment("VOXCLUST_KERNELS");
+    request->settings.reader = from_environment("VOXCLUST_READER");
     voxclust_context *context = voxclust_context_new(&request->settings);
     if (!context)
         return out_of_memory();

@@ -131,7 +131,8 @@ vx_status vx_fit_open_input(vx_context *ctx, const char *const *inputs, size_t n
     *fit = (vx_fit){.ctx = ctx};
     VX_TRY(vx_share_choose(fit, options->shard));
     VX_TRY(choose_basis(ctx, options, &fit->header.basis)); /* a wrong call is reported first */
-    return vx_volume_open(ctx, inputs, n_inputs, &input, &fit->volume);
+    VX_TRY(vx_volume_open(ctx, inputs, n_inputs, &input, &fit->volume));
+    return vx_volume_choose_reader(&fit->volume);
 }
 
 vx_status vx_fit_open(vx_context *ctx, const char *const *inputs, size_t n_inputs,

@@ -9,8 +9,8 @@
 enum {
     GOOD_FRAMES = 64, /* in a batch: each plane then passes through the cache about once */
     FAIR_FRAMES = 16,
-    MAPPED_FRAMES = 256, /* mapping is so quick that with fewer, threads wait for each other */
-    MIN_SLABS = 8        /* so that solving overlaps reading, and a killed run has something done */
+    QUICK_FRAMES = 256, /* if loading is so quick that with fewer, threads wait for each other */
+    MIN_SLABS = 8       /* so that solving overlaps reading, and a killed run has something done */
 };
 
 static bool is_dense(const vx_fit_job *job)
@@ -43,7 +43,7 @@ static bool fits_frames(vx_fit_job *job, uint64_t budget, vx_schedule s, uint64_
 {
     uint64_t unit = frame_unit(job);
     uint64_t frame_bytes = s.slab_voxels * vx_type_size(job->volume->encoding.type);
-    uint64_t good = job->volume->mapped ? MAPPED_FRAMES : GOOD_FRAMES;
+    uint64_t good = job->volume->mapped || job->volume->reader->await ? QUICK_FRAMES : GOOD_FRAMES;
     uint64_t most = vx_max(FAIR_FRAMES, vx_min(good, BATCH_BYTES / frame_bytes));
     for (uint64_t n = vx_div_up(most, unit);; n = n * 3 / 4) {
         s.batch_frames = n * unit;

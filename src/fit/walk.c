@@ -169,8 +169,13 @@ static vx_status run_task(void *arg, size_t item, size_t worker_index)
     walk *w = arg;
     worker *self = &w->workers[worker_index];
     size_t computing = w->counts[PROJECT] + w->counts[SOLVE];
-    if (is_dealt(&item, w->counts[LOAD], w->counts[LOAD] + computing))
+    if (w->job->volume->reader->await) { /* loads that only start the disk must come first */
+        if (item < w->counts[LOAD])
+            return load_part(w, item, self);
+        item -= w->counts[LOAD];
+    } else if (is_dealt(&item, w->counts[LOAD], w->counts[LOAD] + computing)) {
         return load_part(w, item, self);
+    }
     if (is_dealt(&item, w->counts[SOLVE], computing))
         return solve_chunk(w, w->unsolved + item, self);
     return project_piece(w, item, self);
@@ -211,8 +216,10 @@ static vx_status advance(walk *w, vx_box following)
         n_solves = vx_div_up(first - w->unsolved, vx_div_up(frames_left, s->batch_frames));
     }
     w->next->box = following;
-    VX_TRY(run_step(w, following.n_voxels ? vx_batch_begin(w->next, job->volume, following) : 0,
-                    n_pieces, n_solves));
+    size_t n_loads = following.n_voxels ? vx_batch_begin(w->next, job->volume, following) : 0;
+    vx_status status = run_step(w, n_loads, n_pieces, n_solves);
+    const vx_reader *reader = job->volume->reader;
+    VX_TRY(reader->await ? reader->await(job->volume, w->next, status) : status);
     vx_batch *loaded = w->next;
     w->next = w->current;
     w->current = loaded;

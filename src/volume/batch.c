@@ -12,10 +12,14 @@ enum { CACHE_LINE = 64 };
 vx_batch vx_batch_new(vx_arena *arena, const vx_volume *volume, uint64_t n_voxels,
                       uint64_t n_frames)
 {
+    uint64_t bytes = n_voxels * vx_type_size(volume->encoding.type);
+    bool background = volume->reader->await != NULL;
     /* An odd number of cache lines, so that frames do not all fall into the same cache sets. */
-    uint64_t lines = vx_div_up(n_voxels * vx_type_size(volume->encoding.type), CACHE_LINE) | 1;
+    uint64_t lines = vx_div_up(bytes + (background ? VX_DIRECT_SLACK : 0), CACHE_LINE) | 1;
     vx_batch batch = {.stride = lines * CACHE_LINE, .capacity = n_frames};
     batch.frames = VX_NEW(arena, const unsigned char *, n_frames);
+    if (background)
+        batch.requests = VX_NEW(arena, vx_request, n_frames);
     if (volume->mapped) {
         batch.windows = VX_NEW(arena, vx_window, n_frames);
         vx_charge(arena, vx_mul(n_frames, batch.stride + 2 * (uint64_t)sysconf(_SC_PAGESIZE)));

@@ -171,7 +171,7 @@ static void close_chunked(vx_volume *volume)
     vx_h5_close(c->dataset);
 }
 
-static const vx_reader chunk_reader = {count_parts, load, NULL, NULL, close_chunked};
+static const vx_reader chunk_reader = {count_parts, load, NULL, NULL, close_chunked, NULL};
 
 /* A dataset that is neither chunked nor one run of its file is read in pieces of our choosing. */
 static void invent_chunks(chunked *c)

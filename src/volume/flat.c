@@ -1,5 +1,5 @@
 /* The reader of uncompressed samples. When time is the slowest axis, each frame of a batch is a
- * mapped window; otherwise the samples are read and put in that order. */
+ * mapped window or a copy; otherwise the samples are read and put in that order. */
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
@@ -12,6 +12,9 @@
 
 #define BLOCK_BYTES (256 * VX_KIB)  /* read at once and reordered, within the cache */
 #define ADVICE_BYTES (128 * VX_KIB) /* the system may ignore what is asked beyond this at once */
+/* Less than this is mapped, since setting up to copy it would cost more than it saves. */
+#define COPIED_BYTES (64 * VX_MIB)
+#define COPIED_FRAME_BYTES (64 * VX_KIB)
 
 #ifndef SYS_cachestat
 #define SYS_cachestat 451 /* on x86-64 and arm64 alike; headers older than the call lack it */
@@ -24,6 +27,7 @@ typedef struct {
     vx_extent extent;
     uint64_t size; /* of the file when it was opened */
     uint64_t page;
+    vx_direct direct;
 } flat;
 
 static uint64_t sample_size(const vx_volume *volume)
@@ -42,15 +46,23 @@ static uint64_t locate(const vx_volume *volume, uint64_t frame, uint64_t voxel)
            at % extent->record_bytes;
 }
 
-/* Advice about cached pages costs a search for each. Linux 6.5 and later can tell more cheaply
- * that it is not needed. */
-static bool is_cached(const flat *state, uint64_t begin, uint64_t end)
+/* Linux 6.5 and later can count a file's cached pages, for those who own it or may write to it. */
+static bool count_cached(const flat *state, uint64_t begin, uint64_t end, uint64_t *n_pages)
 {
-    uint64_t range[2] = {begin, end - begin}, counts[5]; /* of which the first is of cached pages */
-    return syscall(SYS_cachestat, state->file.fd, range, counts, 0) == 0 &&
-           counts[0] == vx_div_up(end, state->page) - begin / state->page;
+    uint64_t range[2] = {begin, end - begin}, counts[5] = {0};
+    bool known = syscall(SYS_cachestat, state->file.fd, range, counts, 0) == 0;
+    *n_pages = counts[0];
+    return known;
 }
 
+static bool is_cached(const flat *state, uint64_t begin, uint64_t end)
+{
+    uint64_t n_pages;
+    return count_cached(state, begin, end, &n_pages) &&
+           n_pages == vx_div_up(end, state->page) - begin / state->page;
+}
+
+/* Advice about cached pages would cost a search for each. */
 static void advise_range(const flat *state, uint64_t begin, uint64_t end)
 {
     if (is_cached(state, begin, end))
@@ -74,7 +86,9 @@ static vx_status check_size(vx_volume *volume)
 
 static void close_flat(vx_volume *volume)
 {
-    vx_file_close(&((flat *)volume->state)->file);
+    flat *state = volume->state;
+    vx_direct_close(&state->direct);
+    vx_file_close(&state->file);
 }
 
 /* ---- Time first: a part is a few frames ---- */
@@ -123,6 +137,49 @@ static void advise_frames(const vx_volume *volume, vx_box box)
         uint64_t at = locate(volume, f, box.voxel);
         advise_range(volume->state, at, at + box.n_voxels * sample_size(volume));
     }
+}
+
+/* ---- The same, copied from the cache, or else straight from the disk ---- */
+
+static vx_status copy_frame(vx_volume *volume, vx_batch *batch, uint64_t f)
+{
+    const vx_box box = batch->box;
+    return vx_file_read(volume->ctx, ((const flat *)volume->state)->file,
+                        batch->buffer + f * batch->stride, box.n_voxels * sample_size(volume),
+                        locate(volume, box.frame + f, box.voxel));
+}
+
+static vx_status copy_group(vx_volume *volume, vx_batch *batch, size_t group,
+                            unsigned char *scratch)
+{
+    (void)scratch;
+    flat *state = volume->state;
+    const vx_box box = batch->box;
+    uint64_t first = group * group_frames(volume, box);
+    uint64_t end = vx_min(first + group_frames(volume, box), box.n_frames);
+    for (uint64_t f = first; f < end; f++) {
+        uint64_t at = locate(volume, box.frame + f, box.voxel);
+        uint64_t bytes = box.n_voxels * sample_size(volume);
+        batch->requests[f] = (vx_request){batch->buffer + f * batch->stride,
+                                          is_cached(state, at, at + bytes) ? 0 : bytes, at};
+    }
+    vx_direct_start(&state->direct, batch->requests, first, end);
+    for (uint64_t f = first; f < end; f++)
+        if (batch->requests[f].size == 0)
+            VX_TRY(copy_frame(volume, batch, f));
+    return VOXCLUST_OK;
+}
+
+static vx_status await_frames(vx_volume *volume, vx_batch *batch, vx_status status)
+{
+    vx_direct_wait(&((flat *)volume->state)->direct, batch->requests, batch->box.n_frames);
+    for (uint64_t f = 0; status == VOXCLUST_OK && f < batch->box.n_frames; f++) {
+        if (batch->requests[f].data)
+            batch->frames[f] = batch->requests[f].data;
+        else
+            status = copy_frame(volume, batch, f);
+    }
+    return status;
 }
 
 /* ---- Time inside space: a part is a block of whole runs, or one long run ---- */
@@ -178,9 +235,12 @@ static vx_status read_block(vx_volume *volume, vx_batch *batch, size_t part, uns
     return VOXCLUST_OK;
 }
 
-static const vx_reader mapped_reader = {count_groups, map_group, advise_frames, check_size,
-                                        close_flat};
-static const vx_reader block_reader = {count_blocks, read_block, NULL, check_size, close_flat};
+static const vx_reader mapped_reader = {count_groups, map_group,  advise_frames,
+                                        check_size,   close_flat, NULL};
+static const vx_reader copying_reader = {count_groups, copy_group, NULL,
+                                         check_size,   close_flat, await_frames};
+static const vx_reader block_reader = {count_blocks, read_block, NULL,
+                                       check_size,   close_flat, NULL};
 
 vx_status vx_flat_attach(vx_volume *volume, const char *path, vx_extent extent)
 {
@@ -189,6 +249,7 @@ vx_status vx_flat_attach(vx_volume *volume, const char *path, vx_extent extent)
         return volume->arena.status;
     VX_TRY(vx_file_open(volume->ctx, path, &state->file, &state->size));
     state->file.name = volume->name;
+    state->direct = VX_NO_DIRECT;
     state->page = (uint64_t)sysconf(_SC_PAGESIZE);
     uint64_t bytes = vx_volume_bytes(volume);
     if (extent.record_bytes == 0)
@@ -220,6 +281,36 @@ vx_status vx_flat_attach(vx_volume *volume, const char *path, vx_extent extent)
     uint64_t needed = vx_add(vx_mul(bytes / extent.record_bytes - 1, extent.record_stride),
                              vx_add(extent.offset, extent.record_bytes));
     return state->size < needed ? vx_truncated(volume, state->size, needed) : VOXCLUST_OK;
+}
+
+/* Direct reads need not be set up for a file that is cached. Where the cache cannot be asked, all
+ * would come from the disk, which suits only a file that is too large to be cached. */
+static bool prepare_copying(vx_volume *volume)
+{
+    flat *state = volume->state;
+    uint64_t n_pages;
+    if (state->size / state->page > (uint64_t)sysconf(_SC_PHYS_PAGES))
+        return vx_direct_open(&state->direct, state->file);
+    return is_cached(state, state->extent.offset, state->size) ||
+           (count_cached(state, 0, 1, &n_pages) && vx_direct_open(&state->direct, state->file));
+}
+
+vx_status vx_volume_choose_reader(vx_volume *volume)
+{
+    static const char *const names[] = {"map", "copy", NULL};
+    enum { BEST = -1, MAP, COPY };
+    int wanted = BEST;
+    VX_TRY(vx_choose(volume->ctx, "VOXCLUST_READER", names, volume->ctx->settings.reader, &wanted));
+    uint64_t bytes = vx_volume_bytes(volume);
+    bool small = bytes < COPIED_BYTES || bytes / volume->n_frames < COPIED_FRAME_BYTES;
+    if (volume->reader != &mapped_reader || wanted == MAP || (wanted == BEST && small))
+        return VOXCLUST_OK;
+    if (prepare_copying(volume) || wanted == COPY) {
+        volume->reader = &copying_reader;
+        volume->mapped = false;
+        snprintf(volume->layout, sizeof volume->layout, "contiguous, copied");
+    }
+    return VOXCLUST_OK;
 }
 
 vx_extent vx_flat_extent(const vx_volume *volume)

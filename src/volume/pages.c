@@ -332,7 +332,7 @@ static void close_pages(vx_volume *volume)
     vx_file_close(&((vx_pages *)volume->state)->file);
 }
 
-static const vx_reader page_reader = {count_parts, load, NULL, NULL, close_pages};
+static const vx_reader page_reader = {count_parts, load, NULL, NULL, close_pages, NULL};
 
 void vx_pages_attach(vx_volume *volume, vx_pages *pages)
 {

@@ -111,7 +111,7 @@ static void close_series(vx_volume *volume)
     vx_members_close(&((series *)volume->state)->set);
 }
 
-static const vx_reader series_reader = {count_parts, load, NULL, finish, close_series};
+static const vx_reader series_reader = {count_parts, load, NULL, finish, close_series, NULL};
 
 /* ---- Opening ---- */
 

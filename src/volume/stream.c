@@ -101,7 +101,7 @@ static void close_stream(vx_volume *volume)
     close_source(((stream *)volume->state)->source);
 }
 
-static const vx_reader stream_reader = {count_parts, load, NULL, finish, close_stream};
+static const vx_reader stream_reader = {count_parts, load, NULL, finish, close_stream, NULL};
 
 vx_status vx_stream_attach(vx_volume *volume, vx_source source)
 {

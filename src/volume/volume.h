@@ -6,6 +6,7 @@
 #ifndef VX_VOLUME_VOLUME_H
 #define VX_VOLUME_VOLUME_H
 
+#include "base/direct.h"
 #include "kernels/kernels.h"
 #include "volume/geometry.h"
 
@@ -24,10 +25,11 @@ typedef struct {
 typedef struct {
     vx_box box;
     const unsigned char **frames; /* the samples of each frame, in the volume's encoding */
-    unsigned char *buffer;        /* frame f is at buffer + f * stride, unless it is mapped */
+    unsigned char *buffer;        /* the room for frame f is at buffer + f * stride */
     size_t stride;
-    vx_window *windows; /* instead of the buffer, for a mapped volume */
-    size_t capacity;    /* in frames */
+    vx_window *windows;   /* instead of the buffer, for a mapped volume */
+    vx_request *requests; /* one for each frame, if the reader loads in the background */
+    size_t capacity;      /* in frames */
 } vx_batch;
 
 /* Only count_parts and load are required. */
@@ -37,6 +39,9 @@ typedef struct {
     void (*advise)(const vx_volume *volume, vx_box box); /* it is wanted soon; any thread */
     vx_status (*finish)(vx_volume *volume);              /* checks that the input ends properly */
     void (*close)(vx_volume *volume);
+    /* If there is one, loading goes on in the background, for one batch at a time, until this is
+     * called. Call it even if a part failed, and pass that status. */
+    vx_status (*await)(vx_volume *volume, vx_batch *batch, vx_status status);
 } vx_reader;
 
 /* Which boxes are cheap. A box that starts or ends elsewhere costs a second reading of some data;
@@ -124,6 +129,9 @@ vx_status vx_volume_open(vx_context *ctx, const char *const *inputs, size_t n_in
 /* The same for one file that should hold a single image, such as a mask. */
 vx_status vx_volume_open_file(vx_context *ctx, const char *path, vx_volume *volume);
 void vx_volume_close(vx_volume *volume);
+
+/* Takes the fastest reader for one walk through all of the volume. Cursors cannot follow. */
+vx_status vx_volume_choose_reader(vx_volume *volume);
 
 /* Call it after the last batch. */
 vx_status vx_volume_finish(vx_volume *volume);

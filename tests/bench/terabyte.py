@@ -1,4 +1,4 @@
-"""A sparse MINC file of the whole brain as doubles, 958 GB, through the mapped reader.
+"""A sparse MINC file of the whole brain as doubles, 958 GB, through both readers.
 
 Three stretches of voxels hold signal: the first, the middle and the last. The rest are holes, so
 this measures the walk and its memory, and neither the disk nor the work of compressing noise."""
@@ -12,7 +12,7 @@ import numpy as np
 from harness import HERE, evict, race, run, sh, target
 
 sys.path.insert(0, str(HERE.parent / "system"))
-from support import read_minc, write_minc  # noqa: E402
+from support import files, read_minc, write_minc  # noqa: E402
 
 SHAPE = tuple(map(int, os.environ.get("BENCH_SHAPE", "4800,300,130,640").split(",")))
 N_FRAMES, N_VOXELS = SHAPE[0], int(np.prod(SHAPE[1:]))
@@ -57,14 +57,22 @@ def check_windows(offset):
     target("most bytes that a window shares with the last", overlaps.max(), most=PAGE - 1)
 
 
-def main():
-    truth, offset = make_file()
+def walk(reader, trace=""):
     evict("in.mnc")
-    print(f"{os.path.getsize('in.mnc'):,} bytes, {os.stat('in.mnc').st_blocks * 512:,} on disk")
-    trace = "strace -f --seccomp-bpf -e trace=mmap -P $PWD/in.mnc -o maps"
-    result = race({"run": f"{trace} voxclust run in.mnc out"}, repeats=1)["run"]
+    script = f"VOXCLUST_READER={reader} {trace} voxclust run in.mnc out"
+    result = race({reader: script}, repeats=1)[reader]
     print(result.output)
     target("peak in MiB", result.mebibytes, most=2048)
+    return files("out/store")
+
+
+def main():
+    truth, offset = make_file()
+    os.sync()
+    print(f"{os.path.getsize('in.mnc'):,} bytes, {os.stat('in.mnc').st_blocks * 512:,} on disk")
+    copied = walk("copy")
+    mapped = walk("map", "strace -f --seccomp-bpf -e trace=mmap -P $PWD/in.mnc -o maps")
+    target("files in which the stores differ", len(copied.items() ^ mapped.items()), most=0)
     check_windows(offset)
     labels = read_minc("out/labels.mnc").ravel()
     found = np.concatenate([labels[start:start + STRETCH] for start in STARTS])

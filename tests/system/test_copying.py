@@ -1,0 +1,112 @@
+"""The copying reader gives the mapped reader's store, wherever the bytes come from."""
+
+import os
+import re
+import signal
+from pathlib import Path
+
+import numpy as np
+import pytest
+from faults import recording, stopped
+from sharing import strace
+from support import call, files, peak_memory, refused, slow, tool, voxclust, write_minc
+
+SHAPE = (300, 5, 61, 67)  # two batches, of frames that end inside a block of the disk
+COPY, MAP = (dict(VOXCLUST_READER=name) for name in ("copy", "map"))
+
+
+def environment(more):
+    return dict(os.environ, **more)
+
+
+def evict(path, begin=0, length=0):
+    with open(path, "rb") as file:
+        os.fsync(file.fileno())
+        os.posix_fadvise(file.fileno(), begin, length, os.POSIX_FADV_DONTNEED)
+
+
+def fit_traced(*options, reader=COPY):
+    """Fits brain.mnc to `store`, and gives the trace of the direct reads. Skips without any."""
+    tool(*strace("-s", "99", "-e", "trace=/^io_", *options), "voxclust", "fit", "brain.mnc",
+         "store", env=environment(reader))
+    trace = Path("trace").read_text()
+    if "io_setup" not in trace:
+        pytest.skip("this kernel or file system has no direct reads")
+    return trace
+
+
+@pytest.fixture
+def right():
+    write_minc("brain.mnc", recording(SHAPE))
+    voxclust("fit", "brain.mnc", "right", env=environment(MAP))
+    evict("brain.mnc")
+    return files("right")
+
+
+@pytest.mark.parametrize("options", ["--threads 1", "--threads 5", "--memory 56M --basis 8",
+                                     "--roi 1:3,7:40,: --frames 11:290", "--mask mask.mnc",
+                                     "--basis-type fourier --basis 9", "--shard 2/3"])
+def test_from_the_cache_the_disk_or_both_on_any_threads(options):
+    write_minc("brain.mnc", recording(SHAPE))
+    mask = np.zeros(SHAPE[1:], np.uint8)
+    mask[0, 3:9] = mask[4, 50:] = 1
+    write_minc("mask.mnc", mask, axes="zspace,yspace,xspace")
+    voxclust("fit", *options.split(), "brain.mnc", "right", env=environment(MAP))
+    for store, evicted in ("cached", None), ("both", (4 << 20, 4 << 20)), ("cold", (0, 0)):
+        if evicted:
+            evict("brain.mnc", *evicted)
+        voxclust("fit", *options.split(), "brain.mnc", store, env=environment(COPY))
+        assert files(store) == files("right"), store
+
+
+@pytest.mark.parametrize("dtype", ["u1", ">i2", "<f4", ">f8"])
+def test_types_of_sample(dtype):
+    write_minc("brain.mnc", (recording((20, 3, 61, 67)) // 8).astype(dtype))
+    voxclust("fit", "brain.mnc", "right", env=environment(MAP))
+    evict("brain.mnc")
+    voxclust("fit", "brain.mnc", "store", env=environment(COPY))
+    assert files("store") == files("right")
+
+
+@pytest.mark.parametrize("fault", ["io_setup:error=EAGAIN", "io_submit:error=EAGAIN:when=2",
+                                   "io_submit:error=EINVAL", "io_getevents:error=EINTR:when=2",
+                                   "io_getevents:error=EPERM:when=2"])
+def test_ordinary_reads_stand_in_for_direct_ones(fault, right):
+    assert "INJECTED" in fit_traced("-e", f"inject={fault}")
+    assert files("store") == right
+
+
+@slow
+def test_a_large_cold_file_is_read_directly_and_once():
+    data = np.tile(recording((2, 65, 128, 128)), (16, 1, 1, 1))
+    write_minc("brain.mnc", data)
+    evict("brain.mnc")
+    requests = re.findall(r"aio_nbytes=(\d+)", fit_traced(reader={}))
+    # The header's pages bring a few frames' first windows into the cache.
+    assert 0.9 * data.nbytes < sum(map(int, requests)) <= data.nbytes + 8192 * len(requests)
+    assert "contiguous, copied" in voxclust("info", "brain.mnc").stdout
+    assert "contiguous, mapped" in voxclust("info", "brain.mnc", env=environment(MAP)).stdout
+    assert peak_memory("fit", "--memory", "64M", "brain.mnc", "small") <= 64
+    assert files("small") == files("store")
+
+
+@pytest.mark.parametrize("cold", [False, True])
+@pytest.mark.parametrize("lost", [2, 200_000])
+def test_a_file_that_shrinks(lost, cold, monkeypatch):
+    monkeypatch.setenv("VOXCLUST_READER", "copy")
+    recording((16, 3, 64, 64)).tofile("raw")
+    if cold:
+        evict("raw")
+    with stopped("write 1 stop store/times/0", "run", "--shape", "16,3,64,64", "--type", "uint16",
+                 "raw", "out") as process:
+        os.truncate("raw", os.path.getsize("raw") - lost)
+        process.send_signal(signal.SIGCONT)
+        assert process.wait() == 1
+        [message] = process.stderr.read().decode().splitlines()
+    assert "raw is truncated" in message
+    assert call("voxclust", "verify", "out/store").returncode == 1
+
+
+def test_an_unknown_reader(right):
+    assert "VOXCLUST_READER takes map or copy, not 'fast'" in refused(
+        "fit", "brain.mnc", "store", code=2, env=environment({"VOXCLUST_READER": "fast"}))

@@ -1,0 +1,107 @@
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/direct.h"
+#include "support.h"
+
+/* The file ends inside a block, and there are more requests than the system takes in one call. */
+enum { FILE_BYTES = 300001, N_REQUESTS = 70, MOST_BYTES = 9000, GUARD = 0xa5 };
+enum { ROOM = MOST_BYTES + VX_DIRECT_SLACK };
+
+static unsigned char *bytes, *rooms;
+static vx_request requests[N_REQUESTS];
+static vx_direct direct;
+
+/* Gives false where the folder has no direct reads; every request must then fail. */
+static bool begin(void)
+{
+    bytes = VX_NEW(&arena, unsigned char, FILE_BYTES);
+    rooms = vx_alloc(&arena, N_REQUESTS, ROOM);
+    memset(rooms, GUARD, (size_t)N_REQUESTS * ROOM);
+    for (uint64_t i = 0; i < FILE_BYTES; i++)
+        bytes[i] = (unsigned char)(i * i % 251);
+    FILE *stream = fopen("data", "wb");
+    ck_assert_ptr_nonnull(stream);
+    ck_assert_uint_eq(fwrite(bytes, 1, FILE_BYTES, stream), FILE_BYTES);
+    ck_assert_int_eq(fclose(stream), 0);
+    for (uint64_t r = 0; r < N_REQUESTS; r++)
+        requests[r] = (vx_request){rooms + r * ROOM, 1 + r * 1021 % MOST_BYTES, r * 4093};
+    requests[1] = (vx_request){rooms + ROOM, MOST_BYTES, FILE_BYTES - MOST_BYTES};
+
+    vx_file file;
+    uint64_t size;
+    assert_ok(vx_file_open(ctx, "data", &file, &size));
+    bool opened = vx_direct_open(&direct, file);
+    vx_file_close(&file);
+    return opened;
+}
+
+static size_t count_arrived(void)
+{
+    size_t n = 0;
+    vx_direct_wait(&direct, requests, N_REQUESTS);
+    vx_direct_close(&direct);
+    for (size_t r = 0; r < N_REQUESTS; r++) {
+        const vx_request *request = &requests[r];
+        if (!request->data || request->size == 0)
+            continue;
+        ck_assert(request->data >= rooms + r * ROOM);
+        ck_assert(request->data + request->size <= rooms + (r + 1) * ROOM);
+        ck_assert_mem_eq(request->data, bytes + request->offset, request->size);
+        n++;
+    }
+    return n;
+}
+
+START_TEST(reads_any_range)
+{
+    bool opened = begin();
+    vx_direct_start(&direct, requests, 3, N_REQUESTS);
+    vx_direct_start(&direct, requests, 0, 3);
+    ck_assert_uint_eq(count_arrived(), opened ? N_REQUESTS : 0);
+}
+END_TEST
+
+START_TEST(leaves_empty_requests_and_their_room_alone)
+{
+    bool opened = begin();
+    for (size_t r = 0; r < N_REQUESTS; r += 2)
+        requests[r].size = 0;
+    vx_direct_start(&direct, requests, 0, N_REQUESTS);
+    ck_assert_uint_eq(count_arrived(), opened ? N_REQUESTS / 2 : 0);
+    for (size_t r = 0; r < N_REQUESTS; r += 2) {
+        ck_assert_ptr_eq(requests[r].data, rooms + r * ROOM);
+        for (size_t i = 0; i < ROOM; i++)
+            if (requests[r].data[i] != GUARD)
+                ck_abort_msg("byte %zu of room %zu was written", i, r);
+    }
+}
+END_TEST
+
+START_TEST(fails_a_read_that_is_one_byte_short)
+{
+    bool opened = begin();
+    ck_assert_int_eq(truncate("data", FILE_BYTES - 1), 0);
+    vx_direct_start(&direct, requests, 0, N_REQUESTS);
+    ck_assert_uint_eq(count_arrived(), opened ? N_REQUESTS - 1 : 0);
+    ck_assert_ptr_null(requests[1].data);
+}
+END_TEST
+
+START_TEST(fails_all_once_closed)
+{
+    begin();
+    vx_direct_close(&direct);
+    vx_direct_start(&direct, requests, 0, N_REQUESTS);
+    ck_assert_uint_eq(count_arrived(), 0);
+}
+END_TEST
+
+SUITE(direct)
+{
+    tcase_add_test(tests, reads_any_range);
+    tcase_add_test(tests, leaves_empty_requests_and_their_room_alone);
+    tcase_add_test(tests, fails_a_read_that_is_one_byte_short);
+    tcase_add_test(tests, fails_all_once_closed);
+}
