@@ -1,6 +1,6 @@
-/* Each step is one parallel loop with three kinds of task mixed evenly: loading the next batch,
- * projecting the current one, and solving chunks that earlier slabs finished. So the disk is kept
- * busy while the processors work. */
+/* Each step is one parallel loop with three kinds of task: loading the next batch, projecting the
+ * current one, and solving chunks that earlier slabs finished. So the disk is kept busy while the
+ * processors work. */
 #include "fit/walk.h"
 
 #include "base/parallel.h"

@@ -84,6 +84,16 @@ static vx_status check_size(vx_volume *volume)
     return VOXCLUST_OK;
 }
 
+/* A file that was whole when it was opened is not to be called truncated. */
+static vx_status read_samples(vx_volume *volume, void *data, size_t size, uint64_t offset)
+{
+    vx_file file = ((const flat *)volume->state)->file;
+    if (pread(file.fd, data, size, (off_t)offset) == (ssize_t)size)
+        return VOXCLUST_OK;
+    VX_TRY(check_size(volume));
+    return vx_file_read(volume->ctx, file, data, size, offset);
+}
+
 static void close_flat(vx_volume *volume)
 {
     flat *state = volume->state;
@@ -144,8 +154,9 @@ static void advise_frames(const vx_volume *volume, vx_box box)
 static vx_status copy_frame(vx_volume *volume, vx_batch *batch, uint64_t f)
 {
     const vx_box box = batch->box;
-    return vx_file_read(volume->ctx, ((const flat *)volume->state)->file,
-                        batch->buffer + f * batch->stride, box.n_voxels * sample_size(volume),
+    vx_request *request = &batch->requests[f];
+    *request = (vx_request){.data = batch->buffer + f * batch->stride};
+    return read_samples(volume, request->data, box.n_voxels * sample_size(volume),
                         locate(volume, box.frame + f, box.voxel));
 }
 
@@ -164,8 +175,11 @@ static vx_status copy_group(vx_volume *volume, vx_batch *batch, size_t group,
                                           is_cached(state, at, at + bytes) ? 0 : bytes, at};
     }
     vx_direct_start(&state->direct, batch->requests, first, end);
+    for (const vx_request *r = batch->requests + first; r < batch->requests + end; r++)
+        if (!r->data)
+            advise_range(state, r->offset, r->offset + r->size);
     for (uint64_t f = first; f < end; f++)
-        if (batch->requests[f].size == 0)
+        if (batch->requests[f].size == 0 || !batch->requests[f].data)
             VX_TRY(copy_frame(volume, batch, f));
     return VOXCLUST_OK;
 }
@@ -174,10 +188,9 @@ static vx_status await_frames(vx_volume *volume, vx_batch *batch, vx_status stat
 {
     vx_direct_wait(&((flat *)volume->state)->direct, batch->requests, batch->box.n_frames);
     for (uint64_t f = 0; status == VOXCLUST_OK && f < batch->box.n_frames; f++) {
-        if (batch->requests[f].data)
-            batch->frames[f] = batch->requests[f].data;
-        else
+        if (!batch->requests[f].data)
             status = copy_frame(volume, batch, f);
+        batch->frames[f] = batch->requests[f].data;
     }
     return status;
 }
@@ -204,13 +217,11 @@ static size_t count_blocks(const vx_volume *volume, vx_box box)
 
 static vx_status read_long_run(vx_volume *volume, vx_batch *batch, uint64_t run)
 {
-    const flat *state = volume->state;
     const vx_box box = batch->box;
     uint64_t begin = vx_max(box.voxel, run * volume->inner), size = sample_size(volume);
     uint64_t end = vx_min(box.voxel + box.n_voxels, (run + 1) * volume->inner);
     for (uint64_t f = 0; f < box.n_frames; f++)
-        VX_TRY(vx_file_read(volume->ctx, state->file,
-                            batch->buffer + f * batch->stride + (begin - box.voxel) * size,
+        VX_TRY(read_samples(volume, batch->buffer + f * batch->stride + (begin - box.voxel) * size,
                             (end - begin) * size, locate(volume, box.frame + f, begin)));
     return VOXCLUST_OK;
 }
@@ -228,8 +239,8 @@ static vx_status read_block(vx_volume *volume, vx_batch *batch, size_t part, uns
     for (uint64_t r = run, n; r < end; r += n) {
         uint64_t runs_per_record = state->extent.record_bytes / run_bytes;
         n = vx_min(end - r, runs_per_record - r % runs_per_record);
-        VX_TRY(vx_file_read(volume->ctx, state->file, scratch + (r - run) * run_bytes,
-                            n * run_bytes, locate(volume, 0, r * inner)));
+        VX_TRY(read_samples(volume, scratch + (r - run) * run_bytes, n * run_bytes,
+                            locate(volume, 0, r * inner)));
     }
     vx_batch_scatter(batch, volume, run, end - run, scratch);
     return VOXCLUST_OK;

@@ -5,11 +5,12 @@ import re
 import signal
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 from faults import recording, stopped
 from sharing import strace
-from support import call, files, peak_memory, refused, slow, tool, voxclust, write_minc
+from support import files, peak_memory, refused, slow, tool, voxclust, write_minc
 
 SHAPE = (300, 5, 61, 67)  # two batches, of frames that end inside a block of the disk
 COPY, MAP = (dict(VOXCLUST_READER=name) for name in ("copy", "map"))
@@ -91,20 +92,24 @@ def test_a_large_cold_file_is_read_directly_and_once():
 
 
 @pytest.mark.parametrize("cold", [False, True])
-@pytest.mark.parametrize("lost", [2, 200_000])
-def test_a_file_that_shrinks(lost, cold, monkeypatch):
+@pytest.mark.parametrize("axes", ["time,zspace,yspace,xspace", "zspace,time,yspace,xspace",
+                                  "zspace,yspace,xspace,time"])
+def test_a_file_that_shrinks_costs_no_finished_chunk(axes, cold, monkeypatch):
     monkeypatch.setenv("VOXCLUST_READER", "copy")
-    recording((16, 3, 64, 64)).tofile("raw")
+    order = ["time,zspace,yspace,xspace".split(",").index(axis) for axis in axes.split(",")]
+    write_minc("brain.mnc", recording((16, 64, 64, 64)).transpose(order), axes)
+    with h5py.File("brain.mnc") as file:
+        image = file["minc-2.0/image/0/image"]
+        end = image.id.get_offset() + image.nbytes
     if cold:
-        evict("raw")
-    with stopped("write 1 stop store/times/0", "run", "--shape", "16,3,64,64", "--type", "uint16",
-                 "raw", "out") as process:
-        os.truncate("raw", os.path.getsize("raw") - lost)
+        evict("brain.mnc")
+    with stopped("write 1 stop store/times/0", "fit", "brain.mnc", "store") as process:
+        os.truncate("brain.mnc", end - 2)
         process.send_signal(signal.SIGCONT)
         assert process.wait() == 1
         [message] = process.stderr.read().decode().splitlines()
-    assert "raw is truncated" in message
-    assert call("voxclust", "verify", "out/store").returncode == 1
+    assert "brain.mnc shrank" in message
+    assert 0 < len(list(Path("store").glob("seals/*.0"))) < 64
 
 
 def test_an_unknown_reader(right):
