@@ -294,16 +294,17 @@ vx_status vx_flat_attach(vx_volume *volume, const char *path, vx_extent extent)
     return state->size < needed ? vx_truncated(volume, state->size, needed) : VOXCLUST_OK;
 }
 
-/* Direct reads need not be set up for a file that is cached. Where the cache cannot be asked, all
- * would come from the disk, which suits only a file that is too large to be cached. */
-static bool prepare_copying(vx_volume *volume)
+/* What is cached is faster mapped. Where the cache cannot be asked, copying would take all from the
+ * disk, which suits only a file that is too large to be cached. */
+static bool is_worth_copying(const vx_volume *volume)
 {
-    flat *state = volume->state;
-    uint64_t n_pages;
-    if (state->size / state->page > (uint64_t)sysconf(_SC_PHYS_PAGES))
-        return vx_direct_open(&state->direct, state->file);
-    return is_cached(state, state->extent.offset, state->size) ||
-           (count_cached(state, 0, 1, &n_pages) && vx_direct_open(&state->direct, state->file));
+    const flat *state = volume->state;
+    uint64_t bytes = vx_volume_bytes(volume), n_pages = bytes / state->page, n_cached;
+    if (bytes < COPIED_BYTES || bytes / volume->n_frames < COPIED_FRAME_BYTES)
+        return false;
+    return n_pages > (uint64_t)sysconf(_SC_PHYS_PAGES) ||
+           (count_cached(state, state->extent.offset, state->size, &n_cached) &&
+            n_cached < n_pages - n_pages / 8);
 }
 
 vx_status vx_volume_choose_reader(vx_volume *volume)
@@ -312,11 +313,11 @@ vx_status vx_volume_choose_reader(vx_volume *volume)
     enum { BEST = -1, MAP, COPY };
     int wanted = BEST;
     VX_TRY(vx_choose(volume->ctx, "VOXCLUST_READER", names, volume->ctx->settings.reader, &wanted));
-    uint64_t bytes = vx_volume_bytes(volume);
-    bool small = bytes < COPIED_BYTES || bytes / volume->n_frames < COPIED_FRAME_BYTES;
-    if (volume->reader != &mapped_reader || wanted == MAP || (wanted == BEST && small))
+    if (volume->reader != &mapped_reader || wanted == MAP ||
+        (wanted == BEST && !is_worth_copying(volume)))
         return VOXCLUST_OK;
-    if (prepare_copying(volume) || wanted == COPY) {
+    flat *state = volume->state;
+    if (vx_direct_open(&state->direct, state->file) || wanted == COPY) {
         volume->reader = &copying_reader;
         volume->mapped = false;
         snprintf(volume->layout, sizeof volume->layout, "contiguous, copied");

@@ -10,15 +10,16 @@ def contiguous():
     print(f"## Contiguous, {os.path.getsize('in.mnc') / 1e9:.2f} GB, from the cache")
     warm("in.mnc")
     tile = min((measure(peer("numpy", "in.mnc", 100, n)["numpy"]), n) for n in (512, 2048, 8192))[1]
-    fit = {**ours("fit", "fit in.mnc out"), "mapped": "VOXCLUST_READER=map voxclust fit in.mnc out"}
-    times = race({**fit, **peer("numpy", "in.mnc", 100, tile)}, lambda: warm("in.mnc"))
+    fit = ours("fit", "fit in.mnc out")
+    times = race({**fit, "copied": f"VOXCLUST_READER=copy {fit['fit']}",
+                  **peer("numpy", "in.mnc", 100, tile)}, lambda: warm("in.mnc"))
     target(f"times as fast as NumPy at its best tile, {tile}",
            fastest(times, "numpy").seconds / times["fit"].seconds, least=4)
 
     print("\n## From a cold cache")
     read = "dd if=in.mnc of=/dev/null bs=4M status=none"
-    times = race({**fit, "read": read, "direct read": f"{read} iflag=direct"},
-                 before=lambda: evict("in.mnc"))
+    times = race({**fit, "mapped": f"VOXCLUST_READER=map {fit['fit']}", "read": read,
+                  "direct read": f"{read} iflag=direct"}, before=lambda: evict("in.mnc"))
     target("times a sequential read", times["fit"].seconds / times["read"].seconds, most=1.25)
 
 

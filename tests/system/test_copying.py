@@ -89,6 +89,8 @@ def test_a_large_cold_file_is_read_directly_and_once():
     assert "contiguous, mapped" in voxclust("info", "brain.mnc", env=environment(MAP)).stdout
     assert peak_memory("fit", "--memory", "64M", "brain.mnc", "small") <= 64
     assert files("small") == files("store")
+    Path("brain.mnc").read_bytes()
+    assert "contiguous, mapped" in voxclust("info", "brain.mnc").stdout
 
 
 @pytest.mark.parametrize("cold", [False, True])
