@@ -4,6 +4,8 @@ import os
 
 from harness import evict, fastest, measure, ours, peer, race, run, sh, target, warm
 
+READ = "dd if=in.mnc of=/dev/null bs=4M status=none"
+
 
 def contiguous():
     sh("voxclust simulate --quiet --shape 1935,64,128,128 in.mnc")
@@ -17,9 +19,16 @@ def contiguous():
            fastest(times, "numpy").seconds / times["fit"].seconds, least=4)
 
     print("\n## From a cold cache")
-    read = "dd if=in.mnc of=/dev/null bs=4M status=none"
-    times = race({**fit, "mapped": f"VOXCLUST_READER=map {fit['fit']}", "read": read,
-                  "direct read": f"{read} iflag=direct"}, before=lambda: evict("in.mnc"))
+    times = race({**fit, "mapped": f"VOXCLUST_READER=map {fit['fit']}", "read": READ,
+                  "direct read": f"{READ} iflag=direct"}, before=lambda: evict("in.mnc"))
+    target("times a sequential read", times["fit"].seconds / times["read"].seconds, most=1.25)
+
+
+def large():
+    sh("voxclust simulate --quiet --clobber --shape 1935,512,128,128 in.mnc")
+    print(f"\n## Contiguous, {os.path.getsize('in.mnc') / 1e9:.1f} GB, from a cold cache")
+    times = race({"fit": "voxclust fit --quiet in.mnc out", "read": READ}, lambda: evict("in.mnc"))
+    os.remove("in.mnc")
     target("times a sequential read", times["fit"].seconds / times["read"].seconds, most=1.25)
 
 
@@ -37,4 +46,4 @@ def deflated():
            times["mincextract into fit"].seconds / times["mincextract into cat"].seconds, most=1.1)
 
 
-run(contiguous, deflated)
+run(contiguous, large, deflated)
