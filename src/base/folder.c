@@ -40,17 +40,20 @@ vx_status vx_folder_open(vx_context *ctx, const char *path, vx_folder *folder)
 static vx_status make_with_parents(vx_context *ctx, const char *path, bool *created)
 {
     vx_path parent;
+    int missing = ENOENT; /* why a parent is not there, which matters only if the last step fails */
     VX_TRY(vx_path_format(ctx, &parent, "%s", path));
     for (char *c = parent.text; *c; c++) {
         if (*c != '/' || c[strspn(c, "/")] == '\0')
             continue;
         *c = '\0';
-        mkdir(parent.text, 0777); /* a failure that matters shows in the last step */
+        if (mkdir(parent.text, 0777) != 0 && errno != EEXIST && errno != ENOENT)
+            missing = errno;
         *c = '/';
     }
     *created = mkdir(path, 0777) == 0;
     if (!*created && errno != EEXIST)
-        return VX_SYSTEM(ctx, errno, "cannot create the folder %s", path);
+        return VX_SYSTEM(ctx, errno == ENOENT ? missing : errno, "cannot create the folder %s",
+                         path);
     return VOXCLUST_OK;
 }
 

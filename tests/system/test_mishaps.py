@@ -77,6 +77,12 @@ def test_a_disk_that_fills(moment):
     assert contents("out") == contents("right")
 
 
+def test_a_parent_folder_that_cannot_be_made():
+    write_recording()
+    message = refused("fit", "brain.mnc", "a/b/store", env=with_fault("write 1 once"))
+    assert "cannot create the folder a/b/store: No space left on device" in message
+
+
 def test_a_limit_on_file_size():
     write_recording()
     limit = (resource.RLIMIT_FSIZE, (9000, 9000))
