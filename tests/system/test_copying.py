@@ -9,15 +9,19 @@ import h5py
 import numpy as np
 import pytest
 from faults import recording, stopped
-from sharing import strace
-from support import files, peak_memory, refused, slow, tool, voxclust, write_minc
+from sharing import traced
+from support import files, peak_memory, refused, slow, voxclust, write_minc
 
 SHAPE = (300, 5, 61, 67)  # two batches, of frames that end inside a block of the disk
-COPY, MAP = (dict(VOXCLUST_READER=name) for name in ("copy", "map"))
 
 
-def environment(more):
-    return dict(os.environ, **more)
+@pytest.fixture(autouse=True)
+def copying(monkeypatch):
+    monkeypatch.setenv("VOXCLUST_READER", "copy")
+
+
+def with_reader(name):
+    return dict(os.environ, VOXCLUST_READER=name)
 
 
 def evict(path, begin=0, length=0):
@@ -26,11 +30,10 @@ def evict(path, begin=0, length=0):
         os.posix_fadvise(file.fileno(), begin, length, os.POSIX_FADV_DONTNEED)
 
 
-def fit_traced(*options, reader=COPY):
+def fit_traced(*options):
     """Fits brain.mnc to `store`, and gives the trace of the direct reads. Skips without any."""
-    tool(*strace("-s", "99", "-e", "trace=/^io_", *options), "voxclust", "fit", "brain.mnc",
-         "store", env=environment(reader))
-    trace = Path("trace").read_text()
+    trace = "\n".join(traced(["-s", "99", "-e", "trace=/^io_", *options],
+                             "fit", "brain.mnc", "store"))
     if "io_setup" not in trace:
         pytest.skip("this kernel or file system has no direct reads")
     return trace
@@ -39,7 +42,7 @@ def fit_traced(*options, reader=COPY):
 @pytest.fixture
 def right():
     write_minc("brain.mnc", recording(SHAPE))
-    voxclust("fit", "brain.mnc", "right", env=environment(MAP))
+    voxclust("fit", "brain.mnc", "right", env=with_reader("map"))
     evict("brain.mnc")
     return files("right")
 
@@ -52,20 +55,20 @@ def test_from_the_cache_the_disk_or_both_on_any_threads(options):
     mask = np.zeros(SHAPE[1:], np.uint8)
     mask[0, 3:9] = mask[4, 50:] = 1
     write_minc("mask.mnc", mask, axes="zspace,yspace,xspace")
-    voxclust("fit", *options.split(), "brain.mnc", "right", env=environment(MAP))
+    voxclust("fit", *options.split(), "brain.mnc", "right", env=with_reader("map"))
     for store, evicted in ("cached", None), ("both", (4 << 20, 4 << 20)), ("cold", (0, 0)):
         if evicted:
             evict("brain.mnc", *evicted)
-        voxclust("fit", *options.split(), "brain.mnc", store, env=environment(COPY))
+        voxclust("fit", *options.split(), "brain.mnc", store)
         assert files(store) == files("right"), store
 
 
 @pytest.mark.parametrize("dtype", ["u1", ">i2", "<f4", ">f8"])
 def test_types_of_sample(dtype):
     write_minc("brain.mnc", (recording((20, 3, 61, 67)) // 8).astype(dtype))
-    voxclust("fit", "brain.mnc", "right", env=environment(MAP))
+    voxclust("fit", "brain.mnc", "right", env=with_reader("map"))
     evict("brain.mnc")
-    voxclust("fit", "brain.mnc", "store", env=environment(COPY))
+    voxclust("fit", "brain.mnc", "store")
     assert files("store") == files("right")
 
 
@@ -78,15 +81,16 @@ def test_ordinary_reads_stand_in_for_direct_ones(fault, right):
 
 
 @slow
-def test_a_large_cold_file_is_read_directly_and_once():
+def test_a_large_cold_file_is_read_directly_and_once(monkeypatch):
+    monkeypatch.delenv("VOXCLUST_READER")
     data = np.tile(recording((2, 65, 128, 128)), (16, 1, 1, 1))
     write_minc("brain.mnc", data)
     evict("brain.mnc")
-    requests = re.findall(r"aio_nbytes=(\d+)", fit_traced(reader={}))
+    requests = re.findall(r"aio_nbytes=(\d+)", fit_traced())
     # The header's pages bring a few frames' first windows into the cache.
     assert 0.9 * data.nbytes < sum(map(int, requests)) <= data.nbytes + 8192 * len(requests)
     assert "contiguous, copied" in voxclust("info", "brain.mnc").stdout
-    assert "contiguous, mapped" in voxclust("info", "brain.mnc", env=environment(MAP)).stdout
+    assert "contiguous, mapped" in voxclust("info", "brain.mnc", env=with_reader("map")).stdout
     assert peak_memory("fit", "--memory", "64M", "brain.mnc", "small") <= 64
     assert files("small") == files("store")
     Path("brain.mnc").read_bytes()
@@ -96,8 +100,7 @@ def test_a_large_cold_file_is_read_directly_and_once():
 @pytest.mark.parametrize("cold", [False, True])
 @pytest.mark.parametrize("axes", ["time,zspace,yspace,xspace", "zspace,time,yspace,xspace",
                                   "zspace,yspace,xspace,time"])
-def test_a_file_that_shrinks_costs_no_finished_chunk(axes, cold, monkeypatch):
-    monkeypatch.setenv("VOXCLUST_READER", "copy")
+def test_a_file_that_shrinks_costs_no_finished_chunk(axes, cold):
     order = ["time,zspace,yspace,xspace".split(",").index(axis) for axis in axes.split(",")]
     write_minc("brain.mnc", recording((16, 64, 64, 64)).transpose(order), axes)
     with h5py.File("brain.mnc") as file:
@@ -116,4 +119,4 @@ def test_a_file_that_shrinks_costs_no_finished_chunk(axes, cold, monkeypatch):
 
 def test_an_unknown_reader(right):
     assert "VOXCLUST_READER takes map or copy, not 'fast'" in refused(
-        "fit", "brain.mnc", "store", code=2, env=environment({"VOXCLUST_READER": "fast"}))
+        "fit", "brain.mnc", "store", code=2, env=with_reader("fast"))
