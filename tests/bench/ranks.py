@@ -7,7 +7,7 @@ import os
 import shlex
 import sys
 
-from harness import HERE, field, race, run, sh, target
+from harness import HERE, field, race, run, sh, target, warm
 
 sys.path.insert(0, str(HERE.parent / "system"))
 from launcher import mpirun  # noqa: E402
@@ -23,7 +23,8 @@ def speed_up(words):
     pair = f"{job(1, f'{words} out/a')} & {job(1, f'{words} out/b')} && wait $!"
     print(f"\n{words}:")
     one, two, both = race({"1 rank": job(1, f"{words} out"), "2 ranks": job(2, f"{words} out"),
-                           "2 separate jobs": f"bash -c {shlex.quote(pair)}"}).values()
+                           "2 separate jobs": f"bash -c {shlex.quote(pair)}"},
+                          lambda: warm("in.mnc", "store")).values()
     print(f"- two ranks: {one.seconds / two.seconds:.2f} times as fast; two separate jobs: "
           f"{2 * one.seconds / both.seconds:.2f} times the work")
     return one.seconds / two.seconds
