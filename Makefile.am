@@ -26,6 +26,7 @@ libvoxclust_la_LDFLAGS = -version-info 0:0:0 -no-undefined
 pkginclude_HEADERS = include/voxclust/voxclust.h
 
 include src/base/local.mk
+include src/io/local.mk
 include src/kernels/local.mk
 include src/volume/local.mk
 include src/basis/local.mk

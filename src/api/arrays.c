@@ -2,9 +2,10 @@
 #include <string.h>
 
 #include "api/call.h"
-#include "api/view.h"
+#include "api/strided.h"
 #include "fit/fit.h"
 #include "report/results.h"
+#include "store/open.h"
 #include "volume/format.h"
 
 #define NAME "the array"
@@ -18,27 +19,27 @@ static size_t count_parts(const vx_volume *volume, vx_box box)
     return vx_div_up(box.n_voxels, PART_VOXELS);
 }
 
-static const unsigned char *locate(const vx_view *view, uint64_t frame, uint64_t voxel)
+static const unsigned char *locate(const vx_strided *strided, uint64_t frame, uint64_t voxel)
 {
-    uint64_t offset = frame * view->strides[0];
-    for (size_t a = view->n_axes - 1; a > 0; voxel /= view->lengths[a--])
-        offset += voxel % view->lengths[a] * view->strides[a];
-    return view->data + offset;
+    uint64_t offset = frame * strided->strides[0];
+    for (size_t a = strided->n_axes - 1; a > 0; voxel /= strided->lengths[a--])
+        offset += voxel % strided->lengths[a] * strided->strides[a];
+    return strided->data + offset;
 }
 
 static vx_status load(vx_volume *volume, vx_batch *batch, size_t part, unsigned char *scratch)
 {
     (void)scratch;
-    const vx_view *view = volume->state;
+    const vx_strided *strided = volume->state;
     const vx_box box = batch->box;
-    uint64_t size = vx_type_size(view->type), row = view->lengths[view->n_axes - 1];
+    uint64_t size = vx_type_size(strided->type), row = strided->lengths[strided->n_axes - 1];
     uint64_t end = vx_min((part + 1) * PART_VOXELS, box.n_voxels);
     for (uint64_t v = part * PART_VOXELS, n; v < end; v += n) {
-        const unsigned char *from = locate(view, box.frame, box.voxel + v);
+        const unsigned char *from = locate(strided, box.frame, box.voxel + v);
         n = vx_min(end - v, row - (box.voxel + v) % row);
         for (uint64_t f = 0; f < box.n_frames; f++)
-            vx_gather(batch->buffer + f * batch->stride + v * size, from + f * view->strides[0], n,
-                      size, view->strides[view->n_axes - 1]);
+            vx_gather(batch->buffer + f * batch->stride + v * size, from + f * strided->strides[0],
+                      n, size, strided->strides[strided->n_axes - 1]);
     }
     return VOXCLUST_OK;
 }
@@ -65,11 +66,11 @@ static vx_status describe_like(vx_volume *volume, const char *path)
     return status;
 }
 
-static vx_status open_volume(vx_context *ctx, vx_view *view, const double *times,
+static vx_status open_volume(vx_context *ctx, vx_strided *strided, const double *times,
                              const voxclust_fit_options *options, vx_volume *volume)
 {
     static const vx_reader reader = {.count_parts = count_parts, .load = load};
-    if (view->n_axes < 2)
+    if (strided->n_axes < 2)
         return VX_BAD_USAGE(ctx, NAME " needs an axis of time and at least one of space");
     if (options->shape || options->type || options->dataset || options->axes || options->slices ||
         options->channel || options->list || options->shard)
@@ -82,11 +83,11 @@ static vx_status open_volume(vx_context *ctx, vx_view *view, const double *times
                           .arena = vx_arena_new(ctx),
                           .name = NAME,
                           .format = "array",
-                          .encoding = {.type = view->type, .slope = 1},
+                          .encoding = {.type = strided->type, .slope = 1},
                           .reader = &reader,
-                          .state = view};
-    const vx_geometry geometry = vx_geometry_new(view->lengths + 1, view->n_axes - 1);
-    VX_TRY(vx_volume_shape(volume, &geometry, view->lengths[0], 0));
+                          .state = strided};
+    const vx_geometry geometry = vx_geometry_new(strided->lengths + 1, strided->n_axes - 1);
+    VX_TRY(vx_volume_shape(volume, &geometry, strided->lengths[0], 0));
     if (options->like)
         VX_TRY(describe_like(volume, options->like));
     if (times)
@@ -94,14 +95,14 @@ static vx_status open_volume(vx_context *ctx, vx_view *view, const double *times
     return VOXCLUST_OK;
 }
 
-static vx_status fit_view(vx_context *ctx, vx_view *view, const double *times, const char *store,
-                          const voxclust_fit_options *given, vx_fit *fit)
+static vx_status fit_strided(vx_context *ctx, vx_strided *strided, const double *times,
+                             const char *store, const voxclust_fit_options *given, vx_fit *fit)
 {
     voxclust_fit_options options = VOXCLUST_FIT_OPTIONS_INIT;
     VX_TRY(vx_options_take(ctx, &options, given));
     VX_TRY(vx_results_require_none(ctx, store));
     vx_memory_begin_sizing(ctx);
-    VX_TRY(open_volume(ctx, view, times, &options, &fit->volume));
+    VX_TRY(open_volume(ctx, strided, times, &options, &fit->volume));
     VX_TRY(vx_fit_prepare(ctx, &options, fit));
     VX_TRY(vx_fit_run(fit, store));
     VX_TRY(vx_builder_commit(&fit->builder));
@@ -114,13 +115,13 @@ voxclust_status voxclust_fit_array(voxclust_context *context, const voxclust_arr
                                    const voxclust_fit_options *options)
 {
     vx_call call;
-    vx_view view;
+    vx_strided strided;
     vx_fit fit = {0};
     vx_status status = vx_call_begin(context, &call);
     if (status == VOXCLUST_OK)
-        status = vx_view_take(context, NAME, recording, &view);
+        status = vx_strided_take(context, NAME, recording, &strided);
     if (status == VOXCLUST_OK)
-        status = fit_view(context, &view, times, store, options, &fit);
+        status = fit_strided(context, &strided, times, store, options, &fit);
     vx_fit_close(&fit);
     return vx_call_end(&call, status);
 }

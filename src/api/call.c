@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "base/blas.h"
-#include "base/guard.h"
 #include "base/parallel.h"
+#include "io/guard.h"
 
 const char *voxclust_version(void)
 {

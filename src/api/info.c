@@ -6,6 +6,7 @@
 #include "base/select.h"
 #include "fit/fit.h"
 #include "report/results.h"
+#include "store/open.h"
 
 static void describe_axes(vx_context *ctx, const vx_geometry *geometry)
 {

@@ -10,6 +10,6 @@ libcore_la_SOURCES += \
 	src/api/saved.c \
 	src/api/smooth.c \
 	src/api/stages.c \
-	src/api/tools.c \
-	src/api/view.c \
-	src/api/view.h
+	src/api/strided.c \
+	src/api/strided.h \
+	src/api/tools.c

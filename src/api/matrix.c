@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "api/result.h"
-#include "api/view.h"
+#include "api/strided.h"
 #include "cluster/outcome.h"
 #include "report/results.h"
 #include "volume/format.h"
@@ -14,7 +14,7 @@
 
 typedef struct {
     vx_store store; /* first, so that `supply` finds the rest */
-    vx_view view;
+    vx_strided strided;
     vx_clustering clustering;
     float *labels, *distance;
 } matrix_job;
@@ -23,15 +23,15 @@ typedef struct {
 static void convert_rows(const matrix_job *job, uint64_t first, size_t n, float *columns,
                          size_t stride, float *means)
 {
-    const vx_view *view = &job->view;
-    const vx_encoding encoding = {.type = view->type, .slope = 1};
-    size_t d = view->lengths[1];
+    const vx_strided *strided = &job->strided;
+    const vx_encoding encoding = {.type = strided->type, .slope = 1};
+    size_t d = strided->lengths[1];
     double sums[VX_LANES] = {0};
     for (size_t j = 0; j < d; j++) {
         unsigned char samples[VX_LANES * sizeof(double)];
         float unwanted[VX_LANES], *column = columns ? columns + j * stride : unwanted;
-        vx_gather(samples, view->data + first * view->strides[0] + j * view->strides[1], n,
-                  vx_type_size(view->type), view->strides[0]);
+        vx_gather(samples, strided->data + first * strided->strides[0] + j * strided->strides[1], n,
+                  vx_type_size(strided->type), strided->strides[0]);
         job->store.ctx->kernels->decode(&encoding, samples, n, column);
         for (size_t i = 0; i < n; i++)
             sums[i] += fabsf(column[i]) < LARGEST ? column[i] : NAN;
@@ -78,9 +78,9 @@ static vx_status count_usable(matrix_job *job)
 
 static vx_status pose_as_store(vx_context *ctx, matrix_job *job)
 {
-    uint64_t n = job->view.lengths[0], d = job->view.lengths[1];
-    if (job->view.n_axes != 2)
-        return VX_BAD_USAGE(ctx, NAME " must have 2 axes, not %zu", job->view.n_axes);
+    uint64_t n = job->strided.lengths[0], d = job->strided.lengths[1];
+    if (job->strided.n_axes != 2)
+        return VX_BAD_USAGE(ctx, NAME " must have 2 axes, not %zu", job->strided.n_axes);
     if (n > VX_MAX_VOXELS || d > VX_MAX_BASIS)
         return VX_BAD_INPUT(ctx, NAME " is past the limit of %s rows or %s columns",
                             vx_grouped(VX_MAX_VOXELS).text, vx_grouped(VX_MAX_BASIS).text);
@@ -153,13 +153,13 @@ static vx_status cluster(vx_context *ctx, const voxclust_array *matrix,
 {
     vx_cluster_settings settings;
     VX_TRY(read_settings(ctx, options, &settings));
-    VX_TRY(vx_view_take(ctx, NAME, matrix, &job->view));
+    VX_TRY(vx_strided_take(ctx, NAME, matrix, &job->strided));
     vx_memory_begin_sizing(ctx);
     VX_TRY(pose_as_store(ctx, job));
 
     /* Asked for as one sum, so that a refusal names a budget that will do. */
     uint64_t n = job->store.n_voxels, ledger = n * vx_ledger_entry_size(settings.mixture);
-    uint64_t model = settings.k_max * (job->view.lengths[1] + 2 + VX_SELECTION_COLUMNS);
+    uint64_t model = settings.k_max * (job->strided.lengths[1] + 2 + VX_SELECTION_COLUMNS);
     uint64_t spare = model * sizeof(double) + VX_KIB;
     VX_TRY(vx_result_new(ctx, "the clustering of a matrix", result));
     VX_TRY(vx_memory_require(ctx, vx_add(vx_clustering_memory(ctx, &job->store.header, &settings),

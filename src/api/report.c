@@ -2,6 +2,7 @@
 #include "api/call.h"
 #include "report/model.h"
 #include "report/page/page.h"
+#include "store/open.h"
 
 /* Leaves the store closed if none was named and the results have none beside them. */
 static vx_status find_store(vx_context *ctx, const vx_folder *folder, const char *path,
@@ -35,7 +36,7 @@ static vx_status report(vx_context *ctx, const char *outdir, const char *store_p
         return VX_BAD_INPUT(ctx, "%s holds no finished results: it has no " VX_MODEL_FILE, outdir);
     vx_memory_begin_sizing(ctx);
     VX_TRY(find_store(ctx, folder, store_path, store));
-    VX_TRY(vx_folder_sweep(ctx, folder, "."));
+    VX_TRY(vx_folder_remove_drafts(ctx, folder, "."));
     VX_TRY(vx_page_write(ctx, folder, store->ctx ? store : NULL));
     vx_summarise(ctx, "report", "%s/" VX_PAGE_FILE, folder->path.text);
     return VOXCLUST_OK;

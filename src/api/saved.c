@@ -2,10 +2,11 @@
 #include <string.h>
 
 #include "api/result.h"
-#include "base/table.h"
+#include "io/table.h"
 #include "report/model.h"
 #include "report/saved.h"
 #include "store/chunk.h"
+#include "store/open.h"
 
 enum { PIECE = 1 << 16 }; /* voxels of a volume that are read at once */
 

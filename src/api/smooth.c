@@ -5,6 +5,7 @@
 #include "report/results.h"
 #include "report/saved.h"
 #include "report/volumes.h"
+#include "store/open.h"
 
 #define MAX_BETA 1000.0
 

@@ -6,6 +6,7 @@
 #include "report/model.h"
 #include "report/results.h"
 #include "report/saved.h"
+#include "store/open.h"
 
 /* All that one call may hold. Whatever is still zero needs no closing. */
 typedef struct {
@@ -88,7 +89,7 @@ static vx_status read_regressors(stages *s, const vx_store_header *header)
                               &s->regressors);
 }
 
-static vx_status write_into_stage(stages *s)
+static vx_status write_into_staging(stages *s)
 {
     VX_TRY(vx_results_write(&s->results, &s->clustering, &s->regressors));
     vx_results_summarise(&s->clustering);
@@ -103,12 +104,12 @@ static vx_status require_space(stages *s, const vx_store *store)
                                    vx_results_disk(&store->header, &s->settings));
 }
 
-static vx_status cluster_into_stage(stages *s, const vx_store *store)
+static vx_status cluster_into_staging(stages *s, const vx_store *store)
 {
     uint64_t spare = vx_results_memory(s->ctx, &store->header, &s->settings);
     VX_TRY(require_space(s, store));
     VX_TRY(vx_clustering_run(store, &s->settings, &s->results.home, spare, &s->clustering));
-    return write_into_stage(s);
+    return write_into_staging(s);
 }
 
 static vx_status take_sweep(stages *s)
@@ -127,7 +128,7 @@ static vx_status cluster_only(stages *s, const char *store, const char *outdir)
     VX_TRY(read_regressors(s, &s->store.header));
     VX_TRY(vx_results_open(s->ctx, outdir, s->cluster_options.clobber != 0, &s->results));
     vx_store_summarise(&s->store);
-    VX_TRY(cluster_into_stage(s, &s->store));
+    VX_TRY(cluster_into_staging(s, &s->store));
     return vx_results_commit(&s->results);
 }
 
@@ -150,7 +151,7 @@ static vx_status assign(stages *s, const char *model, const char *store, const c
     uint64_t spare = vx_results_memory(s->ctx, &s->store.header, &s->settings);
     VX_TRY(vx_clustering_restore(&s->store, &s->saved, spare, true, &s->clustering));
     VX_TRY(vx_clustering_assign(&s->clustering, &s->results.home));
-    VX_TRY(write_into_stage(s));
+    VX_TRY(write_into_staging(s));
     return vx_results_commit(&s->results);
 }
 
@@ -203,7 +204,7 @@ static vx_status run_both(stages *s, const char *const *inputs, size_t n_inputs,
     s->fit.options.reuse = !vx_folder_has(&s->results.home, VX_MODEL_FILE);
     VX_TRY(vx_fit_run(&s->fit, store.text));
     summarise_fit(&s->fit);
-    vx_status status = cluster_into_stage(s, &s->fit.builder.store);
+    vx_status status = cluster_into_staging(s, &s->fit.builder.store);
     if (status == VOXCLUST_ERROR_INPUT && s->fit.builder.staged)
         set_fit_aside(&s->fit);
     VX_TRY(status);

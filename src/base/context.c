@@ -6,8 +6,6 @@
 #include <string.h>
 #include <time.h>
 
-#include "base/text.h"
-
 void vx_context_reset(vx_context *ctx)
 {
     ctx->caller = pthread_self();

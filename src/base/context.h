@@ -8,11 +8,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "base/text.h"
 #include "voxclust/voxclust.h"
 
 _Static_assert(sizeof(size_t) == sizeof(uint64_t), "voxclust needs a 64-bit system");
 
-#define VX_PRINTF(string, first) __attribute__((format(printf, string, first)))
 #define VX_COUNT(array) (sizeof(array) / sizeof((array)[0]))
 
 /* Returns from the calling function if `call` fails. */
@@ -33,7 +33,7 @@ struct voxclust_context {
     const char *settings_fault; /* why every call must refuse them, or NULL */
     const struct vx_kernels *kernels;
     struct vx_pool *pool;
-    struct vx_team *team; /* NULL for a process that works alone */
+    struct vx_communicator *comm; /* NULL for a process that works alone */
     pthread_t caller;
     atomic_uint_least64_t memory_used;
     bool sizing;          /* see vx_memory_begin_sizing */

@@ -1,38 +1,23 @@
 libcore_la_SOURCES += \
 	src/base/blas.c \
 	src/base/blas.h \
+	src/base/communicator.h \
 	src/base/context.c \
 	src/base/context.h \
-	src/base/direct.c \
-	src/base/direct.h \
 	src/base/eigen.c \
 	src/base/eigen.h \
-	src/base/file.c \
-	src/base/file.h \
-	src/base/folder.c \
-	src/base/folder.h \
-	src/base/guard.c \
-	src/base/guard.h \
-	src/base/json.c \
-	src/base/json.h \
-	src/base/lines.c \
-	src/base/lines.h \
+	src/base/keyword.c \
+	src/base/keyword.h \
+	src/base/mapreduce.c \
+	src/base/mapreduce.h \
 	src/base/memory.c \
 	src/base/memory.h \
 	src/base/parallel.c \
 	src/base/parallel.h \
-	src/base/printer.c \
-	src/base/printer.h \
 	src/base/random.c \
 	src/base/random.h \
 	src/base/select.c \
 	src/base/select.h \
 	src/base/sizes.h \
-	src/base/stage.c \
-	src/base/stage.h \
-	src/base/table.c \
-	src/base/table.h \
-	src/base/team.c \
-	src/base/team.h \
 	src/base/text.c \
 	src/base/text.h

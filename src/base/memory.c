@@ -53,7 +53,7 @@ void vx_arena_free(vx_arena *arena)
         else
             free(block);
     }
-    if (!arena->gauge && arena->bytes > 0)
+    if (!arena->is_dry_run && arena->bytes > 0)
         arena->ctx->memory_used -= arena->bytes;
     arena->bytes = 0;
 }
@@ -81,7 +81,7 @@ void vx_charge(vx_arena *arena, uint64_t bytes)
 {
     if (arena->status != VOXCLUST_OK)
         return;
-    if (!arena->gauge) {
+    if (!arena->is_dry_run) {
         if (!may_overdraw(arena->ctx, bytes))
             arena->status = vx_memory_require(arena->ctx, bytes);
         if (arena->status != VOXCLUST_OK)
@@ -95,7 +95,7 @@ void *vx_alloc(vx_arena *arena, uint64_t count, size_t size)
 {
     uint64_t bytes = vx_round_up(vx_add(vx_mul(count, size), ALIGNMENT), ALIGNMENT);
     vx_charge(arena, bytes);
-    if (arena->gauge || arena->status != VOXCLUST_OK)
+    if (arena->is_dry_run || arena->status != VOXCLUST_OK)
         return NULL;
     struct vx_block *block = block_new(bytes);
     if (!block) {

@@ -1,8 +1,8 @@
 /* Memory within the budget.
  *
  * Buffers come from arenas, which free all they gave at once. An arena remembers its first
- * failure, so a function can take all its buffers and then check `status` once. A gauge is an
- * arena that only adds up what is asked of it: running the same code on a gauge tells what a step
+ * failure, so a function can take all its buffers and then check `status` once. A dry run is an
+ * arena that only adds up what is asked of it: running the same code on a dry run tells what a step
  * will need before it starts. */
 #ifndef VX_BASE_MEMORY_H
 #define VX_BASE_MEMORY_H
@@ -20,7 +20,7 @@ typedef struct {
     struct vx_block *blocks;
     uint64_t bytes;
     vx_status status;
-    bool gauge;
+    bool is_dry_run;
 } vx_arena;
 
 static inline vx_arena vx_arena_new(vx_context *ctx)
@@ -28,14 +28,14 @@ static inline vx_arena vx_arena_new(vx_context *ctx)
     return (vx_arena){.ctx = ctx};
 }
 
-static inline vx_arena vx_gauge_new(vx_context *ctx)
+static inline vx_arena vx_arena_dry_run(vx_context *ctx)
 {
-    return (vx_arena){.ctx = ctx, .gauge = true};
+    return (vx_arena){.ctx = ctx, .is_dry_run = true};
 }
 
 void vx_arena_free(vx_arena *arena);
 
-/* Zeroed, and aligned for any vector load. NULL after a failure, and from a gauge. */
+/* Zeroed, and aligned for any vector load. NULL after a failure, and from a dry run. */
 void *vx_alloc(vx_arena *arena, uint64_t count, size_t size);
 #define VX_NEW(arena, type, count) ((type *)vx_alloc(arena, count, sizeof(type)))
 

@@ -2,7 +2,11 @@
 #ifndef VX_BASE_TEXT_H
 #define VX_BASE_TEXT_H
 
-#include "base/context.h"
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define VX_PRINTF(string, first) __attribute__((format(printf, string, first)))
 
 /* Returned by value, so that it can be used inside a call: printf("%s", vx_bytes(n).text). */
 typedef struct {
@@ -20,11 +24,6 @@ void vx_append(char *buffer, size_t size, const char *format, ...) VX_PRINTF(3, 
 
 /* The position of `word` in a NULL-terminated list, or -1. */
 int vx_word_index(const char *const *words, const char *word);
-
-/* The same for the value of an option: NULL leaves `index` alone, and a wrong word is an error
- * that lists the right ones. */
-vx_status vx_choose(vx_context *ctx, const char *option, const char *const *words, const char *word,
-                    int *index);
 
 /* Reads the digits at `*text` and moves past them. False if there are none, or too many. */
 bool vx_scan_count(const char **text, uint64_t *count);

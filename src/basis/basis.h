@@ -39,7 +39,7 @@ static inline size_t vx_basis_width(const vx_basis_spec *spec)
 }
 
 /* Like every constructor that takes an arena, it reports through the arena's status, and on a
- * gauge only counts. */
+ * dry_run only counts. */
 vx_basis vx_basis_new(vx_arena *arena, const vx_basis_spec *spec);
 
 /* Knot i of the d + 4 of a B-spline basis. */

@@ -17,9 +17,9 @@ vx_blocks vx_blocks_new(vx_arena *arena, const vx_store *store, size_t n_workers
     blocks.stripe_blocks = vx_div_up(store->n_chunks, MAX_STRIPES);
     blocks.n_stripes = vx_div_up(store->n_chunks, blocks.stripe_blocks);
     size_t hands =
-        arena->ctx->team ? arena->ctx->settings.threads : n_workers; /* alike in a team */
+        arena->ctx->comm ? arena->ctx->settings.threads : n_workers; /* alike in all ranks */
     size_t n_results = vx_max(2 * hands, vx_min(TRAY_STRIPES, TRAY_BYTES / result_size));
-    blocks.tray = vx_tray_new(arena, vx_min(n_results, store->n_chunks) * result_size);
+    blocks.buffer = vx_result_buffer_new(arena, vx_min(n_results, store->n_chunks) * result_size);
     blocks.fitted = VX_NEW(arena, uint64_t, store->n_chunks * rows / 64);
     blocks.cache = VX_NEW(arena, struct vx_cached_block, store->n_chunks);
     blocks.readers = VX_NEW(arena, vx_block_reader, n_workers);
@@ -37,7 +37,7 @@ vx_blocks vx_blocks_new(vx_arena *arena, const vx_store *store, size_t n_workers
 
 static size_t floats_in(const vx_blocks *blocks, uint64_t block)
 {
-    bool ours = vx_team_owns(blocks->ctx, block / blocks->stripe_blocks);
+    bool ours = vx_rank_owns(blocks->ctx, block / blocks->stripe_blocks);
     return ours ? vx_padded(vx_block_size(blocks, block)) * blocks->d : 0;
 }
 
@@ -125,7 +125,7 @@ static vx_status visit_stripe(void *arg, size_t stripe, size_t worker, void *res
         if (vx_block_size(blocks, block) > 0)
             VX_TRY(s->pass->visit(s->pass->arg, block, worker, result));
         if (s->pass->step)
-            vx_step_advance(blocks->ctx, blocks->ctx->team ? blocks->ctx->team->size : 1);
+            vx_step_advance(blocks->ctx, blocks->ctx->comm ? blocks->ctx->comm->size : 1);
     }
     return VOXCLUST_OK;
 }
@@ -138,13 +138,13 @@ static vx_status merge_stripe(void *arg, size_t stripe, const void *result)
 
 vx_status vx_blocks_pass(vx_blocks *blocks, const vx_pass *pass)
 {
-    const vx_spread loop = {.n_items = blocks->n_stripes,
-                            .n_workers = blocks->n_workers,
-                            .result_size = pass->result_size,
-                            .arg = &(striping){blocks, pass},
-                            .task = visit_stripe,
-                            .merge = merge_stripe};
+    const vx_mapreduce loop = {.n_items = blocks->n_stripes,
+                               .n_workers = blocks->n_workers,
+                               .result_size = pass->result_size,
+                               .arg = &(striping){blocks, pass},
+                               .task = visit_stripe,
+                               .merge = merge_stripe};
     if (pass->step)
         vx_step_begin(blocks->ctx, pass->step, blocks->store->n_chunks);
-    return vx_spread_run(blocks->ctx, &loop, blocks->tray);
+    return vx_mapreduce_run(blocks->ctx, &loop, blocks->buffer);
 }

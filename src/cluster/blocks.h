@@ -5,7 +5,7 @@
 #ifndef VX_CLUSTER_BLOCKS_H
 #define VX_CLUSTER_BLOCKS_H
 
-#include "base/team.h"
+#include "base/mapreduce.h"
 #include "cluster/metric.h"
 #include "store/chunk.h"
 
@@ -31,7 +31,7 @@ typedef struct {
     } * cache;
     size_t n_workers;
     vx_block_reader *readers;
-    vx_tray tray;
+    vx_result_buffer buffer;
 } vx_blocks;
 
 /* `result_size` is the most that any pass will gather from one stripe. */

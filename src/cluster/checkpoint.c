@@ -3,7 +3,7 @@
 #include <isa-l/crc64.h>
 #include <string.h>
 
-#include "base/team.h"
+#include "base/communicator.h"
 
 #define SAVE_INTERVAL 2.0 /* seconds */
 
@@ -25,11 +25,11 @@ vx_status vx_checkpoint_load(vx_checkpoint *c)
     trailer end = {0};
     unsigned char *file = VX_NEW(&arena, unsigned char, c->bytes + sizeof end);
     vx_status status = arena.status;
-    if (file && c->folder && vx_team_leads(c->ctx))
+    if (file && c->folder && vx_is_root(c->ctx))
         status =
             vx_folder_get(c->ctx, c->folder, VX_CHECKPOINT, file, c->bytes + sizeof end, &size);
     if (status == VOXCLUST_OK) {
-        vx_team_combine(c->ctx, file, c->bytes + sizeof end);
+        vx_allreduce(c->ctx, file, c->bytes + sizeof end);
         memcpy(&end, file + c->bytes, sizeof end);
         if (end.key == c->key && end.checksum == checksum(c, file, end.n_done)) {
             memcpy(c->block, file, c->bytes);
@@ -65,7 +65,7 @@ vx_status vx_checkpoint_end(vx_checkpoint *c, vx_status status)
 {
     if (status == VOXCLUST_OK)
         c->n_done = c->n_begun;
-    if (!c->folder || !vx_team_leads(c->ctx))
+    if (!c->folder || !vx_is_root(c->ctx))
         return status;
     if (status == VOXCLUST_OK && vx_now() - c->saved_at >= SAVE_INTERVAL)
         return save(c);

@@ -3,7 +3,7 @@
 #ifndef VX_CLUSTER_CHECKPOINT_H
 #define VX_CLUSTER_CHECKPOINT_H
 
-#include "base/folder.h"
+#include "io/folder.h"
 
 #define VX_CHECKPOINT ".voxclust-checkpoint"
 

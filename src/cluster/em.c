@@ -98,18 +98,18 @@ static void cut_sample(vx_em *em)
 static vx_status step_on_sample(vx_em *em)
 {
     const vx_blocks *blocks = em->ledger->blocks;
-    vx_spread loop = {.n_items = vx_div_up(em->sample.n, slice_size(em)),
-                      .n_workers = blocks->n_workers,
-                      .arg = em,
-                      .task = allocate_slice};
+    vx_mapreduce loop = {.n_items = vx_div_up(em->sample.n, slice_size(em)),
+                         .n_workers = blocks->n_workers,
+                         .arg = em,
+                         .task = allocate_slice};
     memset(em->entries.distance, 0, em->sample.n * sizeof(float));
-    VX_TRY(vx_spread_run(blocks->ctx, &loop, blocks->tray));
-    vx_team_combine(blocks->ctx, em->entries.distance, em->sample.n * sizeof(float));
+    VX_TRY(vx_mapreduce_run(blocks->ctx, &loop, blocks->buffer));
+    vx_allreduce(blocks->ctx, em->entries.distance, em->sample.n * sizeof(float));
     cut_sample(em);
     loop.result_size = moments_size(em);
     loop.task = gather_slice;
     loop.merge = merge_moments;
-    return vx_spread_run(blocks->ctx, &loop, blocks->tray);
+    return vx_mapreduce_run(blocks->ctx, &loop, blocks->buffer);
 }
 
 vx_status vx_em_fit_sample(vx_em *em, const float *centres, size_t k, size_t max_steps,

@@ -109,9 +109,9 @@ static void equip(vx_arena *arena, vx_clustering *c, uint64_t n, size_t n_worker
 /* What equip takes, and what is taken for a moment to copy the checkpoint. */
 static uint64_t memory_needed(vx_clustering c, uint64_t n, size_t n_workers)
 {
-    vx_arena gauge = vx_gauge_new(c.ctx);
-    equip(&gauge, &c, n, n_workers);
-    return vx_add(gauge.bytes, c.sweep.bytes + 256 * VX_KIB);
+    vx_arena dry_run = vx_arena_dry_run(c.ctx);
+    equip(&dry_run, &c, n, n_workers);
+    return vx_add(dry_run.bytes, c.sweep.bytes + 256 * VX_KIB);
 }
 
 uint64_t vx_clustering_memory(vx_context *ctx, const vx_store_header *header,

@@ -7,7 +7,7 @@ typedef struct {
     vx_clustering *clustering;
     const vx_field *field;
     float *costs; /* for each worker, [k][VX_LANES] */
-    vx_tray tray;
+    vx_result_buffer buffer;
 } gathering;
 
 /* A result is a chunk's beliefs, and then its candidates. */
@@ -20,14 +20,15 @@ static void equip(vx_arena *arena, gathering *job, const vx_store *store, size_t
                   size_t n_workers)
 {
     job->costs = VX_NEW(arena, float, n_workers *k *VX_LANES);
-    job->tray = vx_tray_new(arena, (arena->ctx->team ? 1 : 2 * n_workers) * result_size(store, k));
+    job->buffer =
+        vx_result_buffer_new(arena, (arena->ctx->comm ? 1 : 2 * n_workers) * result_size(store, k));
 }
 
 uint64_t vx_evidence_memory(vx_context *ctx, const vx_store *store, size_t k)
 {
-    vx_arena gauge = vx_gauge_new(ctx);
-    equip(&gauge, &(gathering){0}, store, k, 1);
-    return gauge.bytes;
+    vx_arena dry_run = vx_arena_dry_run(ctx);
+    equip(&dry_run, &(gathering){0}, store, k, 1);
+    return dry_run.bytes;
 }
 
 /* Keeps the cheapest labels in order, the first among equals first. The cost of label c + 1 is
@@ -113,16 +114,16 @@ vx_status vx_evidence_gather(vx_clustering *c, const vx_field *field)
     vx_arena arena = vx_arena_new(c->ctx);
     gathering job = {.clustering = c, .field = field};
     uint64_t n_fit = vx_memory_left(c->ctx) / vx_evidence_memory(c->ctx, c->store, c->k);
-    const vx_spread loop = {.n_items = c->store->n_chunks,
-                            .n_workers = vx_max(1, vx_min(c->blocks.n_workers, n_fit)),
-                            .result_size = result_size(c->store, c->k),
-                            .arg = &job,
-                            .task = weigh_chunk,
-                            .merge = keep_chunk};
+    const vx_mapreduce loop = {.n_items = c->store->n_chunks,
+                               .n_workers = vx_max(1, vx_min(c->blocks.n_workers, n_fit)),
+                               .result_size = result_size(c->store, c->k),
+                               .arg = &job,
+                               .task = weigh_chunk,
+                               .merge = keep_chunk};
     equip(&arena, &job, c->store, c->k, loop.n_workers);
     vx_step_begin(c->ctx, "weighing", c->store->n_chunks);
     vx_status status =
-        arena.status == VOXCLUST_OK ? vx_spread_run(c->ctx, &loop, job.tray) : arena.status;
+        arena.status == VOXCLUST_OK ? vx_mapreduce_run(c->ctx, &loop, job.buffer) : arena.status;
     vx_arena_free(&arena);
     return status;
 }

@@ -172,13 +172,13 @@ static vx_status show_chunk(void *arg, size_t block, const void *result)
 vx_status vx_outcome_emit(vx_clustering *c, vx_status (*take)(void *arg, const vx_voxels *voxels),
                           void *arg)
 {
-    const vx_spread loop = {.n_items = c->store->n_chunks,
-                            .n_workers = c->blocks.n_workers,
-                            .result_size = vx_outcome_result_size(c->store->header.chunk_rows),
-                            .run = c->blocks.stripe_blocks,
-                            .arg = &(emission){c, take, arg},
-                            .task = gather_chunk,
-                            .merge = show_chunk};
+    const vx_mapreduce loop = {.n_items = c->store->n_chunks,
+                               .n_workers = c->blocks.n_workers,
+                               .result_size = vx_outcome_result_size(c->store->header.chunk_rows),
+                               .run = c->blocks.stripe_blocks,
+                               .arg = &(emission){c, take, arg},
+                               .task = gather_chunk,
+                               .merge = show_chunk};
     vx_step_begin(c->ctx, "writing", c->store->n_chunks);
-    return vx_spread_run(c->ctx, &loop, c->blocks.tray);
+    return vx_mapreduce_run(c->ctx, &loop, c->blocks.buffer);
 }

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/mapreduce.h"
 #include "base/random.h"
-#include "base/team.h"
 #include "cluster/strength.h"
 
 enum {
@@ -56,7 +56,7 @@ typedef struct {
 
     size_t n_workers;
     desk *desks;
-    vx_tray tray;
+    vx_result_buffer buffer;
 
     double strength; /* beta * total_weight */
     bool estimates;
@@ -86,7 +86,8 @@ static void equip(vx_arena *arena, potts *p, const vx_store *store, size_t k, si
         p->strides[a] = a == AXES - 1 ? 1 : p->strides[a + 1] * (ptrdiff_t)(p->size[a + 1] + 2);
     }
     p->n_workers = n_workers;
-    p->tray = vx_tray_new(arena, (arena->ctx->team ? 1 : 2 * n_workers) * result_size(p));
+    p->buffer =
+        vx_result_buffer_new(arena, (arena->ctx->comm ? 1 : 2 * n_workers) * result_size(p));
     p->desks = VX_NEW(arena, desk, n_workers);
     for (size_t w = 0; w < n_workers; w++) {
         desk one = {VX_NEW(arena, vx_belief, desk_voxels(p)),
@@ -100,9 +101,9 @@ static void equip(vx_arena *arena, potts *p, const vx_store *store, size_t k, si
 
 uint64_t vx_potts_memory(vx_context *ctx, const vx_store *store, size_t k)
 {
-    vx_arena gauge = vx_gauge_new(ctx);
-    equip(&gauge, &(potts){0}, store, k, 1);
-    return gauge.bytes;
+    vx_arena dry_run = vx_arena_dry_run(ctx);
+    equip(&dry_run, &(potts){0}, store, k, 1);
+    return dry_run.bytes;
 }
 
 /* The spacings, as multiples of the least. An axis of one voxel has none, nor any neighbours. */
@@ -272,14 +273,14 @@ static vx_status sweep(potts *p, size_t number)
     vx_step_begin(p->field->ctx, step, p->n_slabs[0] * p->n_slabs[1] * p->n_slabs[2]);
     p->found = (findings){0};
     for (p->colour = 0; p->colour < COLOURS; p->colour++) {
-        const vx_spread loop = {.n_items =
-                                    slabs_along(p, 0) * slabs_along(p, 1) * slabs_along(p, 2),
-                                .n_workers = p->n_workers,
-                                .result_size = result_size(p),
-                                .arg = p,
-                                .task = update_slab,
-                                .merge = keep_slab};
-        VX_TRY(vx_spread_run(p->field->ctx, &loop, p->tray));
+        const vx_mapreduce loop = {.n_items =
+                                       slabs_along(p, 0) * slabs_along(p, 1) * slabs_along(p, 2),
+                                   .n_workers = p->n_workers,
+                                   .result_size = result_size(p),
+                                   .arg = p,
+                                   .task = update_slab,
+                                   .merge = keep_slab};
+        VX_TRY(vx_mapreduce_run(p->field->ctx, &loop, p->buffer));
     }
     return VOXCLUST_OK;
 }

@@ -94,9 +94,9 @@ vx_status vx_sample_draw(vx_blocks *blocks, vx_metric *metric, uint64_t seed, vx
     vx_arena_free(&arena);
     VX_TRY(status);
 
-    vx_team_combine(ctx, sample.panels, vx_padded(sample.n) * d * sizeof(float));
-    vx_team_combine(ctx, blocks->fitted,
-                    blocks->store->n_chunks * blocks->store->header.chunk_rows / 8);
+    vx_allreduce(ctx, sample.panels, vx_padded(sample.n) * d * sizeof(float));
+    vx_allreduce(ctx, blocks->fitted,
+                 blocks->store->n_chunks * blocks->store->header.chunk_rows / 8);
     for (size_t i = sample.n; i < vx_padded(sample.n); i++)
         for (size_t j = 0; j < d; j++)
             vx_point(sample, i)[j * VX_LANES] = sample.panels[j * VX_LANES];

@@ -2,8 +2,8 @@
 #ifndef VX_CLUSTER_SAVED_H
 #define VX_CLUSTER_SAVED_H
 
-#include "base/json.h"
 #include "cluster/settings.h"
+#include "io/json.h"
 
 /* Clusters are in label order. */
 typedef struct vx_saved {

@@ -74,7 +74,7 @@ void vx_search_equip(vx_arena *arena, vx_search *search)
     const vx_sweep *sweep = search->sweep;
     size_t n = search->sample.n, k = sweep->k_last, d = sweep->d;
     size_t n_offers = vx_max(FRESH_ROUND, CHAIN * count_chains(sweep));
-    search->tray = vx_tray_new(arena, n_offers * offer_size(sweep));
+    search->buffer = vx_result_buffer_new(arena, n_offers * offer_size(sweep));
     if (uses_shortlist(search))
         search->sample.rows = VX_NEW(arena, float, vx_padded(n) * d);
     search->workers = VX_NEW(arena, vx_searcher, search->n_workers);
@@ -317,19 +317,20 @@ static vx_status keep_offers(void *arg, size_t item, const void *result)
     return VOXCLUST_OK;
 }
 
-/* The tray holds a whole round, so nothing is merged while a task can still read the sweep. */
+/* The buffer holds a whole round, so nothing is merged while a task can still read the sweep. */
 static vx_status run_round(vx_search *search, round_kind kind, size_t first, size_t n_items)
 {
     if (!vx_checkpoint_begin(search->checkpoint))
         return VOXCLUST_OK;
     lap r = {search, kind, first, vx_hash(search->settings->seed, search->checkpoint->n_begun)};
-    const vx_spread loop = {.n_items = n_items,
-                            .n_workers = search->n_workers,
-                            .result_size = offers_per_task(kind) * offer_size(search->sweep),
-                            .arg = &r,
-                            .task = run_task,
-                            .merge = keep_offers};
-    return vx_checkpoint_end(search->checkpoint, vx_spread_run(search->ctx, &loop, search->tray));
+    const vx_mapreduce loop = {.n_items = n_items,
+                               .n_workers = search->n_workers,
+                               .result_size = offers_per_task(kind) * offer_size(search->sweep),
+                               .arg = &r,
+                               .task = run_task,
+                               .merge = keep_offers};
+    return vx_checkpoint_end(search->checkpoint,
+                             vx_mapreduce_run(search->ctx, &loop, search->buffer));
 }
 
 static vx_status judge_all(vx_search *search)

@@ -2,7 +2,7 @@
 #ifndef VX_CLUSTER_SEARCH_H
 #define VX_CLUSTER_SEARCH_H
 
-#include "base/team.h"
+#include "base/mapreduce.h"
 #include "cluster/checkpoint.h"
 #include "cluster/contrast.h"
 #include "cluster/moves.h"
@@ -27,7 +27,7 @@ typedef struct {
     bool is_frugal; /* finds the same, but slower and in less memory */
     bool polishes_by_contrast;
     vx_searcher *workers;
-    vx_tray tray;
+    vx_result_buffer buffer;
 } vx_search;
 
 /* Takes the work space for a search whose other members are set. */

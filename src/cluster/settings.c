@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/keyword.h"
 #include "base/random.h"
 #include "base/text.h"
 #include "cluster/saved.h"

@@ -5,7 +5,7 @@
 #include "base/parallel.h"
 #include "base/random.h"
 #include "base/select.h"
-#include "store/publisher.h"
+#include "store/flusher.h"
 
 enum { SAMPLE_SIZE = 1 << 16 };
 
@@ -15,7 +15,7 @@ typedef struct {
     double *sample;
     size_t n_sampled;
     double cut;
-    vx_publisher publisher;
+    vx_flusher flusher;
 } masking;
 
 /* About SAMPLE_SIZE of the means that are known, drawn by a hash of the voxel's number. */
@@ -101,17 +101,17 @@ static vx_status mask_chunk(void *arg, size_t index, size_t worker)
         for (uint64_t r = 0; r < rows; r++)
             column[r] = means[r] < m->cut ? NAN : column[r];
     }
-    return vx_publisher_put(&m->publisher, index, chunk, &seal, NULL);
+    return vx_flusher_put(&m->flusher, index, chunk, &seal, NULL);
 }
 
 static vx_status run(masking *m, vx_arena *arena)
 {
     const vx_store *store = m->store;
     vx_context *ctx = store->ctx;
-    vx_arena gauge = vx_gauge_new(ctx);
-    vx_chunk_new(&gauge, &store->header);
+    vx_arena dry_run = vx_arena_dry_run(ctx);
+    vx_chunk_new(&dry_run, &store->header);
     m->sample = VX_NEW(arena, double, 2 * SAMPLE_SIZE);
-    size_t n_workers = vx_workers_within(ctx, vx_memory_left(ctx), gauge.bytes + VX_KIB);
+    size_t n_workers = vx_workers_within(ctx, vx_memory_left(ctx), dry_run.bytes + VX_KIB);
     m->chunks = VX_NEW(arena, vx_chunk, n_workers);
     for (size_t i = 0; m->chunks && i < n_workers; i++)
         m->chunks[i] = vx_chunk_new(arena, &store->header);
@@ -125,9 +125,9 @@ static vx_status run(masking *m, vx_arena *arena)
     }
     vx_summarise(ctx, "mask", "voxels with a mean below %.6g are left out", m->cut);
     vx_step_begin(ctx, "masking", store->n_chunks);
-    vx_publisher_start(&m->publisher, store);
+    vx_flusher_start(&m->flusher, store);
     vx_status status = vx_parallel(ctx, n_workers, store->n_chunks, mask_chunk, m);
-    vx_status published = vx_publisher_stop(&m->publisher);
+    vx_status published = vx_flusher_stop(&m->flusher);
     return status != VOXCLUST_OK ? status : published;
 }
 

@@ -2,13 +2,15 @@
 
 #include <inttypes.h>
 
+#include "base/communicator.h"
+#include "base/keyword.h"
 #include "base/random.h"
-#include "base/team.h"
 #include "fit/background.h"
 #include "fit/planes.h"
 #include "fit/schedule.h"
 #include "fit/share.h"
 #include "fit/walk.h"
+#include "store/open.h"
 
 enum { DEFAULT_BASIS = 100 };
 
@@ -53,7 +55,7 @@ static uint64_t count_chunks(const vx_fit *fit)
     return vx_div_up(fit->volume.n_voxels, fit->header.chunk_rows);
 }
 
-/* The job's plan and list of chunks come from `arena`, which may be a gauge. */
+/* The job's plan and list of chunks come from `arena`, which may be a dry run. */
 static vx_fit_job job_new(vx_arena *arena, vx_fit *fit, vx_plan *plan, bool **wanted)
 {
     *plan = vx_plan_new(arena, &fit->header.basis);
@@ -65,14 +67,14 @@ static vx_fit_job job_new(vx_arena *arena, vx_fit *fit, vx_plan *plan, bool **wa
 /* The job as it would be within `budget` more bytes; gives the bytes that it would take. */
 static uint64_t rehearse(vx_fit *fit, uint64_t budget, uint64_t *spilled_bytes)
 {
-    vx_arena gauge = vx_gauge_new(fit->ctx);
+    vx_arena dry_run = vx_arena_dry_run(fit->ctx);
     vx_plan plan;
     bool *wanted;
-    vx_fit_job job = job_new(&gauge, fit, &plan, &wanted);
-    VX_NEW(&gauge, vx_seal, job.n_chunks);
-    vx_schedule_choose(&job, budget - vx_min(budget, gauge.bytes));
+    vx_fit_job job = job_new(&dry_run, fit, &plan, &wanted);
+    VX_NEW(&dry_run, vx_seal, job.n_chunks);
+    vx_schedule_choose(&job, budget - vx_min(budget, dry_run.bytes));
     *spilled_bytes = vx_planes_disk(&job);
-    return vx_add(gauge.bytes, vx_walk_memory(&job));
+    return vx_add(dry_run.bytes, vx_walk_memory(&job));
 }
 
 static vx_status describe_store(vx_fit *fit, const voxclust_fit_options *options)
@@ -212,10 +214,10 @@ static vx_status build(vx_fit *fit)
     vx_arena_free(&arena);
     VX_TRY(status);
     VX_TRY(vx_share_gather(fit, &sealed));
-    if (sealed && vx_team_leads(fit->ctx))
+    if (sealed && vx_is_root(fit->ctx))
         VX_TRY(finish(fit));
-    vx_team_wait(fit->ctx);
-    return vx_team_leads(fit->ctx) ? VOXCLUST_OK : vx_store_read_seals(&fit->builder.store);
+    vx_barrier(fit->ctx);
+    return vx_is_root(fit->ctx) ? VOXCLUST_OK : vx_store_read_seals(&fit->builder.store);
 }
 
 vx_status vx_fit_run(vx_fit *fit, const char *path)

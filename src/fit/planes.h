@@ -9,8 +9,8 @@
 #ifndef VX_FIT_PLANES_H
 #define VX_FIT_PLANES_H
 
-#include "base/folder.h"
 #include "fit/job.h"
+#include "io/folder.h"
 
 enum { VX_PLANE_FIRST, VX_PLANE_SQUARES, VX_PLANE_MISSING }; /* counted from the plan's n_sums */
 

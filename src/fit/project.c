@@ -3,7 +3,7 @@
 #include <cblas.h>
 #include <string.h>
 
-#include "base/guard.h"
+#include "io/guard.h"
 
 enum {
     GROUP_FRAMES = 8,    /* frames often share a set of the first-level cache, which has 8 ways */

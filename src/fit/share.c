@@ -3,7 +3,7 @@
 #include <string.h>
 #include <time.h>
 
-#include "base/team.h"
+#include "base/communicator.h"
 #include "base/text.h"
 
 enum { MAX_SHARDS = 1000000, SHARD_TRIES = 4 };
@@ -28,7 +28,7 @@ vx_status vx_share_check(const vx_fit *fit)
 {
     vx_context *ctx = fit->ctx;
     bool sharded = fit->options.n_shards > 0;
-    if (sharded && ctx->team)
+    if (sharded && ctx->comm)
         return VX_BAD_USAGE(ctx, "--shard is for plain voxclust; ranks share the work themselves");
     if (sharded && fit->options.clobber)
         return VX_BAD_USAGE(ctx, "--shard cannot go with --clobber, since one shard would delete "
@@ -36,7 +36,7 @@ vx_status vx_share_check(const vx_fit *fit)
     if (sharded && fit->selection.automatic)
         return VX_BAD_USAGE(ctx, "--shard cannot go with --mask auto, since no shard sees the "
                                  "whole mean image; give the mask as a file");
-    if ((sharded || ctx->team) && (fit->volume.sequential || fit->volume.fingerprint == 0))
+    if ((sharded || ctx->comm) && (fit->volume.sequential || fit->volume.fingerprint == 0))
         return VX_BAD_INPUT(ctx,
                             "%s cannot be %s: a pipe or gzip stream can only be read from its "
                             "start; save it as a file without gzip",
@@ -61,34 +61,34 @@ static vx_status open_builder(vx_fit *fit, const char *path)
 
 vx_status vx_share_open(vx_fit *fit, const char *path)
 {
-    bool leads = vx_team_leads(fit->ctx);
-    if (leads)
+    bool is_root = vx_is_root(fit->ctx);
+    if (is_root)
         VX_TRY(open_builder(fit, path));
     vx_builder_place place = {fit->builder.store.id, fit->builder.staged};
-    vx_team_combine(fit->ctx, &place, sizeof place);
-    return leads ? VOXCLUST_OK
-                 : vx_builder_join(fit->ctx, path, &fit->header, place, &fit->builder);
+    vx_allreduce(fit->ctx, &place, sizeof place);
+    return is_root ? VOXCLUST_OK
+                   : vx_builder_join(fit->ctx, path, &fit->header, place, &fit->builder);
 }
 
 vx_status vx_share_survey(vx_fit *fit, bool *wanted)
 {
-    const vx_team *team = fit->ctx->team;
+    const vx_communicator *comm = fit->ctx->comm;
     uint64_t n_chunks = fit->builder.store.n_chunks, n_shards = vx_max(fit->options.n_shards, 1);
-    if (vx_team_leads(fit->ctx)) {
+    if (vx_is_root(fit->ctx)) {
         uint64_t begin = vx_store_shard_start(n_chunks, fit->shard, n_shards);
         uint64_t end = vx_store_shard_start(n_chunks, fit->shard + 1, n_shards);
         memset(wanted + begin, true, end - begin);
         VX_TRY(vx_builder_survey(&fit->builder, wanted));
     }
-    vx_team_combine(fit->ctx, wanted, n_chunks);
+    vx_allreduce(fit->ctx, wanted, n_chunks);
     for (uint64_t c = 0; c < n_chunks; c++)
         fit->n_written += wanted[c];
-    if (!team)
+    if (!comm)
         return VOXCLUST_OK;
 
     /* Ranks take equal runs of what is left to do. */
-    uint64_t begin = vx_store_shard_start(fit->n_written, team->rank, team->size);
-    uint64_t end = vx_store_shard_start(fit->n_written, team->rank + 1, team->size);
+    uint64_t begin = vx_store_shard_start(fit->n_written, comm->rank, comm->size);
+    uint64_t end = vx_store_shard_start(fit->n_written, comm->rank + 1, comm->size);
     for (uint64_t c = 0, i = 0; c < n_chunks; c++) {
         if (wanted[c]) {
             wanted[c] = i >= begin && i < end;
@@ -101,11 +101,11 @@ vx_status vx_share_survey(vx_fit *fit, bool *wanted)
 vx_status vx_share_gather(vx_fit *fit, bool *sealed)
 {
     *sealed = true;
-    if (!fit->ctx->team && fit->options.n_shards == 0)
+    if (!fit->ctx->comm && fit->options.n_shards == 0)
         return VOXCLUST_OK;
-    vx_team_wait(fit->ctx);
+    vx_barrier(fit->ctx);
     VX_TRY(vx_builder_sync(&fit->builder));
-    return fit->ctx->team ? VOXCLUST_OK : vx_builder_is_sealed(&fit->builder, sealed);
+    return fit->ctx->comm ? VOXCLUST_OK : vx_builder_is_sealed(&fit->builder, sealed);
 }
 
 /* Before it has begun on its chunks, a shard may meet a header that another is replacing. Later,

@@ -6,7 +6,7 @@
 #include "base/parallel.h"
 #include "fit/project.h"
 #include "fit/solve.h"
-#include "store/publisher.h"
+#include "store/flusher.h"
 
 #define READ_AHEAD (128 * VX_MIB)
 
@@ -29,7 +29,7 @@ typedef struct {
     vx_batch batches[2];
     worker *workers;
     float *series;
-    vx_publisher publisher;
+    vx_flusher flusher;
 
     vx_batch *current, *next;
     vx_box ahead; /* what the system is asked to read in this step */
@@ -57,10 +57,10 @@ static void walk_new(vx_arena *arena, const vx_fit_job *job, walk *w)
 
 uint64_t vx_walk_memory(const vx_fit_job *job)
 {
-    vx_arena gauge = vx_gauge_new(job->ctx);
+    vx_arena dry_run = vx_arena_dry_run(job->ctx);
     walk w;
-    walk_new(&gauge, job, &w);
-    return gauge.bytes;
+    walk_new(&dry_run, job, &w);
+    return dry_run.bytes;
 }
 
 /* ---- The order of the boxes ---- */
@@ -151,7 +151,7 @@ static vx_status solve_chunk(walk *w, uint64_t chunk, worker *self)
         return VOXCLUST_OK;
     VX_TRY(vx_solve(&self->solver, &w->planes, chunk, &seal));
     vx_step_advance(w->job->ctx, w->planes.rows * w->planes.n_sums);
-    return vx_publisher_put(&w->publisher, chunk, &self->solver.chunk, &seal, w->series);
+    return vx_flusher_put(&w->flusher, chunk, &self->solver.chunk, &seal, w->series);
 }
 
 /* Deals `share` of `total` items out evenly, the first among them. Renumbers `item` among those
@@ -274,9 +274,9 @@ vx_status vx_walk(const vx_fit_job *job, const vx_store *store)
     if (status == VOXCLUST_OK)
         status = vx_planes_open(&w.planes, &store->folder);
     if (status == VOXCLUST_OK) {
-        vx_publisher_start(&w.publisher, store);
+        vx_flusher_start(&w.flusher, store);
         status = read_all(&w);
-        vx_status published = vx_publisher_stop(&w.publisher);
+        vx_status published = vx_flusher_stop(&w.flusher);
         status = status != VOXCLUST_OK ? status : published;
     }
     vx_planes_close(&w.planes);

@@ -12,21 +12,21 @@ enum { FEWEST_WORDS = 4 }; /* the program, a command, an input and an output */
 static mpi_ranks ranks;
 static bool started;
 
-/* The leader parses first, so that help or a mistake is printed once. It then tells the others
+/* The root parses first, so that help or a mistake is printed once. It then tells the others
  * whether there is work. */
-static bool hear_leader(bool has_work)
+static bool hear_root(bool has_work)
 {
     int word = has_work;
     MPI_Bcast(&word, 1, MPI_INT, 0, MPI_COMM_WORLD);
     return word != 0;
 }
 
-static voxclust_status run_in_team(const cli_command *command, voxclust_context *ctx,
+static voxclust_status run_as_rank(const cli_command *command, voxclust_context *ctx,
                                    cli_request *request)
 {
     started = true;
-    if (ranks.team.rank == 0) {
-        hear_leader(true);
+    if (ranks.comm.rank == 0) {
+        hear_root(true);
     } else {
         request->quiet = true;
         ctx->settings.progress = NULL;
@@ -36,7 +36,7 @@ static voxclust_status run_in_team(const cli_command *command, voxclust_context 
     mpi_traffic_watch(&ranks, ctx);
     voxclust_status status = command->run(ctx, request);
     mpi_ranks_finish(&ranks, ctx, status);
-    vx_summarise(ctx, "ranks", "%zu", ranks.team.size);
+    vx_summarise(ctx, "ranks", "%zu", ranks.comm.size);
     mpi_traffic_summarise(ctx);
     return status;
 }
@@ -68,12 +68,12 @@ int main(int argc, char **argv)
     if (argc < FEWEST_WORDS) /* help or a mistake, and neither is worth starting MPI for */
         return cli_main(argc, argv, NULL);
     mpi_ranks_start(&ranks, &argc, &argv);
-    bool leads = ranks.team.rank == 0;
-    if (!leads && !hear_leader(false))
+    bool is_root = ranks.comm.rank == 0;
+    if (!is_root && !hear_root(false))
         return mpi_ranks_stop(&ranks, EXIT_SUCCESS);
-    int code = cli_main(argc, argv, run_in_team);
-    if (!started && leads)
-        hear_leader(false);
-    ranks.stranded |= !started && !leads;
+    int code = cli_main(argc, argv, run_as_rank);
+    if (!started && is_root)
+        hear_root(false);
+    ranks.stranded |= !started && !is_root;
     return mpi_ranks_stop(&ranks, code);
 }

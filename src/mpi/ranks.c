@@ -59,7 +59,7 @@ static uint64_t precedence(const mpi_ranks *ranks, vx_status status)
 {
     if (status == VOXCLUST_OK)
         return NOBODY;
-    return ranks->team.rank + (status == VOXCLUST_CANCELLED ? ranks->team.size : 0);
+    return ranks->comm.rank + (status == VOXCLUST_CANCELLED ? ranks->comm.size : 0);
 }
 
 /* The entries, or NULL if this rank has failed and the others do not answer. */
@@ -72,7 +72,7 @@ static const uint64_t *call_roll(const mpi_ranks *ranks, vx_status status, uint6
     roll[NOT_SIZE] = ~size;
     MPI_Iallreduce(MPI_IN_PLACE, roll, N_ENTRIES, MPI_UINT64_T, MPI_MIN, MPI_COMM_WORLD, &request);
     /* Of several that fail alike, the lowest gives up first, and its abort silences the rest. */
-    double patience = PATIENCE * (1 + log2((double)ranks->team.rank + 1));
+    double patience = PATIENCE * (1 + log2((double)ranks->comm.rank + 1));
     return completes(&request, status == VOXCLUST_OK ? INFINITY : patience) ? roll : NULL;
 }
 
@@ -89,16 +89,16 @@ static void require_all_well(const mpi_ranks *ranks, const uint64_t *roll)
         leave_in_silence();
     if (roll[SIZE] == ~roll[NOT_SIZE])
         return;
-    if (ranks->team.rank != 0)
+    if (ranks->comm.rank != 0)
         leave_in_silence();
     fputs("voxclust-mpi: the ranks are out of step; all need the same options and the same files\n",
           stderr);
     _exit(mpi_ranks_stop(ranks, EXIT_FAILURE));
 }
 
-static void combine(vx_team *team, void *data, size_t size)
+static void combine(vx_communicator *comm, void *data, size_t size)
 {
-    mpi_ranks *ranks = (mpi_ranks *)team;
+    mpi_ranks *ranks = (mpi_ranks *)comm;
     require_all_well(ranks, call_roll(ranks, VOXCLUST_OK, size));
     for (size_t at = 0; at < size; at += SLICE_BYTES)
         MPI_Allreduce(MPI_IN_PLACE, (char *)data + at, (int)vx_min(SLICE_BYTES, size - at),
@@ -114,7 +114,7 @@ void mpi_ranks_start(mpi_ranks *ranks, int *argc, char ***argv)
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &size);
     uint64_t taken = vx_max(resident_bytes(), before) - before;
-    *ranks = (mpi_ranks){.team = {(size_t)rank, (size_t)size, combine},
+    *ranks = (mpi_ranks){.comm = {(size_t)rank, (size_t)size, combine},
                          .library_memory = taken + TRAFFIC_RESERVE};
 }
 
@@ -125,7 +125,7 @@ static void sign_message(const mpi_ranks *ranks, vx_context *ctx)
     MPI_Get_processor_name(host, &length);
     memcpy(message, ctx->message, sizeof message);
     vx_forget_failure(ctx);
-    vx_record_failure(ctx, 0, "rank %zu on %s: %s", ranks->team.rank, host, message);
+    vx_record_failure(ctx, 0, "rank %zu on %s: %s", ranks->comm.rank, host, message);
 }
 
 void mpi_ranks_finish(mpi_ranks *ranks, vx_context *ctx, vx_status status)
@@ -136,7 +136,7 @@ void mpi_ranks_finish(mpi_ranks *ranks, vx_context *ctx, vx_status status)
         require_all_well(ranks, roll);
     else if (roll && roll[FIRST_FAILED] != precedence(ranks, status))
         leave_in_silence();
-    else if (ranks->team.rank != 0)
+    else if (ranks->comm.rank != 0)
         sign_message(ranks, ctx);
 }
 

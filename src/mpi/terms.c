@@ -45,7 +45,7 @@ static const vx_kernels *common_kernels(const vx_kernels *ours)
 void mpi_terms_agree(mpi_ranks *ranks, vx_context *ctx, bool threads_given)
 {
     uint64_t cores = own_cores(), threads = ctx->settings.threads;
-    ctx->team = ranks->team.size > 1 ? &ranks->team : NULL;
+    ctx->comm = ranks->comm.size > 1 ? &ranks->comm : NULL;
     ctx->settings.threads = least(threads_given ? threads : vx_min(threads, cores));
     ctx->kernels = common_kernels(ctx->kernels);
     /* In coarse steps, so that the budget that one run asks for will do for the next. */

@@ -4,7 +4,7 @@
 
 #include "mpi/ranks.h"
 
-/* Makes `ctx` one of the team. All ranks call it. Unless
+/* Makes `ctx` one of the job's ranks. All ranks call it. Unless
  * `threads_given`, the ranks on a machine divide its cores among them. */
 void mpi_terms_agree(mpi_ranks *ranks, vx_context *ctx, bool threads_given);
 

@@ -1,5 +1,7 @@
 #include "phantom/scene.h"
 
+#include "base/keyword.h"
+
 vx_status vx_scene_begin(vx_arena *arena, const voxclust_simulate_options *options,
                          const char *shape, vx_type type, vx_scene *scene)
 {

@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "base/parallel.h"
-#include "base/printer.h"
+#include "io/printer.h"
 #include "phantom/phantom.h"
 #include "phantom/study.h"
 #include "volume/writer.h"

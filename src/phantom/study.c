@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "base/keyword.h"
 #include "base/random.h"
 #include "basis/basis.h"
 

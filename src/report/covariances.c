@@ -2,7 +2,7 @@
 
 #include <cblas.h>
 
-#include "report/npy.h"
+#include "io/npy.h"
 
 /* Row j is what a unit step along coordinate j of a point adds to its coefficients. */
 static void find_steps(const vx_metric *metric, float *point, double *steps)

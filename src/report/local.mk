@@ -5,8 +5,6 @@ libcore_la_SOURCES += \
 	src/report/covariances.h \
 	src/report/model.c \
 	src/report/model.h \
-	src/report/npy.c \
-	src/report/npy.h \
 	src/report/ownership.c \
 	src/report/ownership.h \
 	src/report/regressors.c \

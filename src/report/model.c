@@ -5,8 +5,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "io/npy.h"
 #include "report/covariances.h"
-#include "report/npy.h"
 #include "store/header.h"
 
 enum { NUMBER_AS_OBJECT = 48, NUMBER_AS_TEXT = 32 }; /* bytes */

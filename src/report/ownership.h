@@ -2,7 +2,7 @@
 #ifndef VX_REPORT_OWNERSHIP_H
 #define VX_REPORT_OWNERSHIP_H
 
-#include "base/folder.h"
+#include "io/folder.h"
 
 #define VX_EXPORTS(stem) stem ".nii.gz", stem ".tif"
 #define VX_LABEL_FILES(stem) stem ".mnc", VX_EXPORTS(stem)

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "base/printer.h"
+#include "io/printer.h"
 
 /* A series that varies by less than this share of its size holds only rounding. */
 #define FLAT_TRACE (64 * DBL_EPSILON)

@@ -2,7 +2,7 @@
 
 #include <unistd.h>
 
-#include "base/stage.h"
+#include "io/transaction.h"
 #include "report/covariances.h"
 #include "report/model.h"
 #include "report/ownership.h"
@@ -23,32 +23,32 @@ static const char *const entries[] = {
 
 static const char *const smooth_entries[] = {VX_LABEL_FILES(VX_SMOOTH_STEM), NULL};
 
-/* Only the leader of a team claims the folder and judges what is in it. */
+/* Only the root rank claims the folder and judges what is in it. */
 static vx_status claim(vx_context *ctx, const char *path, vx_results *results)
 {
     *results = (vx_results){.ctx = ctx, .home.fd = -1, .stage.fd = -1};
-    if (!vx_team_leads(ctx))
+    if (!vx_is_root(ctx))
         return VOXCLUST_OK;
     VX_TRY(vx_folder_claim(ctx, path, false, &results->home));
     if (vx_folder_has(&results->home, "seals/.zarray"))
         return VX_BAD_USAGE(ctx, "%s is a store; the results need a folder of their own", path);
-    return vx_stage_recover(ctx, &results->home, entries);
+    return vx_transaction_recover(ctx, &results->home, entries);
 }
 
 /* The rest follow once it has, and keep only scratch files there. */
 static vx_status enter(vx_results *results, const char *path, const char *const *unwanted)
 {
     vx_context *ctx = results->ctx;
-    if (vx_team_leads(ctx) && unwanted)
+    if (vx_is_root(ctx) && unwanted)
         VX_TRY(vx_require_unwritten(ctx, &results->home, unwanted));
-    vx_team_wait(ctx);
-    return vx_team_leads(ctx) ? VOXCLUST_OK : vx_folder_open(ctx, path, &results->home);
+    vx_barrier(ctx);
+    return vx_is_root(ctx) ? VOXCLUST_OK : vx_folder_open(ctx, path, &results->home);
 }
 
 vx_status vx_results_open(vx_context *ctx, const char *path, bool clobber, vx_results *results)
 {
     VX_TRY(claim(ctx, path, results));
-    if (vx_team_leads(ctx))
+    if (vx_is_root(ctx))
         VX_TRY(vx_require_only_ours(ctx, &results->home));
     return enter(results, path, clobber ? NULL : entries);
 }
@@ -92,11 +92,11 @@ uint64_t vx_results_disk(const vx_store_header *header, const vx_cluster_setting
            vx_model_disk(settings, &header->basis) + vx_page_disk(header);
 }
 
-static vx_status open_stage(vx_results *results)
+static vx_status open_staging(vx_results *results)
 {
     vx_path path;
-    VX_TRY(vx_folder_remove(results->ctx, &results->home, VX_STAGE));
-    VX_TRY(vx_path_format(results->ctx, &path, "%s/" VX_STAGE, results->home.path.text));
+    VX_TRY(vx_folder_remove(results->ctx, &results->home, VX_STAGING));
+    VX_TRY(vx_path_format(results->ctx, &path, "%s/" VX_STAGING, results->home.path.text));
     return vx_folder_claim(results->ctx, path.text, false, &results->stage);
 }
 
@@ -109,9 +109,9 @@ static vx_status export_labels(const vx_results *results, const char *stem, cons
 vx_status vx_results_write(vx_results *results, vx_clustering *clustering,
                            const vx_regressors *regressors)
 {
-    if (!vx_team_leads(results->ctx))
+    if (!vx_is_root(results->ctx))
         return vx_volumes_write(clustering, NULL);
-    VX_TRY(open_stage(results));
+    VX_TRY(open_staging(results));
     VX_TRY(vx_volumes_write(clustering, &results->stage));
     VX_TRY(export_labels(results, "labels", clustering->store));
     VX_TRY(vx_tables_write(clustering, &results->stage));
@@ -123,26 +123,26 @@ vx_status vx_results_write(vx_results *results, vx_clustering *clustering,
 
 vx_status vx_results_commit(vx_results *results)
 {
-    if (!vx_team_leads(results->ctx))
+    if (!vx_is_root(results->ctx))
         return VOXCLUST_OK;
     VX_TRY(vx_folder_remove(results->ctx, &results->home, VX_CHECKPOINT));
-    VX_TRY(vx_folder_sweep(results->ctx, &results->home, "."));
-    return vx_stage_commit(results->ctx, &results->home, entries);
+    VX_TRY(vx_folder_remove_drafts(results->ctx, &results->home, "."));
+    return vx_transaction_commit(results->ctx, &results->home, entries);
 }
 
 vx_status vx_results_add_smooth(vx_results *results, const vx_field *field)
 {
     vx_context *ctx = results->ctx;
-    if (!vx_team_leads(ctx))
+    if (!vx_is_root(ctx))
         return VOXCLUST_OK;
-    VX_TRY(vx_folder_sweep(ctx, &results->home, "."));
-    VX_TRY(open_stage(results));
+    VX_TRY(vx_folder_remove_drafts(ctx, &results->home, "."));
+    VX_TRY(open_staging(results));
     VX_TRY(vx_volumes_write_field(field, &results->stage, VX_SMOOTH_FILE));
     VX_TRY(export_labels(results, VX_SMOOTH_STEM, field->store));
     for (const char *const *name = smooth_entries; *name; name++) {
         vx_path staged;
         bool exists;
-        VX_TRY(vx_path_format(ctx, &staged, VX_STAGE "/%s", *name));
+        VX_TRY(vx_path_format(ctx, &staged, VX_STAGING "/%s", *name));
         VX_TRY(vx_folder_find(ctx, &results->home, staged.text, &exists));
         if (exists)
             VX_TRY(vx_folder_rename(ctx, &results->home, staged.text, *name));
@@ -156,8 +156,8 @@ void vx_results_close(vx_results *results)
         return;
     /* A commit that could not be undone must find its stage when it is recovered. */
     if (results->stage.fd >= 0 &&
-        vx_stage_recover(results->ctx, &results->home, entries) == VOXCLUST_OK)
-        vx_folder_remove(results->ctx, &results->home, VX_STAGE);
+        vx_transaction_recover(results->ctx, &results->home, entries) == VOXCLUST_OK)
+        vx_folder_remove(results->ctx, &results->home, VX_STAGING);
     vx_folder_close(&results->stage);
     vx_folder_close(&results->home);
 }

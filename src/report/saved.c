@@ -5,8 +5,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "io/npy.h"
 #include "report/model.h"
-#include "report/npy.h"
 
 /* What Jansson takes for a value or a member, beside its text. */
 enum { BYTES_PER_NUMBER = 48, BYTES_PER_OTHER = 320 };

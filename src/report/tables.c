@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <math.h>
 
-#include "base/printer.h"
+#include "io/printer.h"
 
 static void print_in_time(vx_printer *p, const vx_clustering *c, const double *coefficients,
                           double factor)

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "base/table.h"
+#include "io/table.h"
 
 #define NO_COLUMN SIZE_MAX
 

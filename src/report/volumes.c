@@ -32,16 +32,16 @@ static vx_status open_in(vx_writer *writer, const vx_folder *folder, const char 
 
 uint64_t vx_volumes_memory(vx_context *ctx, const vx_store_header *header)
 {
-    vx_arena gauge = vx_gauge_new(ctx);
+    vx_arena dry_run = vx_arena_dry_run(ctx);
     vx_writer writers[N_VOLUMES];
-    writers_new(&gauge, header, 1, writers);
-    return gauge.bytes + VX_MIB; /* to read each back */
+    writers_new(&dry_run, header, 1, writers);
+    return dry_run.bytes + VX_MIB; /* to read each back */
 }
 
 static vx_status append(void *arg, const vx_voxels *voxels)
 {
     vx_writer *writers = arg;
-    if (!vx_team_leads(writers->ctx))
+    if (!vx_is_root(writers->ctx))
         return VOXCLUST_OK;
     VX_TRY(vx_writer_append(&writers[LABELS], voxels->label, voxels->n));
     VX_TRY(vx_writer_append(&writers[DISTANCE], voxels->distance, voxels->n));
@@ -53,7 +53,7 @@ static vx_status append(void *arg, const vx_voxels *voxels)
 static vx_status fill(vx_clustering *c, const vx_folder *folder, vx_writer *writers)
 {
     size_t n_volumes = c->settings.mixture ? N_VOLUMES : CONFIDENCE;
-    for (size_t v = 0; v < n_volumes && vx_team_leads(c->ctx); v++)
+    for (size_t v = 0; v < n_volumes && vx_is_root(c->ctx); v++)
         VX_TRY(open_in(&writers[v], folder, names[v]));
     return vx_outcome_emit(c, append, writers);
 }

@@ -10,7 +10,7 @@
 
 uint64_t vx_volumes_memory(vx_context *ctx, const vx_store_header *header);
 
-/* In a team, all call it and only the leader writes. */
+/* All ranks call it, and only the root writes. */
 vx_status vx_volumes_write(vx_clustering *clustering, const vx_folder *folder);
 
 /* The likeliest labels of a field, within the same memory. */

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "base/stage.h"
+#include "io/transaction.h"
 #include "store/chunk.h"
 #include "store/header.h"
 #include "store/verify.h"
@@ -79,7 +79,7 @@ static vx_status remove_entries(vx_context *ctx, const vx_folder *folder)
         n++;
     while (n-- > 0) /* .zattrs goes last, so that what is left is still known as ours */
         VX_TRY(vx_folder_remove(ctx, folder, vx_store_entries[n]));
-    return vx_folder_sweep(ctx, folder, ".");
+    return vx_folder_remove_drafts(ctx, folder, ".");
 }
 
 /* With --clobber, a store that cannot be read is simply one more to replace. */
@@ -97,12 +97,12 @@ static bool can_resume(const vx_store *store, const finding *found)
     return found->kind == SAME && store->header.fingerprint != 0;
 }
 
-static vx_status open_stage(vx_builder *builder, finding *found)
+static vx_status open_staging(vx_builder *builder, finding *found)
 {
     vx_store *store = &builder->store;
     vx_path path;
     builder->staged = true;
-    VX_TRY(vx_path_format(store->ctx, &path, "%s/" VX_STAGE, builder->home.path.text));
+    VX_TRY(vx_path_format(store->ctx, &path, "%s/" VX_STAGING, builder->home.path.text));
     VX_TRY(vx_folder_claim(store->ctx, path.text, false, &store->folder));
     VX_TRY(look_to_replace(store, &store->folder, found));
     if (can_resume(store, found))
@@ -118,7 +118,7 @@ static vx_status choose_folder(vx_builder *builder, vx_builder_options options, 
     VX_TRY((options.clobber ? look_to_replace : look_at)(store, &builder->home, found));
     bool goes_on = can_resume(store, found) && (!found->complete || options.reuse);
     if (options.clobber && found->kind != ABSENT && !goes_on)
-        return open_stage(builder, found);
+        return open_staging(builder, found);
     if (found->kind == OTHER)
         return VX_FAIL(store->ctx, VOXCLUST_ERROR_EXISTS,
                        "%s holds a store %s with %s; give "
@@ -132,7 +132,7 @@ static vx_status choose_folder(vx_builder *builder, vx_builder_options options, 
                            path);
         builder->confirming = true;
         builder->old_digest = found->digest;
-        return open_stage(builder, found);
+        return open_staging(builder, found);
     }
     return vx_folder_open(store->ctx, path, &store->folder);
 }
@@ -154,7 +154,7 @@ vx_status vx_builder_open(vx_context *ctx, const char *path, const vx_store_head
     store->n_shards = options.n_shards;
     VX_TRY(vx_folder_claim(ctx, path, options.n_shards > 0, &builder->home));
     if (options.n_shards == 0)
-        VX_TRY(vx_stage_recover(ctx, &builder->home, vx_store_entries));
+        VX_TRY(vx_transaction_recover(ctx, &builder->home, vx_store_entries));
     VX_TRY(choose_folder(builder, options, &found));
     store->complete = found.complete;
     store->digest = found.digest;
@@ -170,7 +170,7 @@ vx_status vx_builder_join(vx_context *ctx, const char *path, const vx_store_head
     VX_TRY(begin(ctx, header, builder));
     if (builder->store.id != place.store_id)
         return VX_BAD_INPUT(ctx, "the ranks that write %s do not all see the same input", path);
-    VX_TRY(vx_path_format(ctx, &folder, "%s%s", path, place.staged ? "/" VX_STAGE : ""));
+    VX_TRY(vx_path_format(ctx, &folder, "%s%s", path, place.staged ? "/" VX_STAGING : ""));
     return vx_folder_open(ctx, folder.text, &builder->store.folder);
 }
 
@@ -231,11 +231,11 @@ vx_status vx_builder_finish(vx_builder *builder)
     if (store->complete)
         return VOXCLUST_OK;
     for (size_t i = VX_FIRST_ARRAY; vx_store_entries[i]; i++)
-        VX_TRY(vx_folder_sweep(store->ctx, &store->folder, vx_store_entries[i]));
+        VX_TRY(vx_folder_remove_drafts(store->ctx, &store->folder, vx_store_entries[i]));
     VX_TRY(vx_builder_sync(builder));
     /* Another shard may be writing the same mark at this moment, and its draft must stay. */
     if (store->n_shards == 0)
-        VX_TRY(vx_folder_sweep(store->ctx, &store->folder, "."));
+        VX_TRY(vx_folder_remove_drafts(store->ctx, &store->folder, "."));
     store->complete = true;
     VX_TRY(vx_header_write(store));
     return vx_folder_sync(store->ctx, &store->folder, ".");
@@ -246,7 +246,7 @@ vx_status vx_builder_commit_with(vx_builder *builder, vx_status (*then)(void *ar
     vx_store *store = &builder->store;
     if (!builder->staged)
         return then ? then(arg) : VOXCLUST_OK;
-    VX_TRY(vx_stage_commit_with(store->ctx, &builder->home, vx_store_entries, then, arg));
+    VX_TRY(vx_transaction_commit_with(store->ctx, &builder->home, vx_store_entries, then, arg));
     builder->staged = builder->fresh = false;
     vx_folder_close(&store->folder);
     store->folder = builder->home;

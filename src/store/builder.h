@@ -28,12 +28,12 @@ typedef struct {
 vx_status vx_builder_open(vx_context *ctx, const char *path, const vx_store_header *header,
                           vx_builder_options options, vx_builder *builder);
 
-/* Where the leader of a team has opened its builder. */
+/* Where the root rank has opened its builder. */
 typedef struct {
     uint32_t store_id, staged;
 } vx_builder_place;
 
-/* For the rest of the team, which only adds chunks and claims nothing. */
+/* For the other ranks, which only add chunks and claim nothing. */
 vx_status vx_builder_join(vx_context *ctx, const char *path, const vx_store_header *header,
                           vx_builder_place place, vx_builder *builder);
 

@@ -2,7 +2,7 @@
 #ifndef VX_STORE_CODEC_H
 #define VX_STORE_CODEC_H
 
-#include "base/json.h"
+#include "io/json.h"
 
 typedef struct {
     unsigned char *shuffled, *packed;

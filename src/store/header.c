@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/stage.h"
+#include "io/transaction.h"
 #include "store/codec.h"
 
 #define FORMAT "voxclust-store"
@@ -153,7 +153,7 @@ static vx_status read_attributes(vx_store *store, json_t *value, uint32_t *times
     const char *path = store->folder.path.text;
     json_int_t version = json_integer_value(json_object_get(value, "format_version"));
     bool intact;
-    if (!names_our_format(value) && vx_stage_is_pending(&store->folder))
+    if (!names_our_format(value) && vx_transaction_is_pending(&store->folder))
         return VX_BAD_INPUT(store->ctx,
                             "%s is half replaced; run the same fit command again to finish", path);
     if (!names_our_format(value) && !vx_folder_has(&store->folder, "seals/.zarray"))

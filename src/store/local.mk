@@ -5,10 +5,12 @@ libcore_la_SOURCES += \
 	src/store/chunk.h \
 	src/store/codec.c \
 	src/store/codec.h \
+	src/store/flusher.c \
+	src/store/flusher.h \
 	src/store/header.c \
 	src/store/header.h \
-	src/store/publisher.c \
-	src/store/publisher.h \
+	src/store/open.c \
+	src/store/open.h \
 	src/store/store.c \
 	src/store/store.h \
 	src/store/verify.c \

@@ -83,27 +83,9 @@ uint64_t vx_store_chunk_rows(size_t d);
 /* The first chunk of shard i, from 0, of n; i = n gives the end. */
 uint64_t vx_store_shard_start(uint64_t n_chunks, uint64_t i, uint64_t n);
 
-/* Opens a finished store and checks its seals. Close it even if that fails. */
-vx_status vx_store_open(vx_context *ctx, const char *path, vx_store *store);
-
-/* The first half of that: reads only the header, of a store in any state. */
-vx_status vx_store_open_header(vx_context *ctx, const char *path, vx_store *store);
-
-/* The second half. */
-vx_status vx_store_require_finished(vx_store *store);
-
-/* Fails unless every chunk has its seal, but asks for no mark of completion. */
-vx_status vx_store_read_seals(vx_store *store);
-
 /* What to do about damage, to end a message. */
 const char *vx_store_remedy(const vx_store *store);
 
 void vx_store_close(vx_store *store);
-
-/* Adds lines on the store's shape, its basis and, once the seals are read, its voxels. */
-void vx_store_summarise(const vx_store *store);
-
-/* The bytes in its files. */
-uint64_t vx_store_bytes(const vx_store *store);
 
 #endif

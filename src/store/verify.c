@@ -5,6 +5,7 @@
 
 #include "base/parallel.h"
 #include "store/chunk.h"
+#include "store/open.h"
 
 typedef struct {
     const vx_store *store;
@@ -28,9 +29,9 @@ static vx_status survey_chunk(void *arg, size_t index, size_t worker)
 vx_status vx_store_survey(const vx_store *store, bool *suspect)
 {
     vx_context *ctx = store->ctx;
-    vx_arena arena = vx_arena_new(ctx), gauge = vx_gauge_new(ctx);
-    vx_chunk_new(&gauge, &store->header);
-    size_t n_workers = vx_workers_within(ctx, vx_memory_left(ctx) / 2, gauge.bytes);
+    vx_arena arena = vx_arena_new(ctx), dry_run = vx_arena_dry_run(ctx);
+    vx_chunk_new(&dry_run, &store->header);
+    size_t n_workers = vx_workers_within(ctx, vx_memory_left(ctx) / 2, dry_run.bytes);
     survey s = {store, suspect, VX_NEW(&arena, vx_chunk, n_workers)};
     for (size_t w = 0; s.chunks && w < n_workers; w++)
         s.chunks[w] = vx_chunk_new(&arena, &store->header);

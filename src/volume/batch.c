@@ -4,7 +4,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "base/guard.h"
+#include "io/guard.h"
 #include "volume/format.h"
 
 enum { CACHE_LINE = 64 };

@@ -8,6 +8,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "base/keyword.h"
 #include "volume/format.h"
 
 #define BLOCK_BYTES (256 * VX_KIB)  /* read at once and reordered, within the cache */

@@ -2,8 +2,8 @@
 #ifndef VX_VOLUME_GEOMETRY_H
 #define VX_VOLUME_GEOMETRY_H
 
-#include "base/json.h"
 #include "base/text.h"
+#include "io/json.h"
 
 enum { VX_SPACE_AXES = 3, VX_NAME_SIZE = 32, VX_NIFTI_FORMS = 12 };
 

@@ -5,7 +5,7 @@
 
 #include <tiffio.h>
 
-#include "base/file.h"
+#include "io/file.h"
 
 /* It must not move while it is open. */
 typedef struct {

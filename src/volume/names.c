@@ -4,9 +4,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "base/file.h"
-#include "base/lines.h"
 #include "base/text.h"
+#include "io/file.h"
+#include "io/lines.h"
 
 #define DIGITS "0123456789"
 

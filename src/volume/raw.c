@@ -4,6 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/keyword.h"
 #include "volume/gzip.h"
 
 typedef struct {

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "base/table.h"
+#include "io/table.h"
 
 /* Cells first, first + stride... of the table. */
 typedef struct {

@@ -6,7 +6,7 @@
 #ifndef VX_VOLUME_VOLUME_H
 #define VX_VOLUME_VOLUME_H
 
-#include "base/direct.h"
+#include "io/direct.h"
 #include "kernels/kernels.h"
 #include "volume/geometry.h"
 

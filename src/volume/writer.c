@@ -12,7 +12,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "base/guard.h"
+#include "io/guard.h"
 #include "volume/h5.h"
 
 void vx_writer_new(vx_arena *arena, const vx_writer_options *options, vx_writer *writer)

@@ -3,7 +3,7 @@
 #ifndef TESTS_FUZZ_H
 #define TESTS_FUZZ_H
 
-#include "base/folder.h"
+#include "io/folder.h"
 
 /* Runs once: makes the files that the target needs, and offers sound inputs to fuzz_seed. */
 void fuzz_prepare(void);

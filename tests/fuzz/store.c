@@ -7,6 +7,7 @@
 #include "fuzz.h"
 #include "store/chunk.h"
 #include "store/header.h"
+#include "store/open.h"
 #include "store/verify.h"
 
 enum { HEADER, SEAL, COEFFICIENTS, SUMMARY, SERIES };

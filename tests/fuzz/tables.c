@@ -1,8 +1,8 @@
 /* Text files: tables of numbers, and lists of files. */
 #include <math.h>
 
-#include "base/table.h"
 #include "fuzz.h"
+#include "io/table.h"
 #include "volume/names.h"
 
 void fuzz_prepare(void)

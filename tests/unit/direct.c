@@ -2,7 +2,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "base/direct.h"
+#include "io/direct.h"
 #include "support.h"
 
 /* The file ends inside a block, and there are more requests than the system takes in one call. */

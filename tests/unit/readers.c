@@ -9,8 +9,8 @@
 #include <unistd.h>
 #include <zlib.h>
 
-#include "base/lines.h"
 #include "base/random.h"
+#include "io/lines.h"
 #include "support.h"
 #include "volume/volume.h"
 

@@ -6,7 +6,8 @@
 #include "base/random.h"
 #include "kernels/kernels.h"
 #include "store/builder.h"
-#include "store/publisher.h"
+#include "store/flusher.h"
+#include "store/open.h"
 #include "store/verify.h"
 #include "support.h"
 
@@ -77,20 +78,20 @@ static void fill_chunk(const vx_store_header *h, vx_chunk *chunk, uint64_t seed,
 static void write_store(const vx_store_header *h, const float *series, uint64_t seed)
 {
     vx_builder builder;
-    vx_publisher publisher;
+    vx_flusher flusher;
     vx_chunk chunk = vx_chunk_new(&arena, h);
     assert_ok(vx_builder_open(ctx, "store", h, (vx_builder_options){0}, &builder));
     vx_store *store = &builder.store;
     assert_ok(vx_builder_survey(&builder, VX_NEW(&arena, bool, store->n_chunks)));
-    vx_publisher_start(&publisher, store);
+    vx_flusher_start(&flusher, store);
     for (uint64_t i = 0; i < store->n_chunks; i++) {
         uint64_t c = vx_shuffled(seed, store->n_chunks, i);
         vx_seal seal = {0};
         seal.fates[c % VX_N_FATES] = (uint32_t)vx_store_rows(store, c);
         fill_chunk(h, &chunk, seed, c);
-        assert_ok(vx_publisher_put(&publisher, c, &chunk, &seal, series));
+        assert_ok(vx_flusher_put(&flusher, c, &chunk, &seal, series));
     }
-    assert_ok(vx_publisher_stop(&publisher));
+    assert_ok(vx_flusher_stop(&flusher));
     assert_ok(vx_store_read_seals(store));
     assert_ok(vx_builder_finish(&builder));
     vx_builder_close(&builder);

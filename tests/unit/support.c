@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "api/call.h"
-#include "base/folder.h"
+#include "io/folder.h"
 
 vx_context *ctx;
 vx_arena arena;

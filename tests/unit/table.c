@@ -1,7 +1,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "base/table.h"
+#include "io/table.h"
 #include "support.h"
 
 #define TEXT(literal) literal, sizeof(literal) - 1

@@ -2,7 +2,7 @@
 #ifndef VX_REPORT_PAGE_CSV_H
 #define VX_REPORT_PAGE_CSV_H
 
-#include "base/folder.h"
+#include "io/folder.h"
 
 enum { VX_FIELD_SIZE = 128 };
 

@@ -4,7 +4,7 @@
 
 #include "report/page/findings.h"
 #include "report/page/map.h"
-#include "report/page/view.h"
+#include "report/page/orientation.h"
 #include "store/store.h"
 
 #define VX_ZLIB_MEMORY (320 * VX_KIB) /* what it allocates to deflate, alone or under libpng */
@@ -15,7 +15,7 @@ typedef struct {
     vx_markup markup;
     vx_findings findings;
     vx_map mean, labels, smooth;
-    vx_view view;
+    vx_orientation orientation;
     const vx_store *store; /* may be NULL */
     unsigned drafted;      /* a bit for each figure that has been begun */
 } vx_report;

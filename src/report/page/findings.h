@@ -2,7 +2,7 @@
 #ifndef VX_REPORT_PAGE_FINDINGS_H
 #define VX_REPORT_PAGE_FINDINGS_H
 
-#include "base/json.h"
+#include "io/json.h"
 #include "report/page/csv.h"
 #include "report/page/palette.h"
 

@@ -30,9 +30,9 @@ static packer packer_new(vx_arena *arena)
 
 uint64_t vx_layers_memory(vx_context *ctx)
 {
-    vx_arena gauge = vx_gauge_new(ctx);
-    packer_new(&gauge);
-    return gauge.bytes;
+    vx_arena dry_run = vx_arena_dry_run(ctx);
+    packer_new(&dry_run);
+    return dry_run.bytes;
 }
 
 static size_t bytes_per_voxel(const vx_map *map)
@@ -42,7 +42,7 @@ static size_t bytes_per_voxel(const vx_map *map)
 
 static uint64_t kept_along(const packer *p, size_t axis)
 {
-    return vx_div_up(p->report->view.axes[axis].length, p->strides[axis]);
+    return vx_div_up(p->report->orientation.axes[axis].length, p->strides[axis]);
 }
 
 static uint64_t kept_voxels(const packer *p)
@@ -56,7 +56,7 @@ static void thin(packer *p)
     size_t best = 0;
     double finest = INFINITY;
     for (size_t a = 0; a < VX_SPACE_AXES; a++) {
-        double spacing = p->report->view.axes[a].spacing * (double)p->strides[a];
+        double spacing = p->report->orientation.axes[a].spacing * (double)p->strides[a];
         if (kept_along(p, a) > 64 && spacing <= finest) {
             best = a;
             finest = spacing;
@@ -85,7 +85,7 @@ static vx_status pack_piece(packer *p, size_t size, bool last)
 /* Gives up once it has made more than `limit` bytes. */
 static vx_status pack(packer *p, uint64_t limit)
 {
-    const vx_view_axis *axes = p->report->view.axes;
+    const vx_orientation_axis *axes = p->report->orientation.axes;
     size_t size = 0, width = bytes_per_voxel(p->map);
     deflateReset(p->stream);
     p->n_packed = 0;
@@ -142,18 +142,20 @@ static vx_status write_layer(packer p, const char *name, vx_map *map, uint64_t l
 static void write_scene(vx_report *report)
 {
     vx_markup *m = &report->markup;
-    const vx_view *view = &report->view;
+    const vx_orientation *orientation = &report->orientation;
     const vx_findings *f = &report->findings;
     vx_mark(m, "<script type=\"application/json\" id=\"scene\" data-units=\"");
-    vx_mark_text(m, view->units, VX_NAME_SIZE);
+    vx_mark_text(m, orientation->units, VX_NAME_SIZE);
     vx_mark(m, "\">{\"across\":%zu,\"down\":%zu,\"normal\":%zu,\"barVoxels\":%g,\"barLength\":%g",
-            view->across, view->down, view->normal, view->bar_voxels, view->bar_length);
-    for (const vx_view_axis *a = view->axes; a < view->axes + VX_SPACE_AXES; a++)
+            orientation->across, orientation->down, orientation->normal, orientation->bar_voxels,
+            orientation->bar_length);
+    for (const vx_orientation_axis *a = orientation->axes; a < orientation->axes + VX_SPACE_AXES;
+         a++)
         vx_mark(m,
                 "%s{\"name\":\"%s\",\"length\":%" PRIu64
                 ",\"spacing\":%g,\"leftward\":%d,\"upward\":%d}",
-                a == view->axes ? ",\"axes\":[" : ",", a->name, a->length, a->spacing, a->leftward,
-                a->upward);
+                a == orientation->axes ? ",\"axes\":[" : ",", a->name, a->length, a->spacing,
+                a->leftward, a->upward);
     for (size_t label = 0; label <= f->k; label++)
         vx_mark(m, "%s%" PRIu32, label == 0 ? "],\"colours\":[" : ",",
                 vx_palette_colour(&f->palette, label));

@@ -12,6 +12,8 @@ libcore_la_SOURCES += \
 	src/report/page/map.h \
 	src/report/page/markup.c \
 	src/report/page/markup.h \
+	src/report/page/orientation.c \
+	src/report/page/orientation.h \
 	src/report/page/page.c \
 	src/report/page/page.h \
 	src/report/page/palette.c \
@@ -19,9 +21,7 @@ libcore_la_SOURCES += \
 	src/report/page/plot.c \
 	src/report/page/plot.h \
 	src/report/page/series.c \
-	src/report/page/slices.c \
-	src/report/page/view.c \
-	src/report/page/view.h
+	src/report/page/slices.c
 
 PAGE_ASSETS = src/report/page/page.html src/report/page/page.css src/report/page/page.js
 EXTRA_DIST += $(PAGE_ASSETS)

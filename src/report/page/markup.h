@@ -2,7 +2,7 @@
 #ifndef VX_REPORT_PAGE_MARKUP_H
 #define VX_REPORT_PAGE_MARKUP_H
 
-#include "base/printer.h"
+#include "io/printer.h"
 
 typedef struct {
     vx_printer *page;

@@ -22,14 +22,14 @@ static const struct {
 
 uint64_t vx_page_memory(vx_context *ctx, const vx_store_header *header)
 {
-    vx_arena gauge = vx_gauge_new(ctx);
+    vx_arena dry_run = vx_arena_dry_run(ctx);
     vx_findings findings;
-    vx_findings_allocate(&gauge, &findings);
+    vx_findings_allocate(&dry_run, &findings);
     uint64_t n_voxels = header ? vx_geometry_voxels(&header->geometry) : VX_MAX_VOXELS;
     uint64_t most = vx_max(vx_layers_memory(ctx), vx_slices_memory(ctx, n_voxels));
     if (header)
         most = vx_max(most, vx_series_memory(ctx, header));
-    return vx_add(gauge.bytes + 3 * vx_map_memory(), most);
+    return vx_add(dry_run.bytes + 3 * vx_map_memory(), most);
 }
 
 uint64_t vx_page_disk(const vx_store_header *header)
@@ -94,9 +94,10 @@ static void write_shape(vx_report *report)
 {
     const char *separator = "";
     for (size_t a = 0; a < VX_SPACE_AXES; a++) {
-        if (report->view.axes[a].length == 1 && (a + 1 < VX_SPACE_AXES || separator[0]))
+        if (report->orientation.axes[a].length == 1 && (a + 1 < VX_SPACE_AXES || separator[0]))
             continue;
-        vx_mark(&report->markup, "%s%s", separator, vx_grouped(report->view.axes[a].length).text);
+        vx_mark(&report->markup, "%s%s", separator,
+                vx_grouped(report->orientation.axes[a].length).text);
         separator = " × ";
     }
 }
@@ -204,7 +205,7 @@ static vx_status gather(vx_report *report, vx_arena *arena, const vx_folder *fol
     VX_TRY(vx_folder_find(report->ctx, folder, "labels-smooth.mnc", &smoothed));
     if (smoothed)
         VX_TRY(open_beside(report, folder, "labels-smooth.mnc", k, &report->smooth));
-    report->view = vx_view_new(&report->labels.volume.geometry, raster);
+    report->orientation = vx_orientation_new(&report->labels.volume.geometry, raster);
     return report->store ? check_store(report, folder) : VOXCLUST_OK;
 }
 
@@ -232,7 +233,7 @@ vx_status vx_page_write(vx_context *ctx, const vx_folder *folder, const vx_store
     if (status == VOXCLUST_OK)
         status = write_files(&report, folder);
     if (status != VOXCLUST_OK && report.drafted)
-        vx_folder_sweep(ctx, folder, ".");
+        vx_folder_remove_drafts(ctx, folder, ".");
     vx_map_close(&report.smooth);
     vx_map_close(&report.mean);
     vx_map_close(&report.labels);

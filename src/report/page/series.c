@@ -30,9 +30,9 @@ static workspace workspace_new(vx_arena *arena, const vx_store_header *header)
 
 uint64_t vx_series_memory(vx_context *ctx, const vx_store_header *header)
 {
-    vx_arena gauge = vx_gauge_new(ctx);
-    workspace_new(&gauge, header);
-    return gauge.bytes;
+    vx_arena dry_run = vx_arena_dry_run(ctx);
+    workspace_new(&dry_run, header);
+    return dry_run.bytes;
 }
 
 /* The labelled voxels among those kept, from as many clusters as can be, by label. */
@@ -105,8 +105,8 @@ static vx_status load(const vx_store *store, size_t series, workspace *w)
 static void name_voxel(vx_report *report, const vx_panel *p, uint64_t voxel)
 {
     char place[96] = "";
-    for (size_t a = VX_SPACE_AXES; a-- > 0; voxel /= report->view.axes[a].length) {
-        const vx_view_axis *axis = &report->view.axes[a];
+    for (size_t a = VX_SPACE_AXES; a-- > 0; voxel /= report->orientation.axes[a].length) {
+        const vx_orientation_axis *axis = &report->orientation.axes[a];
         if (axis->length > 1)
             vx_append(place, sizeof place, "%s%s = %" PRIu64, place[0] ? ", " : "", axis->name,
                       voxel % axis->length);

@@ -24,29 +24,30 @@ static buffers buffers_new(vx_arena *arena, uint64_t n_voxels)
 
 uint64_t vx_slices_memory(vx_context *ctx, uint64_t n_voxels)
 {
-    vx_arena gauge = vx_gauge_new(ctx);
-    buffers_new(&gauge, n_voxels);
-    return gauge.bytes;
+    vx_arena dry_run = vx_arena_dry_run(ctx);
+    buffers_new(&dry_run, n_voxels);
+    return dry_run.bytes;
 }
 
 /* Visits the voxels in the order of the file, whichever way they lie in the picture. */
-static void cut(const vx_view *view, vx_map *map, const png_image *image, unsigned char *pixels)
+static void cut(const vx_orientation *orientation, vx_map *map, const png_image *image,
+                unsigned char *pixels)
 {
     uint64_t counts[VX_SPACE_AXES], at[VX_SPACE_AXES];
-    counts[view->across] = image->width;
-    counts[view->down] = image->height;
-    counts[view->normal] = 1;
+    counts[orientation->across] = image->width;
+    counts[orientation->down] = image->height;
+    counts[orientation->normal] = 1;
     for (at[0] = 0; at[0] < counts[0]; at[0]++) {
         for (at[1] = 0; at[1] < counts[1]; at[1]++) {
             for (at[2] = 0; at[2] < counts[2]; at[2]++) {
-                uint64_t voxel = 0, x = at[view->across], y = at[view->down];
+                uint64_t voxel = 0, x = at[orientation->across], y = at[orientation->down];
                 for (size_t a = 0; a < VX_SPACE_AXES; a++) {
-                    uint64_t n = view->axes[a].length;
+                    uint64_t n = orientation->axes[a].length;
                     voxel = voxel * n +
                             (counts[a] == n ? at[a] : (2 * at[a] + 1) * n / (2 * counts[a]));
                 }
-                x = view->axes[view->across].leftward ? image->width - 1 - x : x;
-                y = view->axes[view->down].upward ? image->height - 1 - y : y;
+                x = orientation->axes[orientation->across].leftward ? image->width - 1 - x : x;
+                y = orientation->axes[orientation->down].upward ? image->height - 1 - y : y;
                 pixels[y * image->width + x] =
                     (unsigned char)vx_palette_index(vx_map_code(map, voxel));
             }
@@ -56,8 +57,9 @@ static void cut(const vx_view *view, vx_map *map, const png_image *image, unsign
 
 static vx_status embed(vx_report *report, vx_map *map, buffers b)
 {
-    const vx_view *view = &report->view;
-    uint64_t width = view->axes[view->across].length, height = view->axes[view->down].length;
+    const vx_orientation *orientation = &report->orientation;
+    uint64_t width = orientation->axes[orientation->across].length,
+             height = orientation->axes[orientation->down].length;
     /* Some programs smooth any picture that they enlarge, which would blend the labels' colours. */
     uint64_t zoom =
         map->k > 0 ? vx_min(vx_max(ZOOMED_SIDE / vx_max(width, height), 1), MAX_ZOOM) : 1;
@@ -70,7 +72,7 @@ static vx_status embed(vx_report *report, vx_map *map, buffers b)
                        .colormap_entries = (png_uint_32)vx_min(map->k, VX_N_COLOURS) + 1};
     for (size_t i = 0; i < sizeof colours; i++)
         colours[i] = (unsigned char)(report->findings.palette.colours[i / 3] >> (16 - i % 3 * 8));
-    cut(view, map, &image, b.pixels);
+    cut(orientation, map, &image, b.pixels);
     VX_TRY(map->status);
     png_alloc_size_t size = b.capacity;
     if (!png_image_write_to_memory(&image, b.png, &size, 0, b.pixels, 0, colours))
@@ -82,9 +84,10 @@ static vx_status embed(vx_report *report, vx_map *map, buffers b)
 }
 
 /* In true proportions, unless that would leave the slice too thin to see. */
-static vx_panel place(const vx_view *view)
+static vx_panel place(const vx_orientation *orientation)
 {
-    const vx_view_axis *across = &view->axes[view->across], *down = &view->axes[view->down];
+    const vx_orientation_axis *across = &orientation->axes[orientation->across],
+                              *down = &orientation->axes[orientation->down];
     double n_across = (double)across->length, n_down = (double)down->length;
     double width = n_across * across->spacing, height = n_down * down->spacing;
     double scale = fmin((width > 2 * height ? 860 : 440) / width, 400 / height);
@@ -97,31 +100,32 @@ static vx_panel place(const vx_view *view)
                       down->upward ? (vx_span){-0.5, n_down - 0.5} : (vx_span){n_down - 0.5, -0.5}};
 }
 
-static void draw_scale_bar(vx_markup *m, const vx_view *view, const vx_panel *p)
+static void draw_scale_bar(vx_markup *m, const vx_orientation *orientation, const vx_panel *p)
 {
-    double width = p->width * view->bar_voxels / (double)view->axes[view->across].length;
+    double width =
+        p->width * orientation->bar_voxels / (double)orientation->axes[orientation->across].length;
     double right = p->left + p->width, y = p->top + p->height + 28;
     vx_plot_box(m, right - width, y, width, 3, 0x1F2430);
     vx_mark(m, "<text x=\"%.0f\" y=\"%.0f\" text-anchor=\"end\">%g ", right, y + 16,
-            view->bar_length);
-    vx_mark_text(m, view->units, VX_NAME_SIZE);
+            orientation->bar_length);
+    vx_mark_text(m, orientation->units, VX_NAME_SIZE);
     vx_mark(m, "</text>\n");
 }
 
 static vx_status draw_slice(vx_report *report, vx_map *map, const vx_panel *p, const char *subject)
 {
     vx_markup *m = &report->markup;
-    const vx_view *view = &report->view;
-    const vx_view_axis *normal = &view->axes[view->normal];
+    const vx_orientation *orientation = &report->orientation;
+    const vx_orientation_axis *normal = &orientation->axes[orientation->normal];
     char heading[64] = "";
     vx_append(heading, sizeof heading, "%s", subject);
     if (normal->length > 1)
         vx_append(heading, sizeof heading, ", %s = %" PRIu64, normal->name, normal->length / 2);
     vx_plot_heading(m, p, heading);
-    vx_plot_axis(m, p, VX_BOTTOM, view->axes[view->across].name, true);
-    vx_plot_axis(m, p, VX_LEFT, view->axes[view->down].name, true);
-    if (view->bar_voxels > 0)
-        draw_scale_bar(m, view, p);
+    vx_plot_axis(m, p, VX_BOTTOM, orientation->axes[orientation->across].name, true);
+    vx_plot_axis(m, p, VX_LEFT, orientation->axes[orientation->down].name, true);
+    if (orientation->bar_voxels > 0)
+        draw_scale_bar(m, orientation, p);
     vx_mark(
         m,
         "<image x=\"%.0f\" y=\"%.0f\" width=\"%.0f\" height=\"%.0f\" preserveAspectRatio=\"none\" "
@@ -139,7 +143,7 @@ static vx_status draw_slice(vx_report *report, vx_map *map, const vx_panel *p, c
 vx_status vx_figure_mean(vx_report *report)
 {
     vx_markup *m = &report->markup;
-    vx_panel p = place(&report->view);
+    vx_panel p = place(&report->orientation);
     vx_panel bar = {LEFT + p.width + 14, TOP, 12, fmax(p.height, 100), {0, 1}, report->mean.greys};
     vx_plot_begin(m, bar.left + 90, TOP + bar.height + 50, "A slice of the mean image");
     VX_TRY(draw_slice(report, &report->mean, &p, "Mean image"));
@@ -159,7 +163,7 @@ vx_status vx_figure_labels(vx_report *report)
     enum { ROW = VX_CHIP_HEIGHT + 3, COLUMN = VX_CHIP_WIDTH + 3 };
     vx_markup *m = &report->markup;
     const vx_findings *f = &report->findings;
-    vx_panel p = place(&report->view);
+    vx_panel p = place(&report->orientation);
     double height = fmax(fmax(p.height, 100), ROW * (double)vx_div_up(f->n_shown, 10));
     size_t n_columns = vx_div_up(f->n_shown, (size_t)(height / ROW));
     size_t n_rows = vx_div_up(f->n_shown, n_columns);

@@ -1,0 +1,42 @@
+/* The ranks of an MPI job, as far as the library needs to know them. All ranks run the same code.
+ * A process that works alone has no communicator, and every function here then does the obvious. */
+#ifndef VX_BASE_COMMUNICATOR_H
+#define VX_BASE_COMMUNICATOR_H
+
+#include "base/context.h"
+
+typedef struct vx_communicator {
+    size_t rank, size;
+    /* Every rank calls it at the same point, and gets the bitwise OR of all their buffers. */
+    void (*combine)(struct vx_communicator *comm, void *data, size_t size);
+} vx_communicator;
+
+/* Only the root, rank 0, writes results. */
+static inline bool vx_is_root(const vx_context *ctx)
+{
+    return !ctx->comm || ctx->comm->rank == 0;
+}
+
+/* Items are dealt forth and back, which evens out a loop whose items grow or shrink. */
+static inline bool vx_rank_owns(const vx_context *ctx, size_t item)
+{
+    if (!ctx->comm)
+        return true;
+    size_t turn = item % (2 * ctx->comm->size);
+    return turn == ctx->comm->rank || turn == 2 * ctx->comm->size - 1 - ctx->comm->rank;
+}
+
+/* Leaves the bitwise OR of all ranks' data with each of them. */
+static inline void vx_allreduce(vx_context *ctx, void *data, size_t size)
+{
+    if (ctx->comm)
+        ctx->comm->combine(ctx->comm, data, size);
+}
+
+/* Returns once every rank has called it. */
+static inline void vx_barrier(vx_context *ctx)
+{
+    vx_allreduce(ctx, &(unsigned char){0}, 1);
+}
+
+#endif

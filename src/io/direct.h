@@ -1,0 +1,39 @@
+/* Reads that go from the disk to our memory in the background, past the page cache. They are only a
+ * short cut: whatever fails here is for an ordinary read to do, or to explain. */
+#ifndef VX_IO_DIRECT_H
+#define VX_IO_DIRECT_H
+
+#include <linux/aio_abi.h>
+
+#include "io/file.h"
+
+enum {
+    VX_DIRECT_ALIGNMENT = 4096,               /* the coarsest that is accepted of a disk */
+    VX_DIRECT_SLACK = 3 * VX_DIRECT_ALIGNMENT /* one to align the room, and one at each end */
+};
+
+typedef struct {
+    vx_file file; /* closed if there are no direct reads */
+    uint64_t alignment;
+    aio_context_t queue;
+    _Atomic size_t n_pending;
+} vx_direct;
+#define VX_NO_DIRECT ((vx_direct){.file = VX_NO_FILE})
+
+typedef struct {
+    unsigned char *data; /* NULL if the read has failed */
+    uint64_t size, offset;
+} vx_request;
+
+/* Gives false, quietly, unless the file system vouches for direct reads of this open file. */
+bool vx_direct_open(vx_direct *direct, vx_file file);
+void vx_direct_close(vx_direct *direct);
+
+/* Starts requests `begin` to `end` - 1, but for those of size 0; threads may each start some. The
+ * room at `data` needs VX_DIRECT_SLACK bytes more, and `data` moves to where the bytes will be. */
+void vx_direct_start(vx_direct *direct, vx_request *requests, size_t begin, size_t end);
+
+/* Returns once no read is under way. Until then those requests and their memory must stay. */
+void vx_direct_wait(vx_direct *direct, vx_request *requests, size_t n);
+
+#endif
