@@ -7,12 +7,12 @@ set -euo pipefail
 read_arguments "$@"
 
 # What both jobs begin with, given a name and a number of threads. h_vmem is left alone, since it
-# limits address space and not memory.
+# limits address space and not memory. mem_free is counted once for each slot.
 preamble() {
     echo '#!/bin/bash'
     echo '#$ -S /bin/bash -cwd -V -j y'
     echo "#\$ -N $1"
-    echo "#\$ -l mem_free=${memory}G"
+    echo "#\$ -l mem_free=$(((memory * 1024 + $2 - 1) / $2))M"
     [ "$2" = 1 ] || echo "#\$ -pe ${VOXCLUST_PE:-smp} $2"
 }
 

@@ -1,6 +1,7 @@
 """The job scripts, with a stand-in for the scheduler. tests/schedulers tries the real ones."""
 
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -41,6 +42,31 @@ def test_the_jobs_give_what_one_process_does(alone, script, client, variable, ta
     assert "|-A|our lab|" in fit and "|-A|our lab|" in cluster and dependency in cluster
     assert chunks(f"{outdir}/store") == chunks(alone / "out/store")
     assert_same_results(outdir, alone / "out")
+
+
+def job_files(script, client, *options):
+    """The two jobs as they would be submitted."""
+    Path(client).write_text("#!/bin/sh\necho 1\n")
+    os.chmod(client, 0o755)
+    Path("in.mnc").touch()
+    tool(SOURCE / "src/jobs" / script, *options, "in.mnc", "out",
+         env={**os.environ, "PATH": f"{os.getcwd()}:{os.environ['PATH']}"})
+    return [Path(f"out/jobs/{job}.sh").read_text() for job in ("fit", "cluster")]
+
+
+@pytest.mark.parametrize("threads, mebibytes", [((1, 4), (8192, 2048)), ((3, 7), (2731, 1171))])
+def test_grid_engine_is_asked_for_the_memory_of_one_slot(threads, mebibytes):
+    jobs = job_files("gridengine.sh", "qsub", "-m", 8, "-t", threads[0], "-T", threads[1])
+    for job, slots, each in zip(jobs, threads, mebibytes):
+        assert re.findall(r"mem_free=(\S+)", job) == [f"{each}M"]
+        assert re.findall(r"-pe smp (\d+)", job) == [str(slots)] * (slots > 1)
+        assert f"--threads {slots} --memory 8G" in job
+
+
+def test_slurm_is_asked_for_the_memory_of_the_whole_task():
+    for job, cores in zip(job_files("slurm.sh", "sbatch", "-m", 8, "-t", 3, "-T", 7), (3, 7)):
+        assert re.findall(r"#SBATCH (--mem\S*)", job) == ["--mem=8G"]
+        assert f"--cpus-per-task={cores}\n" in job and f"--threads {cores} --memory 8G" in job
 
 
 @pytest.mark.parametrize("words, text", [
