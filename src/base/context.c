@@ -1,6 +1,5 @@
 #include "base/context.h"
 
-#include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -21,14 +20,6 @@ void vx_forget_failure(vx_context *ctx)
 {
     ctx->failed = false;
     ctx->message[0] = '\0';
-    errno = 0;
-}
-
-int vx_device_error(void)
-{
-    bool failed =
-        errno == EIO || errno == ENXIO || errno == ESTALE || errno == ENOTCONN || errno == ENOMEM;
-    return failed ? errno : 0;
 }
 
 void vx_record_failure(vx_context *ctx, int error, const char *format, ...)

@@ -58,17 +58,11 @@ void vx_record_failure(vx_context *ctx, int error, const char *format, ...) VX_P
 /* For a failure that the caller has a way around. No other thread may be at work. */
 void vx_forget_failure(vx_context *ctx);
 
-/* errno, if it tells of a failed or vanished drive or a lack of memory, or else 0. HDF5,
- * libtiff and Jansson report these as they do a damaged file; but this input may be sound,
- * and the work worth resuming. */
-int vx_device_error(void);
-
-/* Each records a message and yields its status. */
+/* Each records a message and yields its status. None looks at errno, which a callback or a harmless
+ * failure may have set: whoever sees a call fail passes its error to VX_SYSTEM. */
 #define VX_FAIL(ctx, status, ...) (vx_record_failure(ctx, 0, __VA_ARGS__), status)
 #define VX_BAD_USAGE(ctx, ...) VX_FAIL(ctx, VOXCLUST_ERROR_USAGE, __VA_ARGS__)
-#define VX_BAD_INPUT(ctx, ...)                                                                     \
-    (vx_device_error() ? VX_SYSTEM(ctx, vx_device_error(), __VA_ARGS__)                            \
-                       : VX_FAIL(ctx, VOXCLUST_ERROR_INPUT, __VA_ARGS__))
+#define VX_BAD_INPUT(ctx, ...) VX_FAIL(ctx, VOXCLUST_ERROR_INPUT, __VA_ARGS__)
 #define VX_SYSTEM(ctx, error, ...)                                                                 \
     (vx_record_failure(ctx, error, __VA_ARGS__), VOXCLUST_ERROR_SYSTEM)
 

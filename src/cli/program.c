@@ -123,8 +123,10 @@ int cli_main(int argc, char **argv, cli_runner runner)
     H5dont_atexit();
     stop_blas_threads();
     int code = dispatch(argc, argv, runner);
-    if (fflush(stdout) != 0 || ferror(stdout)) {
-        fprintf(stderr, "voxclust: cannot write to standard output: %s\n", strerror(errno));
+    int error = fflush(stdout) != 0 ? errno : 0; /* the cause of an earlier failure is lost */
+    if (error || ferror(stdout)) {
+        fprintf(stderr, "voxclust: cannot write to standard output%s%s\n", error ? ": " : "",
+                error ? strerror(error) : "");
         code = EXIT_FAILURE;
     }
     /* Dying of the signal tells a shell to stop its script too. */

@@ -52,6 +52,12 @@ vx_status vx_file_open(vx_context *ctx, const char *path, vx_file *file, uint64_
     return status;
 }
 
+bool vx_is_device_error(int error)
+{
+    return error == EIO || error == ENXIO || error == ESTALE || error == ENOTCONN ||
+           error == ENOMEM;
+}
+
 void vx_file_close(vx_file *file)
 {
     if (file->fd >= 0)

@@ -27,6 +27,10 @@ typedef struct {
 vx_status vx_file_open(vx_context *ctx, const char *path, vx_file *file, uint64_t *size);
 void vx_file_close(vx_file *file);
 
+/* Whether an errno value tells of a failed or vanished drive, or of a lack of memory. The file may
+ * then be sound, and the work worth resuming. */
+bool vx_is_device_error(int error);
+
 /* An early end of the file is an error. */
 vx_status vx_file_read(vx_context *ctx, vx_file file, void *data, size_t size, uint64_t offset);
 vx_status vx_file_write(vx_context *ctx, vx_file file, const void *data, size_t size,

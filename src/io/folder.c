@@ -85,6 +85,8 @@ void vx_folder_close(vx_folder *folder)
 static vx_status failed(vx_context *ctx, const char *verb, const vx_folder *folder,
                         const char *name)
 {
+    if (strcmp(name, ".") == 0)
+        return VX_SYSTEM(ctx, errno, "cannot %s %s", verb, folder->path.text);
     return VX_SYSTEM(ctx, errno, "cannot %s %s/%s", verb, folder->path.text, name);
 }
 
@@ -137,9 +139,16 @@ vx_status vx_folder_list(vx_context *ctx, const vx_folder *folder, const char *n
         return status;
     }
     vx_status status = VOXCLUST_OK;
-    for (const struct dirent *entry; status == VOXCLUST_OK && (entry = readdir(listing));)
+    while (status == VOXCLUST_OK) {
+        errno = 0; /* which alone tells a failure from the end */
+        const struct dirent *entry = readdir(listing);
+        if (!entry) {
+            status = errno ? failed(ctx, "list", folder, name) : VOXCLUST_OK;
+            break;
+        }
         if (strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0)
             status = visit(arg, entry->d_name);
+    }
     closedir(listing);
     return status;
 }

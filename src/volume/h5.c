@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "io/file.h"
+
 /* HDF5 counts its cache in bytes of file, and takes several times that in memory. */
 #define METADATA_CACHE (512 * VX_KIB)
 
@@ -36,8 +38,9 @@ static herr_t note_errno(unsigned depth, const H5E_error2_t *error, void *number
 {
     static const char mark[] = "errno = ";
     const char *at = error->desc ? strstr(error->desc, mark) : NULL;
-    if (depth == 0 && at && error->min_num == H5E_READERROR)
-        *(int *)number = (int)strtol(at + strlen(mark), NULL, 10);
+    int found = depth == 0 && at ? (int)strtol(at + strlen(mark), NULL, 10) : 0;
+    if (found && (error->min_num == H5E_READERROR || vx_is_device_error(found)))
+        *(int *)number = found;
     return 0;
 }
 
@@ -46,6 +49,18 @@ int vx_h5_read_error(void)
     int number = 0;
     H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, note_errno, &number);
     return number;
+}
+
+static herr_t keep_read_error(hid_t stack, void *error)
+{
+    return *(int *)error ? 0 : H5Ewalk2(stack, H5E_WALK_UPWARD, note_errno, error);
+}
+
+vx_h5_handler vx_h5_watch(int *error)
+{
+    vx_h5_handler handler = vx_h5_silence();
+    H5Eset_auto2(H5E_DEFAULT, keep_read_error, error);
+    return handler;
 }
 
 static hid_t access_properties(void)

@@ -19,6 +19,9 @@ typedef struct {
 vx_h5_handler vx_h5_silence(void);
 void vx_h5_restore(vx_h5_handler handler);
 
+/* As vx_h5_silence, but the errno of the first read that fails inside HDF5 is kept in `error`. */
+vx_h5_handler vx_h5_watch(int *error);
+
 /* Opens the volume's file, or the unpacked copy of it that `path` names. */
 vx_status vx_h5_open(const vx_volume *volume, const char *path, hid_t *file);
 

@@ -85,7 +85,7 @@ static vx_status open_gzipped(vx_volume *volume, uint64_t size, vx_unpacking *co
     return open_path(volume, copy->path.text, false);
 }
 
-vx_status vx_hdf5_open(vx_volume *volume)
+static vx_status open_plain_or_gzipped(vx_volume *volume)
 {
     if (!volume->gzipped)
         return open_path(volume, volume->name, false);
@@ -95,4 +95,17 @@ vx_status vx_hdf5_open(vx_volume *volume)
     vx_status status = open_gzipped(volume, size, &copy);
     vx_unpacking_close(&copy);
     return status;
+}
+
+/* A failed read makes a sound file look damaged, or an attribute look absent. */
+vx_status vx_hdf5_open(vx_volume *volume)
+{
+    int error = 0;
+    vx_h5_handler handler = vx_h5_watch(&error);
+    vx_status status = open_plain_or_gzipped(volume);
+    vx_h5_restore(handler);
+    if (error == 0)
+        return status;
+    vx_forget_failure(volume->ctx);
+    return VX_SYSTEM(volume->ctx, error, "cannot read %s", volume->name);
 }

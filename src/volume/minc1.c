@@ -1,5 +1,6 @@
 /* MINC1, which is netCDF. libminc would first convert the whole file, so we ask netCDF for the
  * header and map the voxels ourselves. */
+#include <errno.h>
 #include <netcdf.h>
 #include <stdio.h>
 #include <string.h>
@@ -11,6 +12,17 @@
 /* The netCDF library must not be entered by two threads at once. */
 static pthread_mutex_t netcdf_lock = PTHREAD_MUTEX_INITIALIZER;
 
+typedef struct {
+    int file;
+    int result; /* of the last call that went to the disk */
+} netcdf;
+
+/* netCDF passes the system's errors on, but also borrows some, such as EINVAL, for damage. */
+static int system_error(int result)
+{
+    return result == NC_ENOMEM ? ENOMEM : vx_is_device_error(result) ? result : 0;
+}
+
 static bool find(int file, const char *variable, int *id)
 {
     *id = NC_GLOBAL;
@@ -20,7 +32,7 @@ static bool find(int file, const char *variable, int *id)
 static size_t read_text(void *arg, const char *variable, const char *attribute, char *out,
                         size_t size)
 {
-    int file = *(int *)arg, id;
+    int file = ((netcdf *)arg)->file, id;
     size_t length;
     if (!find(file, variable, &id) || nc_inq_attlen(file, id, attribute, &length) != NC_NOERR)
         return 0;
@@ -32,7 +44,7 @@ static size_t read_text(void *arg, const char *variable, const char *attribute, 
 static bool read_numbers(void *arg, const char *variable, const char *attribute, double *out,
                          size_t n)
 {
-    int file = *(int *)arg, id;
+    int file = ((netcdf *)arg)->file, id;
     size_t length;
     return find(file, variable, &id) && nc_inq_attlen(file, id, attribute, &length) == NC_NOERR &&
            length == n && nc_get_att_double(file, id, attribute, out) == NC_NOERR;
@@ -40,7 +52,7 @@ static bool read_numbers(void *arg, const char *variable, const char *attribute,
 
 static bool read_shape(void *arg, const char *variable, vx_minc_shape *shape)
 {
-    int file = *(int *)arg, id, rank, axes[VX_MAX_RANK];
+    int file = ((netcdf *)arg)->file, id, rank, axes[VX_MAX_RANK];
     if (!find(file, variable, &id) || nc_inq_varndims(file, id, &rank) != NC_NOERR ||
         rank > VX_MAX_RANK || nc_inq_vardimid(file, id, axes) != NC_NOERR)
         return false;
@@ -58,8 +70,12 @@ static bool read_shape(void *arg, const char *variable, vx_minc_shape *shape)
 
 static bool read_values(void *arg, const char *variable, double *out)
 {
-    int file = *(int *)arg, id;
-    return find(file, variable, &id) && nc_get_var_double(file, id, out) == NC_NOERR;
+    netcdf *nc = arg;
+    int id;
+    if (system_error(nc->result) || !find(nc->file, variable, &id))
+        return false;
+    nc->result = nc_get_var_double(nc->file, id, out);
+    return nc->result == NC_NOERR;
 }
 
 /* Without `signtype`, only bytes are unsigned. */
@@ -84,21 +100,31 @@ static vx_status read_type(vx_volume *volume, int file)
     return VOXCLUST_OK;
 }
 
+static vx_status describe_and_close(vx_volume *volume, netcdf *nc)
+{
+    const vx_minc_source source = {nc, read_text, read_numbers, read_shape, read_values};
+    size_t time_axis;
+    vx_status status = read_type(volume, nc->file);
+    if (status == VOXCLUST_OK)
+        status = vx_minc_describe(volume, &source, &time_axis);
+    nc_close(nc->file);
+    return status;
+}
+
 static vx_status describe_locked(vx_volume *volume, const char *name)
 {
     /* netCDF takes some names for addresses on a network; one that starts with . or / never. */
     vx_path path;
     VX_TRY(vx_path_format(volume->ctx, &path, "%s%s", name[0] == '/' ? "" : "./", name));
-    int file, error = nc_open(path.text, NC_NOWRITE, &file);
-    if (error != NC_NOERR)
-        return VX_BAD_INPUT(volume->ctx, "%s is damaged: %s", volume->name, nc_strerror(error));
-    const vx_minc_source source = {&file, read_text, read_numbers, read_shape, read_values};
-    size_t time_axis;
-    vx_status status = read_type(volume, file);
-    if (status == VOXCLUST_OK)
-        status = vx_minc_describe(volume, &source, &time_axis);
-    nc_close(file);
-    return status;
+    netcdf nc;
+    nc.result = nc_open(path.text, NC_NOWRITE, &nc.file);
+    vx_status status = nc.result == NC_NOERR ? describe_and_close(volume, &nc)
+                                             : VX_BAD_INPUT(volume->ctx, "%s is damaged: %s",
+                                                            volume->name, nc_strerror(nc.result));
+    if (!system_error(nc.result))
+        return status;
+    vx_forget_failure(volume->ctx);
+    return VX_SYSTEM(volume->ctx, system_error(nc.result), "cannot read %s", volume->name);
 }
 
 static vx_status describe(vx_volume *volume, const char *name)

@@ -2,6 +2,7 @@
  * never holds a table of a million directories. */
 #include "volume/pages.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
@@ -102,9 +103,12 @@ vx_status vx_pages_find(vx_volume *volume, vx_pages *pages)
 
 /* ---- One page ---- */
 
+/* Only errno tells that libtiff lacked memory, so the caller clears it before using libtiff. */
 static vx_status page_failed(const vx_volume *volume, const vx_tiff *handle, uint64_t index)
 {
     VX_TRY(handle->status);
+    if (errno == ENOMEM)
+        return VX_SYSTEM(volume->ctx, ENOMEM, "cannot read %s", volume->name);
     VX_TRY(vx_stamp_check(volume->ctx, volume->name, volume->stamp));
     return VX_BAD_INPUT(volume->ctx, "%s is %s: page %" PRIu64 " cannot be read", volume->name,
                         handle->past_end ? "truncated" : "damaged", index + 1);
@@ -173,6 +177,7 @@ static void locate_blocks(vx_tiff *handle, vx_page *page)
 vx_status vx_page_open(const vx_volume *volume, const vx_pages *pages, uint64_t index,
                        vx_tiff *handle, vx_page *page)
 {
+    errno = 0;
     vx_tiff_begin(volume->ctx, pages->file, pages->size, "rhm", handle);
     if (!handle->tiff || !TIFFSetSubDirectory(handle->tiff, pages->directories[index]))
         return page_failed(volume, handle, index);
@@ -288,6 +293,7 @@ static vx_status read_page(const vx_volume *volume, vx_tiff *handle, span s, uns
                             "page %" PRIu64 " of %s has far larger strips than the first; save "
                             "the file again",
                             index + 1, volume->name);
+    errno = 0;
     if (read_blocks(volume, handle->tiff, &page, s, (uint16_t)sample, scratch))
         return VOXCLUST_OK;
     return page_failed(volume, handle, index);

@@ -30,6 +30,12 @@ static vx_status failed(const vx_writer *writer)
     return VX_SYSTEM(writer->ctx, errno, "cannot write %s", writer->path.text);
 }
 
+static vx_status reads_back_wrong(const vx_writer *writer)
+{
+    return VX_SYSTEM(writer->ctx, 0, "cannot write %s: it does not read back as it was written",
+                     writer->path.text);
+}
+
 static bool is_regular(const double *times, uint64_t n)
 {
     for (uint64_t f = 2; f < n; f++)
@@ -187,6 +193,7 @@ static vx_status set_range(const vx_writer *writer)
         low = writer->range[0];
         high = writer->range[1];
     }
+    errno = 0;
     if (miset_volume_valid_range(writer->handle, high, low) < 0 ||
         miset_volume_range(writer->handle, high, low) < 0)
         return failed(writer);
@@ -224,7 +231,7 @@ static vx_status check_voxels(const vx_writer *writer, vx_volume *volume)
     vx_batch_release(&cursor.batch);
     vx_arena_free(&arena);
     if (status == VOXCLUST_OK && c.checksum != writer->checksum)
-        return failed(writer);
+        return reads_back_wrong(writer);
     return status;
 }
 
@@ -235,7 +242,7 @@ static vx_status read_back(const vx_writer *writer)
     vx_volume volume;
     vx_status status = vx_volume_open_file(writer->ctx, writer->path.text, &volume);
     if (status == VOXCLUST_OK && (volume.scaling || !vx_encoding_is_unscaled(&volume.encoding)))
-        status = failed(writer);
+        status = reads_back_wrong(writer);
     if (status == VOXCLUST_OK && writer->options.n_frames == 0)
         status = check_voxels(writer, &volume);
     vx_volume_close(&volume);

@@ -1,5 +1,6 @@
 /* Stands in front of the C library's file calls, for our code and for HDF5 alike. */
 #undef _FORTIFY_SOURCE
+#include <dirent.h>
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -191,6 +192,11 @@ EXPORTED ssize_t pread64(int fd, void *data, size_t size, off64_t offset)
 EXPORTED int fstatat(int fd, const char *name, struct stat *info, int flags)
 {
     return READ_FAILS(fd, name) ? -1 : REAL(fstatat)(fd, name, info, flags);
+}
+
+EXPORTED struct dirent *readdir(DIR *listing)
+{
+    return fails("list", EIO, __func__, dirfd(listing), "") ? NULL : REAL(readdir)(listing);
 }
 
 /* ThreadSanitizer maps memory through here before it can run instrumented code. */

@@ -6,6 +6,7 @@
  *   KIND     memory   allocations, threads and other things that can run out (memory.c)
  *            write    whatever changes the disk: writes, syncs, renames, creations, removals
  *            read     reads, mappings and lookups of files below the current folder
+ *            list     the reading of each entry of a folder, and of its end
  *   ACTION   once     the call fails
  *            always   so do all later ones
  *            kill, stop, interrupt     the process gets that signal just before the call

@@ -64,7 +64,7 @@ def stopped(fault, *words):
         yield process
 
 
-Outcome = namedtuple("Outcome", "status struck blocks files errors")
+Outcome = namedtuple("Outcome", "status struck blocks files errors warnings")
 
 
 @contextmanager
@@ -77,12 +77,11 @@ def fault_server():
         def run(folder, command, fault="none 1"):
             print(os.path.abspath(folder), fault, *command.split(), sep="\t", file=server.stdin,
                   flush=True)
-            errors = []
+            errors, warnings = [], []
             for line in server.stdout:
                 if line.startswith("= "):
-                    return Outcome(*map(int, line.split()[1:]), errors)
-                if ": warning: " not in line:
-                    errors.append(line)
+                    return Outcome(*map(int, line.split()[1:]), errors, warnings)
+                (warnings if ": warning: " in line else errors).append(line)
             raise EOFError("".join(errors))
 
         yield run

@@ -78,7 +78,7 @@ EVERY = [(scene, kind, action) for scene in (first_fit, repair, first_run, clobb
 def test_every_call(run, scene, kind, action):
     command = scene(run)
     old = contents("before/out")
-    assert attempt(run, command, "none 1") == (0, False, 0, 0, [])
+    assert attempt(run, command, "none 1")[:5] == (0, False, 0, 0, [])
     right, recovered = contents("now/out"), set()
 
     for n in itertools.count(1):
@@ -110,7 +110,7 @@ def test_every_call(run, scene, kind, action):
                           for name, data in left.items())
         if state not in recovered:
             recovered.add(state)
-            assert run("now", command) == (0, False, 0, 0, [])
+            assert run("now", command)[:5] == (0, False, 0, 0, [])
             assert contents("now/out") == right
     print(f"{scene.__name__}, {kind}, {action}: {n - 1} faults, {len(recovered)} reruns")
     assert n > 15
