@@ -41,8 +41,9 @@ typedef struct voxclust_context voxclust_context;
 /* Callbacks run on the thread that called the library. Any of them may be NULL. */
 typedef struct {
     size_t size;
-    uint64_t memory;     /* bytes of resident memory, not counting the caller's; 0 for 2 GiB */
-    uint64_t threads;    /* at most this many; 0 for all cores */
+    uint64_t memory;     /* bytes of resident memory, not counting the caller's; 0 for 2 GiB, or
+                            three quarters of a cgroup's limit if that is less */
+    uint64_t threads;    /* at most this many; 0 for all cores, within a cgroup's quota */
     const char *kernels; /* "plain", "avx2" or "avx512"; NULL for the best this processor has */
     const char *command; /* recorded in the outputs */
     void *user;          /* passed to the callbacks */

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/blas.h"
+#include "base/cgroup.h"
 #include "base/parallel.h"
 #include "io/guard.h"
 
@@ -35,8 +36,12 @@ voxclust_context *voxclust_context_new(const voxclust_settings *settings)
     voxclust_settings *s = &ctx->settings;
     s->size = sizeof *s;
     ctx->settings_fault = take_struct(s, settings);
-    s->memory = s->memory ? s->memory : 2 * VX_GIB;
-    s->threads = vx_min(s->threads ? s->threads : vx_core_count(), VX_MAX_THREADS);
+    if (s->memory == 0 || s->threads == 0) {
+        vx_limits limits = vx_cgroup_limits(VX_THIS_PROCESS);
+        s->memory = s->memory ? s->memory : vx_default_budget(limits.memory.amount);
+        s->threads = s->threads ? s->threads : vx_min(vx_core_count(), limits.cores.amount);
+    }
+    s->threads = vx_min(s->threads, VX_MAX_THREADS);
     ctx->kernels = vx_kernels_find(s->kernels);
     return ctx;
 }

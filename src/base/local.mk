@@ -1,6 +1,8 @@
 libcore_la_SOURCES += \
 	src/base/blas.c \
 	src/base/blas.h \
+	src/base/cgroup.c \
+	src/base/cgroup.h \
 	src/base/communicator.h \
 	src/base/context.c \
 	src/base/context.h \

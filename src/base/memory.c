@@ -116,6 +116,13 @@ char *vx_strdup(vx_arena *arena, const char *text)
     return copy ? memcpy(copy, text, size) : NULL;
 }
 
+/* A cgroup is also charged for page tables, for pages that wait for the disk, and for its other
+ * processes, such as the one that feeds a pipe. A quarter is left to those. */
+uint64_t vx_default_budget(uint64_t limit)
+{
+    return vx_min(2 * VX_GIB, vx_max(1, limit / 4 * 3 / VX_MIB) * VX_MIB);
+}
+
 uint64_t vx_memory_left(const vx_context *ctx)
 {
     uint64_t used = VX_PROCESS_RESERVE + ctx->memory_used;

@@ -44,6 +44,9 @@ char *vx_strdup(vx_arena *arena, const char *text);
 /* Charges the arena for memory that is obtained elsewhere, such as mapped windows. */
 void vx_charge(vx_arena *arena, uint64_t bytes);
 
+/* The budget when none is given, for a process that the system holds to `limit` bytes. */
+uint64_t vx_default_budget(uint64_t limit);
+
 /* What is left of the budget. */
 uint64_t vx_memory_left(const vx_context *ctx);
 

@@ -68,7 +68,7 @@ const cli_option cli_options[] = {
 
     {CLI_PRESET, CLI_TEXT, "preset", "paper", "the settings of Nguyen et al. (2017)", AT(preset)},
     {CLI_WRITES, CLI_FLAG, "clobber", NULL, "replace earlier output", AT(clobber)},
-    {CLI_ANY, CLI_BYTES, "memory", "SIZE", "limit for the whole process (2G)", AT(settings.memory)},
+    {CLI_ANY, CLI_BYTES, "memory", "SIZE", "limit for the whole process (2G, or less in a cgroup)", AT(settings.memory)},
     {CLI_ANY, CLI_COUNT, "threads", "N", "use at most this many (all cores)", AT(settings.threads)},
     {CLI_ANY, CLI_FLAG, "quiet", NULL, "show no progress and no summary", AT(quiet)},
     {CLI_ANY, CLI_FLAG, "help", NULL, "show this help", AT(help)},

@@ -32,7 +32,7 @@ static voxclust_status run_as_rank(const cli_command *command, voxclust_context 
         ctx->settings.progress = NULL;
         ctx->settings.warning = NULL;
     }
-    mpi_terms_agree(&ranks, ctx, request->settings.threads != 0);
+    mpi_terms_agree(&ranks, ctx, &request->settings);
     mpi_traffic_watch(&ranks, ctx);
     voxclust_status status = command->run(ctx, request);
     mpi_ranks_finish(&ranks, ctx, status);

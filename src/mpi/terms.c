@@ -1,8 +1,11 @@
 #include "mpi/terms.h"
 
+#include <limits.h>
 #include <mpi.h>
 #include <sched.h>
 
+#include "base/cgroup.h"
+#include "base/memory.h"
 #include "kernels/kernels.h"
 
 static uint64_t least(uint64_t value)
@@ -12,7 +15,7 @@ static uint64_t least(uint64_t value)
 }
 
 /* A launcher may bind a rank to a core, to a socket that it shares with others, or not at all. */
-static uint64_t own_cores(void)
+static uint64_t own_cores(MPI_Comm machine)
 {
     cpu_set_t allowed;
     if (sched_getaffinity(0, sizeof allowed, &allowed) != 0)
@@ -20,14 +23,22 @@ static uint64_t own_cores(void)
     int users[CPU_SETSIZE];
     for (size_t core = 0; core < CPU_SETSIZE; core++)
         users[core] = CPU_ISSET(core, &allowed) != 0;
-    MPI_Comm machine;
-    MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
     MPI_Allreduce(MPI_IN_PLACE, users, CPU_SETSIZE, MPI_INT, MPI_SUM, machine);
-    MPI_Comm_free(&machine);
     uint64_t crowd = 1;
     for (size_t core = 0; core < CPU_SETSIZE; core++)
         crowd = vx_max(crowd, CPU_ISSET(core, &allowed) ? (uint64_t)users[core] : 0);
     return vx_max(1, (uint64_t)CPU_COUNT(&allowed) / crowd);
+}
+
+/* A scheduler may put a machine's ranks in one cgroup, or each in its own. */
+static uint64_t own_share(MPI_Comm machine, vx_limit limit)
+{
+    MPI_Comm sharers;
+    int n_sharers;
+    MPI_Comm_split(machine, (int)(limit.group % INT_MAX), 0, &sharers);
+    MPI_Comm_size(sharers, &n_sharers);
+    MPI_Comm_free(&sharers);
+    return vx_max(1, limit.amount / (uint64_t)n_sharers);
 }
 
 /* Kernels differ in their rounding, and each rank repeats the small steps for itself: with unlike
@@ -42,11 +53,19 @@ static const vx_kernels *common_kernels(const vx_kernels *ours)
     return ours ? vx_kernels_find(rising[level]) : NULL;
 }
 
-void mpi_terms_agree(mpi_ranks *ranks, vx_context *ctx, bool threads_given)
+void mpi_terms_agree(mpi_ranks *ranks, vx_context *ctx, const voxclust_settings *given)
 {
-    uint64_t cores = own_cores(), threads = ctx->settings.threads;
+    vx_limits limits = vx_cgroup_limits(VX_THIS_PROCESS);
+    MPI_Comm machine;
+    MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
+    uint64_t cores = own_cores(machine), threads = ctx->settings.threads;
+    cores = vx_min(cores, own_share(machine, limits.cores));
+    uint64_t budget = least(vx_default_budget(own_share(machine, limits.memory)));
+    MPI_Comm_free(&machine);
+
+    ctx->settings.memory = given->memory ? given->memory : budget;
     ctx->comm = ranks->comm.size > 1 ? &ranks->comm : NULL;
-    ctx->settings.threads = least(threads_given ? threads : vx_min(threads, cores));
+    ctx->settings.threads = least(given->threads ? threads : vx_min(threads, cores));
     ctx->kernels = common_kernels(ctx->kernels);
     /* In coarse steps, so that the budget that one run asks for will do for the next. */
     ctx->memory_used += vx_round_up(~least(~ranks->library_memory), 8 * VX_MIB);

@@ -209,6 +209,18 @@ EXPORTED void *mmap(void *at, size_t size, int protection, int flags, int fd, of
 }
 #endif
 
+EXPORTED FILE *fopen(const char *path, const char *mode)
+{
+    static const char self[] = "/proc/self/";
+    const char *folder = getenv("VOXCLUST_PROC");
+    char stand_in[PATH_MAX];
+    if (folder && strncmp(path, self, strlen(self)) == 0) {
+        snprintf(stand_in, sizeof stand_in, "%s/%s", folder, path + strlen(self));
+        path = access(stand_in, F_OK) == 0 ? stand_in : path;
+    }
+    return REAL(fopen)(path, mode);
+}
+
 EXPORTED int clock_gettime(clockid_t clock, struct timespec *now)
 {
     int result = (int)syscall(SYS_clock_gettime, clock, now);

@@ -19,7 +19,8 @@
 
 /* The preloaded library takes the text from VOXCLUST_FAULT. With VOXCLUST_TRACE it also lists
  * each call of that kind in that file. With VOXCLUST_HURRY an hour passes whenever the program
- * looks at the clock. */
+ * looks at the clock. With VOXCLUST_PROC, the files in that folder stand in for those of
+ * /proc/self. */
 void fault_arm(const char *text);
 
 /* Counts a call, and tells whether it is to fail. */
