@@ -6,7 +6,8 @@
 #include "fit/fit.h"
 #include "report/results.h"
 #include "store/open.h"
-#include "volume/format.h"
+#include "volume/batch.h"
+#include "volume/formats/file.h"
 
 #define NAME "the array"
 
@@ -69,6 +70,7 @@ static vx_status describe_like(vx_volume *volume, const char *path)
 static vx_status open_volume(vx_context *ctx, vx_strided *strided, const double *times,
                              const voxclust_fit_options *options, vx_volume *volume)
 {
+    static const vx_format format = {.name = "array"};
     static const vx_reader reader = {.count_parts = count_parts, .load = load};
     if (strided->n_axes < 2)
         return VX_BAD_USAGE(ctx, NAME " needs an axis of time and at least one of space");
@@ -82,7 +84,7 @@ static vx_status open_volume(vx_context *ctx, vx_strided *strided, const double 
     *volume = (vx_volume){.ctx = ctx,
                           .arena = vx_arena_new(ctx),
                           .name = NAME,
-                          .format = "array",
+                          .format = &format,
                           .encoding = {.type = strided->type, .slope = 1},
                           .reader = &reader,
                           .state = strided};

@@ -5,7 +5,7 @@
 #include <locale.h>
 
 #include "base/context.h"
-#include "volume/h5.h"
+#include "volume/readers/h5.h"
 
 /* The caller's settings that a call changes, and puts back. */
 typedef struct {

@@ -72,7 +72,7 @@ static vx_status describe_recording(vx_context *ctx, const char *const *inputs, 
 {
     const vx_volume *v = &fit->volume;
     VX_TRY(vx_fit_open_input(ctx, inputs, n_inputs, options, fit));
-    vx_summarise(ctx, "format", "%s", v->format);
+    vx_summarise(ctx, "format", "%s", v->format->name);
     vx_summarise(ctx, "shape", "%s voxels by %s frame%s", vx_geometry_shape(&v->geometry).text,
                  vx_grouped(v->n_frames).text, v->n_frames == 1 ? "" : "s");
     vx_summarise(ctx, "type", "%s", vx_volume_type(v).text);

@@ -7,7 +7,7 @@
 #include "api/strided.h"
 #include "cluster/outcome.h"
 #include "report/results.h"
-#include "volume/format.h"
+#include "volume/batch.h"
 
 #define NAME "the matrix"
 #define LARGEST 1e30F /* as in a fit */

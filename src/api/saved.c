@@ -7,6 +7,8 @@
 #include "report/saved.h"
 #include "store/chunk.h"
 #include "store/open.h"
+#include "volume/cursor.h"
+#include "volume/formats/file.h"
 
 enum { PIECE = 1 << 16 }; /* voxels of a volume that are read at once */
 

@@ -1,8 +1,8 @@
 /* The calls that are one function of the library each. */
 #include "api/call.h"
 #include "phantom/simulate.h"
-#include "report/agreement.h"
 #include "store/verify.h"
+#include "volume/compare/agreement.h"
 
 voxclust_status voxclust_verify(voxclust_context *context, const char *store)
 {

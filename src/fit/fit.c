@@ -11,6 +11,8 @@
 #include "fit/share.h"
 #include "fit/walk.h"
 #include "store/open.h"
+#include "volume/input/open.h"
+#include "volume/readers/flat.h"
 
 enum { DEFAULT_BASIS = 100 };
 
@@ -94,7 +96,7 @@ static vx_status describe_store(vx_fit *fit, const voxclust_fit_options *options
     header->geometry = volume->geometry;
     header->exact = options->exact != 0;
     header->chunk_rows = vx_store_chunk_rows(basis->d);
-    header->format = volume->format;
+    header->format = volume->format->name;
     header->history = volume->history;
     header->fingerprint = volume->fingerprint;
     header->selection = fit->selection.hash;

@@ -8,7 +8,8 @@
 
 #include "basis/plan.h"
 #include "store/store.h"
-#include "volume/selection.h"
+#include "volume/batch.h"
+#include "volume/input/selection.h"
 
 /* The kernels take frames in groups that never cross a multiple of these counts. */
 enum { VX_WORD_FRAMES = 32, VX_DENSE_FRAMES = 2 * VX_WORD_FRAMES };

@@ -8,7 +8,7 @@
 #include "io/printer.h"
 #include "phantom/phantom.h"
 #include "phantom/study.h"
-#include "volume/writer.h"
+#include "volume/write/minc.h"
 
 enum { PIECE_VOXELS = 64 * VX_RENDER_VOXELS };
 enum { RECORDING, TRUTH, TIMES, N_TARGETS };

@@ -1,6 +1,4 @@
 libcore_la_SOURCES += \
-	src/report/agreement.c \
-	src/report/agreement.h \
 	src/report/covariances.c \
 	src/report/covariances.h \
 	src/report/model.c \

@@ -7,7 +7,7 @@
 #include "report/regressors.h"
 #include "report/saved.h"
 #include "report/volumes.h"
-#include "volume/export.h"
+#include "volume/write/export.h"
 
 /* A run may write none of these. Unless the model accounts for one, it is somebody's own file, such
  * as an atlas or a table of stimuli, which --clobber would delete. */

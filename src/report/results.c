@@ -9,7 +9,7 @@
 #include "report/page/page.h"
 #include "report/tables.h"
 #include "report/volumes.h"
-#include "volume/export.h"
+#include "volume/write/export.h"
 
 /* Every name that results may have. The model comes first, as the mark of a whole set. */
 /* clang-format off */

@@ -1,7 +1,7 @@
 #include "report/volumes.h"
 
 #include "cluster/outcome.h"
-#include "volume/writer.h"
+#include "volume/write/minc.h"
 
 enum { LABELS, DISTANCE, MEAN, CONFIDENCE, N_VOLUMES };
 

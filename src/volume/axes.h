@@ -2,7 +2,7 @@
 #ifndef VX_VOLUME_AXES_H
 #define VX_VOLUME_AXES_H
 
-#include "volume/format.h"
+#include "volume/volume.h"
 
 /* From the slowest axis to the fastest. */
 typedef struct {

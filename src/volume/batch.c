@@ -1,11 +1,9 @@
-/* Batches of samples: their memory, and the way from stored samples to real values. */
+#include "volume/batch.h"
+
 #include <math.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
-
-#include "io/guard.h"
-#include "volume/format.h"
 
 enum { CACHE_LINE = 64 };
 
@@ -98,12 +96,12 @@ void vx_batch_scatter(vx_batch *batch, const vx_volume *volume, uint64_t outer, 
 static double scale_at(const vx_scale_table *table, const vx_geometry *geometry, uint64_t frame,
                        uint64_t voxel, uint64_t *run)
 {
-    uint64_t index = frame * table->frame_stride, span = 1;
-    for (size_t a = geometry->n_axes; a-- > 0; span *= geometry->axes[a].length) {
+    uint64_t index = frame * table->frame_stride, stride = 1;
+    for (size_t a = geometry->n_axes; a-- > 0; stride *= geometry->axes[a].length) {
         if (table->strides[a] == 0)
             continue;
-        index += voxel / span % geometry->axes[a].length * table->strides[a];
-        *run = vx_min(*run, span - voxel % span);
+        index += voxel / stride % geometry->axes[a].length * table->strides[a];
+        *run = vx_min(*run, stride - voxel % stride);
     }
     return table->values[index];
 }
@@ -150,36 +148,4 @@ void vx_batch_decode(const vx_batch *batch, const vx_volume *volume, uint64_t fr
     }
     if (volume->marked)
         unmark(&encoding, samples, n, out);
-}
-
-vx_cursor vx_cursor_new(vx_arena *arena, vx_volume *volume, uint64_t n_voxels, uint64_t n_frames)
-{
-    vx_cursor cursor = {.volume = volume, .batch = vx_batch_new(arena, volume, n_voxels, n_frames)};
-    cursor.scratch = VX_NEW(arena, unsigned char, volume->scratch_bytes);
-    return cursor;
-}
-
-typedef struct {
-    const vx_cursor *cursor;
-    float *out;
-    size_t stride;
-} decoding;
-
-static vx_status decode_box(void *arg)
-{
-    const decoding *job = arg;
-    const vx_batch *batch = &job->cursor->batch;
-    for (uint64_t f = 0; f < batch->box.n_frames; f++)
-        vx_batch_decode(batch, job->cursor->volume, batch->box.frame + f, batch->box.voxel,
-                        batch->box.n_voxels, job->out + f * job->stride);
-    return VOXCLUST_OK;
-}
-
-vx_status vx_cursor_read(vx_cursor *cursor, vx_box box, float *out, size_t stride)
-{
-    vx_volume *volume = cursor->volume;
-    size_t n_parts = vx_batch_begin(&cursor->batch, volume, box);
-    for (size_t part = 0; part < n_parts; part++)
-        VX_TRY(volume->reader->load(volume, &cursor->batch, part, cursor->scratch));
-    return vx_guard(volume->ctx, volume->name, decode_box, &(decoding){cursor, out, stride});
 }

@@ -1,8 +1,9 @@
-/* What holds for a volume of any format. */
+#include "volume/volume.h"
+
 #include <stdio.h>
 #include <string.h>
 
-#include "volume/format.h"
+#include "volume/stamp.h"
 
 const char *const vx_type_names[] = {"uint8",  "int8",  "uint16",  "int16",   "uint32", "int32",
                                      "uint64", "int64", "float32", "float64", NULL};
@@ -31,15 +32,17 @@ vx_status vx_volume_finish(vx_volume *volume)
     return volume->stamp ? vx_stamp_check(volume->ctx, volume->name, volume->stamp) : VOXCLUST_OK;
 }
 
-vx_status vx_volume_allow(const vx_volume *volume, unsigned allowed)
+vx_status vx_volume_set_format(vx_volume *volume, const vx_format *format)
 {
     static const char *const names[] = {"--dataset", "--axes", "--slices", "--channel"};
     const vx_input_options *o = &volume->options;
     const bool given[] = {o->dataset, o->axes, o->slices, o->channel > 1};
-    for (size_t i = 0; i < VX_COUNT(names); i++)
-        if (given[i] && !(allowed >> i & 1))
+    volume->format = format;
+    /* With --like, they say how to read that file. */
+    for (size_t i = 0; i < VX_COUNT(names) && !o->like; i++)
+        if (given[i] && !(format->options >> i & 1))
             return VX_BAD_USAGE(volume->ctx, "%s does not apply to %s, which is %s", names[i],
-                                volume->name, volume->format);
+                                volume->name, format->name);
     return VOXCLUST_OK;
 }
 
@@ -86,11 +89,6 @@ vx_status vx_volume_shape(vx_volume *volume, const vx_geometry *geometry, uint64
     for (uint64_t f = 0; volume->times && f < n_frames; f++)
         volume->times[f] = (double)f;
     return volume->arena.status;
-}
-
-bool vx_volume_has_place(const vx_volume *volume)
-{
-    return strncmp(volume->format, "MINC", 4) == 0 || strncmp(volume->format, "NIfTI", 5) == 0;
 }
 
 uint64_t vx_volume_bytes(const vx_volume *volume)

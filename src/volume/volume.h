@@ -1,14 +1,19 @@
-/* The one interface through which every recording is read.
+/* An open recording or image, whatever its format: its description, and the reader of its samples.
  *
  * A volume is a table of frames by voxels. Its reader delivers boxes of that table in batches.
  * Loading a batch is cut into parts, which any threads may run at once. A format's job is to fill
- * in the description and to choose a reader (see format.h). */
+ * in the description and to attach one of the readers. */
 #ifndef VX_VOLUME_VOLUME_H
 #define VX_VOLUME_VOLUME_H
 
 #include "io/direct.h"
 #include "kernels/kernels.h"
+#include "volume/format.h"
 #include "volume/geometry.h"
+
+#define VX_BIG_ENDIAN (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
+
+enum { VX_MAX_RANK = 8 };
 
 typedef struct vx_volume vx_volume;
 
@@ -75,24 +80,25 @@ typedef struct {
     uint64_t n_pages;
 } vx_file_notes;
 
-/* The options of the same names. 0 and NULL ask for the default. */
+/* The command's options of the same names. 0 and NULL ask for the default. */
 typedef struct {
     const char *like, *shape, *type;
     const char *dataset, *axes;
     uint64_t slices, channel;
     bool list;
     vx_role role;
-    const struct vx_description *description; /* of --like and --shape, once they have been read */
-    const vx_file_notes *known;               /* if the file has been open before */
+    const struct vx_raw_description
+        *description;           /* of --like and --shape, once they have been read */
+    const vx_file_notes *known; /* if the file has been open before */
 } vx_input_options;
 
 struct vx_volume {
     vx_context *ctx;
     vx_arena arena;
     vx_input_options options;
-    const char *name;   /* for messages */
-    const char *format; /* "MINC2" */
-    char layout[128];   /* "contiguous", for people */
+    const char *name; /* for messages */
+    const vx_format *format;
+    char layout[128]; /* "contiguous", for people */
 
     vx_geometry geometry;
     uint64_t n_voxels, n_frames;
@@ -122,22 +128,10 @@ struct vx_volume {
     uint64_t n_pages;
 };
 
-/* The volume must not move while it is open. Close it even if opening fails. */
-vx_status vx_volume_open(vx_context *ctx, const char *const *inputs, size_t n_inputs,
-                         const vx_input_options *options, vx_volume *volume);
-
-/* The same for one file that should hold a single image, such as a mask. */
-vx_status vx_volume_open_file(vx_context *ctx, const char *path, vx_volume *volume);
 void vx_volume_close(vx_volume *volume);
-
-/* Takes the fastest reader for one walk through all of the volume. Cursors cannot follow. */
-vx_status vx_volume_choose_reader(vx_volume *volume);
 
 /* Call it after the last batch. */
 vx_status vx_volume_finish(vx_volume *volume);
-
-/* Whether its format says where the voxels are, as MINC and NIfTI do. */
-bool vx_volume_has_place(const vx_volume *volume);
 
 /* The size of all the samples. */
 uint64_t vx_volume_bytes(const vx_volume *volume);
@@ -162,33 +156,35 @@ bool vx_volume_is_direct(const vx_volume *volume);
 
 extern const char *const vx_type_names[]; /* by vx_type; ends with NULL */
 
-/* ---- Batches ---- */
+static inline bool vx_type_is_signed(vx_type type)
+{
+    return type == VX_INT8 || type == VX_INT16 || type == VX_INT32 || type == VX_INT64;
+}
 
-/* Room for boxes up to this size. Release the batch before its arena is freed. */
-vx_batch vx_batch_new(vx_arena *arena, const vx_volume *volume, uint64_t n_voxels,
-                      uint64_t n_frames);
-void vx_batch_release(vx_batch *batch);
+static inline uint64_t vx_grain_edge(vx_grain grain, uint64_t voxel)
+{
+    return voxel - voxel % grain.period % grain.voxels;
+}
 
-/* Aims the batch at a box, and returns the number of parts to load. */
-size_t vx_batch_begin(vx_batch *batch, const vx_volume *volume, vx_box box);
+/* ---- For the code that opens a volume ---- */
 
-/* Writes the real values of n voxels of one frame; both are numbered as in the volume. A mapped
- * file can fail when it is touched, so call this within vx_guard. */
-void vx_batch_decode(const vx_batch *batch, const vx_volume *volume, uint64_t frame, uint64_t voxel,
-                     size_t n, float *out);
+/* The first step: a volume with nothing but its name. It must not move from here on, and is to be
+ * closed even if opening fails. */
+vx_status vx_volume_begin(vx_context *ctx, const char *name, const vx_input_options *options,
+                          vx_volume *volume);
 
-/* ---- Reading without a pipeline, for label volumes and masks ---- */
+/* Fails if an option was given that the format does not take. */
+vx_status vx_volume_set_format(vx_volume *volume, const vx_format *format);
 
-typedef struct {
-    vx_volume *volume;
-    vx_batch batch;
-    unsigned char *scratch;
-} vx_cursor;
+/* Sets the shape, with `n_outer` of the spatial axes stored before time, and checks the limits.
+ * The times become 0, 1, 2... */
+vx_status vx_volume_shape(vx_volume *volume, const vx_geometry *geometry, uint64_t n_frames,
+                          size_t n_outer);
 
-/* For boxes up to this size. Release its batch before the arena is freed. */
-vx_cursor vx_cursor_new(vx_arena *arena, vx_volume *volume, uint64_t n_voxels, uint64_t n_frames);
+/* Checks --channel against the number that there are, and gives it counted from 0. */
+vx_status vx_volume_channel(const vx_volume *volume, uint64_t n_channels, uint64_t *channel);
 
-/* Real values, with frame f of the box at out + f * stride. */
-vx_status vx_cursor_read(vx_cursor *cursor, vx_box box, float *out, size_t stride);
+/* Records that the file has only `size` bytes. */
+vx_status vx_truncated(const vx_volume *volume, uint64_t size, uint64_t needed);
 
 #endif

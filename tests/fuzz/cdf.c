@@ -2,7 +2,7 @@
 #include <netcdf.h>
 
 #include "fuzz.h"
-#include "volume/cdf.h"
+#include "volume/formats/cdf.h"
 
 static void seed(int format, size_t n_frames)
 {

@@ -3,7 +3,7 @@
 
 #include "fuzz.h"
 #include "io/table.h"
-#include "volume/names.h"
+#include "volume/join/names.h"
 
 void fuzz_prepare(void)
 {

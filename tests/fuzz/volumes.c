@@ -4,7 +4,11 @@
 #include <zlib.h>
 
 #include "fuzz.h"
-#include "volume/nifti.h"
+#include "volume/cursor.h"
+#include "volume/formats/file.h"
+#include "volume/formats/minc1.h"
+#include "volume/formats/table.h"
+#include "volume/write/nifti.h"
 
 enum { WIDTH = 5, HEIGHT = 4, N_PAGES = 4, PIECE = 256 };
 
@@ -64,8 +68,8 @@ static vx_status read_ends(vx_volume *volume, vx_cursor *cursor)
 
 vx_status fuzz_one(const unsigned char *data, size_t size)
 {
-    const char *format = vx_format_name(data, size);
-    if (format && (strstr(format, "MINC") || strstr(format, "HDF5")))
+    const vx_format *format = vx_format_recognise((vx_head){data, size});
+    if (format && (format->schema || format->open == vx_minc1_open))
         return VOXCLUST_OK; /* those are parsed by their own libraries */
     vx_volume volume;
     vx_arena arena = vx_arena_new(ctx);

@@ -12,7 +12,9 @@
 #include "base/random.h"
 #include "io/lines.h"
 #include "support.h"
-#include "volume/volume.h"
+#include "volume/cursor.h"
+#include "volume/formats/file.h"
+#include "volume/input/open.h"
 
 enum { N_LAYOUTS = 120, RANK = 4, N_BOXES = 12 };
 

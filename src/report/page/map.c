@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/random.h"
+#include "volume/formats/file.h"
 
 enum { WINDOW = 1 << 15, SAMPLE = 4096 };
 

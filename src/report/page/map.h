@@ -3,7 +3,7 @@
 #define VX_REPORT_PAGE_MAP_H
 
 #include "report/page/plot.h"
-#include "volume/volume.h"
+#include "volume/cursor.h"
 
 /* It remembers its first failure, and then gives zeros. Zeroed, it needs no closing. */
 typedef struct {

@@ -1,0 +1,195 @@
+#include "volume/formats/hdf5.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+/* The likelier kinds of dataset have the higher merit, and only the highest are candidates. */
+enum { UNFIT, MATRIX, STACK, NWB_SERIES };
+
+typedef struct {
+    hid_t file;
+    int merit;
+    size_t count;
+    vx_path first;
+    char list[256];
+} search;
+
+/* Opens the object called `name` beside the one at `path`. */
+static hid_t open_sibling(hid_t file, const char *path, const char *name)
+{
+    vx_path sibling;
+    snprintf(sibling.text, sizeof sibling.text, "%.*s%s", (int)(vx_basename(path) - path), path,
+             name);
+    return H5Oopen(file, sibling.text, H5P_DEFAULT);
+}
+
+static bool is_nwb_series(hid_t file, const char *path)
+{
+    if (strcmp(vx_basename(path), "data") != 0)
+        return false;
+    hid_t times = open_sibling(file, path, "timestamps");
+    if (times < 0)
+        times = open_sibling(file, path, "starting_time");
+    vx_h5_close(times);
+    return times >= 0;
+}
+
+static int merit_of(hid_t file, const char *path)
+{
+    hsize_t lengths[H5S_MAX_RANK];
+    hid_t dataset = H5Dopen2(file, path, H5P_DEFAULT), type = H5Dget_type(dataset);
+    H5T_class_t class = H5Tget_class(type);
+    int rank = vx_h5_shape(dataset, lengths), n_long = 0;
+    vx_h5_close(type);
+    vx_h5_close(dataset);
+    for (int a = 0; a < rank; a++)
+        n_long += lengths[a] > 1;
+    if ((class != H5T_INTEGER && class != H5T_FLOAT && class != H5T_ENUM) || n_long < 2)
+        return UNFIT;
+    return rank == 2 ? MATRIX : is_nwb_series(file, path) ? NWB_SERIES : STACK;
+}
+
+static herr_t consider(hid_t root, const char *path, const H5L_info_t *link, void *arg)
+{
+    search *s = arg;
+    (void)root;
+    int merit = link->type == H5L_TYPE_HARD ? merit_of(s->file, path) : UNFIT;
+    if (merit > s->merit) {
+        *s = (search){.file = s->file, .merit = merit};
+        snprintf(s->first.text, sizeof s->first.text, "%s", path);
+    }
+    if (merit == s->merit && merit != UNFIT)
+        vx_append(s->list, sizeof s->list, "%s/%s", s->count++ ? ", " : "", path);
+    return 0;
+}
+
+/* --dataset may name an NWB series in place of its data. */
+static vx_status find(const vx_volume *volume, hid_t file, vx_path *path, hid_t *dataset)
+{
+    const char *given = volume->options.dataset;
+    for (int i = 0; given && i < 2; i++) {
+        VX_TRY(vx_path_format(volume->ctx, path, "%s%s", given, i ? "/data" : ""));
+        *dataset = H5Dopen2(file, path->text, H5P_DEFAULT);
+        if (*dataset >= 0)
+            return VOXCLUST_OK;
+    }
+    search s = {.file = file};
+    if (H5Lvisit(file, H5_INDEX_NAME, H5_ITER_INC, consider, &s) < 0)
+        return VX_BAD_INPUT(volume->ctx, "%s is damaged: HDF5 cannot list it", volume->name);
+    if (given)
+        return VX_BAD_INPUT(volume->ctx, "%s has no dataset %s%s%s", volume->name, given,
+                            s.count ? "; it has " : "", s.list);
+    if (s.count == 0)
+        return VX_BAD_INPUT(volume->ctx, "%s holds no dataset that could be an image",
+                            volume->name);
+    if (s.count > 1)
+        return VX_BAD_INPUT(volume->ctx, "%s holds %zu images (%s); %s", volume->name, s.count,
+                            s.list,
+                            volume->options.role == VX_STILL ? "save the one that you mean alone"
+                                                             : "choose one with --dataset");
+    *path = s.first;
+    *dataset = H5Dopen2(file, path->text, H5P_DEFAULT);
+    return VOXCLUST_OK;
+}
+
+/* HDF5's own labels of the dimensions, as h5py sets them. */
+static void read_labels(hid_t dataset, vx_array *array)
+{
+    static const char *const words[] = {"t",      "z",      "y",      "x",      "c",
+                                        "time",   "zspace", "yspace", "xspace", "channel",
+                                        "frame",  "plane",  "height", "width",  "channels",
+                                        "frames", "depth",  "row",    "column", NULL};
+    char *labels[VX_MAX_RANK] = {0};
+    hid_t attribute = H5Aopen(dataset, "DIMENSION_LABELS", H5P_DEFAULT);
+    hid_t space = H5Aget_space(attribute), type = H5Aget_type(attribute);
+    if (H5Sget_simple_extent_npoints(space) == (hssize_t)array->rank &&
+        H5Tis_variable_str(type) > 0)
+        H5Aread(attribute, type, labels);
+    for (size_t a = 0; a < array->rank; a++) {
+        for (size_t w = 0; labels[a] && words[w]; w++)
+            if (strcasecmp(labels[a], words[w]) == 0)
+                array->letters[a] = words[w % 5][0];
+        H5free_memory(labels[a]);
+    }
+    vx_h5_close(type);
+    vx_h5_close(space);
+    vx_h5_close(attribute);
+}
+
+static vx_status name_axes(const vx_volume *volume, hid_t dataset, bool nwb, vx_array *array)
+{
+    char text[VX_MAX_RANK + 2] = "";
+    vx_array given;
+    if (volume->options.axes) {
+        VX_TRY(vx_axes_parse(volume->ctx, volume->options.axes, &given));
+        bool fits = given.rank == array->rank;
+        for (size_t a = 0; a < given.rank && fits; a++)
+            fits = given.lengths[a] == 0 || given.lengths[a] == array->lengths[a];
+        if (!fits)
+            return VX_BAD_INPUT(volume->ctx, "--axes %s does not match the %zu axes of %s",
+                                volume->options.axes, array->rank, volume->name);
+        memcpy(array->letters, given.letters, array->rank);
+    } else if (nwb && array->rank <= 4) {
+        memcpy(array->letters, "txyz", array->rank);
+    } else if (vx_h5_text(dataset, "axes", text, sizeof text) && strlen(text) == array->rank) {
+        for (size_t a = 0; a < array->rank; a++)
+            array->letters[a] = (char)tolower((unsigned char)text[a]);
+    } else {
+        read_labels(dataset, array);
+    }
+    return VOXCLUST_OK;
+}
+
+static bool read_all(hid_t dataset, double *out, uint64_t n)
+{
+    hid_t space = H5Dget_space(dataset);
+    bool read = H5Sget_simple_extent_npoints(space) == (hssize_t)n &&
+                H5Dread(dataset, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, out) >= 0;
+    vx_h5_close(space);
+    return read;
+}
+
+static void read_nwb(vx_volume *volume, hid_t file, const char *path, hid_t dataset)
+{
+    double start, rate, value;
+    hid_t stamps = open_sibling(file, path, "timestamps");
+    hid_t starting = open_sibling(file, path, "starting_time");
+    if (stamps >= 0 && !read_all(stamps, volume->times, volume->n_frames))
+        volume->timeless = "it does not have one timestamp for each frame; give --times";
+    if (stamps < 0 && read_all(starting, &start, 1) && vx_h5_numbers(starting, "rate", &rate, 1) &&
+        rate > 0)
+        for (uint64_t f = 0; f < volume->n_frames; f++)
+            volume->times[f] = start + (double)f / rate;
+    vx_h5_close(starting);
+    vx_h5_close(stamps);
+    if (vx_h5_numbers(dataset, "conversion", &value, 1) && isnormal(value))
+        volume->encoding.slope = value;
+    if (vx_h5_numbers(dataset, "offset", &value, 1) && isfinite(value))
+        volume->encoding.offset = value;
+}
+
+static vx_status describe(vx_volume *volume, hid_t file, hid_t *dataset, vx_picks *picks)
+{
+    vx_path path;
+    hsize_t lengths[H5S_MAX_RANK];
+    vx_array array = {0};
+    VX_TRY(find(volume, file, &path, dataset));
+    VX_TRY(vx_h5_encoding(volume, *dataset));
+    int rank = vx_h5_shape(*dataset, lengths);
+    if (rank < 1 || rank > 5)
+        return VX_BAD_INPUT(volume->ctx, "%s in %s has %d axes, so it is not a recording",
+                            path.text, volume->name, rank);
+    for (int a = 0; a < rank; a++)
+        vx_array_add(&array, '?', lengths[a]);
+    bool nwb = is_nwb_series(file, path.text);
+    VX_TRY(name_axes(volume, *dataset, nwb, &array));
+    volume->unnamed = vx_array_find(&array, '?') != SIZE_MAX;
+    VX_TRY(vx_axes_apply(volume, &array, "--axes settles it", picks));
+    if (nwb)
+        read_nwb(volume, file, path.text, *dataset);
+    return VOXCLUST_OK;
+}
+
+const vx_hdf5_schema vx_dataset_schema = {.describe = describe};

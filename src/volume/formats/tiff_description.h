@@ -1,0 +1,20 @@
+/* Parsing a TIFF's ImageDescription, in which ImageJ, OME and tifffile each have their own way to
+ * say what stack the pages form. */
+#ifndef VX_VOLUME_FORMATS_TIFF_DESCRIPTION_H
+#define VX_VOLUME_FORMATS_TIFF_DESCRIPTION_H
+
+#include "volume/axes.h"
+
+typedef struct {
+    enum { VX_UNDESCRIBED, VX_IMAGEJ, VX_OME, VX_SHAPED } dialect;
+    /* Only tifffile's array includes the axes within a page. */
+    vx_array array;
+    double steps[VX_SPACE_AXES], interval; /* z, y, x and time; 0 where unknown */
+    char units[VX_NAME_SIZE];
+    double slope, offset; /* of ImageJ's calibration; the slope is 0 unless that is a line */
+    bool curved;          /* it is some other function */
+} vx_tiff_description;
+
+vx_tiff_description vx_tiff_description_parse(const char *description);
+
+#endif

@@ -1,0 +1,206 @@
+#include "volume/join/members.h"
+
+#include <string.h>
+
+#include "volume/formats/file.h"
+#include "volume/readers/h5.h"
+#include "volume/stamp.h"
+
+#define LIBRARY_BYTES VX_MIB /* that HDF5 may hold for an open file */
+
+struct vx_slot {
+    const vx_member *wanted; /* these three are under the set's lock */
+    size_t n_users;
+    uint64_t last_used;
+    pthread_mutex_t lock; /* held while the file is opened */
+    const vx_member *open;
+    vx_context quiet;
+    vx_volume volume;
+};
+
+void vx_quiet_context(const vx_context *parent, vx_context *quiet)
+{
+    memset(quiet, 0, sizeof *quiet);
+    quiet->settings.memory = parent->settings.memory;
+    quiet->settings.threads = 1;
+    quiet->kernels = parent->kernels;
+    vx_context_reset(quiet);
+}
+
+vx_status vx_adopt(vx_context *parent, vx_context *quiet, vx_status status)
+{
+    if (status != VOXCLUST_OK && quiet->failed)
+        vx_record_failure(parent, 0, "%s", quiet->message);
+    vx_forget_failure(quiet);
+    return status;
+}
+
+static vx_scaling *copy_scaling(vx_arena *arena, const vx_scaling *from)
+{
+    vx_scaling *to = VX_NEW(arena, vx_scaling, 1);
+    double *values = VX_NEW(arena, double, from->ends[0].count + from->ends[1].count);
+    if (!values)
+        return NULL;
+    *to = *from;
+    for (size_t e = 0; e < 2; values += from->ends[e++].count)
+        to->ends[e].values =
+            memcpy(values, from->ends[e].values, from->ends[e].count * sizeof *values);
+    return to;
+}
+
+static void keep_directories(vx_arena *arena, const vx_volume *file, vx_file_notes *notes)
+{
+    uint64_t *list = VX_NEW(arena, uint64_t, file->n_pages);
+    if (!list)
+        return;
+    notes->directories = memcpy(list, file->directories, file->n_pages * sizeof *list);
+    notes->n_pages = file->n_pages;
+}
+
+vx_member vx_member_new(vx_volume *series, const vx_volume *file, uint64_t frame)
+{
+    bool affordable = series->arena.bytes < vx_memory_share(series->ctx, 32);
+    vx_member member = {.path = vx_strdup(&series->arena, file->name),
+                        .frame = frame,
+                        .n_frames = file->n_frames,
+                        .stamp = file->stamp,
+                        .sequential = file->sequential,
+                        .notes.bytes = vx_volume_bytes(file),
+                        .mapped = file->mapped && !file->gzipped && (affordable || !file->scaling),
+                        .marked = file->marked,
+                        .encoding = file->encoding};
+    if (member.mapped)
+        member.extent = vx_flat_extent(file);
+    if (member.mapped && file->scaling)
+        member.scaling = copy_scaling(&series->arena, file->scaling);
+    if (affordable && file->n_pages > 1)
+        keep_directories(&series->arena, file, &member.notes);
+    return member;
+}
+
+vx_status vx_members_start(vx_members *set, uint64_t bytes)
+{
+    vx_arena *arena = &set->series->arena;
+    bytes = vx_add(bytes, LIBRARY_BYTES);
+    size_t n = vx_min(set->n_members, arena->ctx->settings.threads + 1);
+    n = vx_min(n, vx_max(2, vx_memory_share(arena->ctx, 32) / bytes));
+    vx_charge(arena, vx_mul(n, bytes));
+    set->slots = VX_NEW(arena, vx_slot, n);
+    if (!set->slots)
+        return arena->status;
+    set->n_slots = n;
+    pthread_mutex_init(&set->lock, NULL);
+    pthread_cond_init(&set->released, NULL);
+    for (vx_slot *slot = set->slots; slot < set->slots + n; slot++) {
+        pthread_mutex_init(&slot->lock, NULL);
+        vx_quiet_context(arena->ctx, &slot->quiet);
+    }
+    return VOXCLUST_OK;
+}
+
+/* The member's own slot, or else the one that has been idle longest, or else NULL. */
+static vx_slot *choose_slot(const vx_members *set, const vx_member *member)
+{
+    vx_slot *best = NULL;
+    for (vx_slot *slot = set->slots; slot < set->slots + set->n_slots; slot++) {
+        if (slot->wanted == member)
+            return slot;
+        if (slot->n_users == 0 && (!best || slot->last_used < best->last_used))
+            best = slot;
+    }
+    return best;
+}
+
+static vx_slot *claim(vx_members *set, const vx_member *member)
+{
+    vx_slot *best;
+    pthread_mutex_lock(&set->lock);
+    while (!(best = choose_slot(set, member)))
+        pthread_cond_wait(&set->released, &set->lock);
+    best->wanted = member;
+    best->n_users++;
+    best->last_used = ++set->clock;
+    pthread_mutex_unlock(&set->lock);
+    return best;
+}
+
+static vx_status map_again(const vx_volume *series, const vx_member *member, vx_slot *slot)
+{
+    vx_volume *volume = &slot->volume;
+    VX_TRY(vx_volume_begin(&slot->quiet, member->path, &series->options, volume));
+    VX_TRY(vx_volume_shape(volume, &series->geometry, member->n_frames, 0));
+    volume->encoding = member->encoding;
+    volume->scaling = member->scaling;
+    volume->marked = member->marked;
+    return vx_flat_attach(volume, member->path, member->extent);
+}
+
+static vx_status open_again(const vx_volume *series, const vx_member *member, vx_slot *slot)
+{
+    vx_input_options options = series->options;
+    options.known = &member->notes;
+    return vx_volume_open_as(&slot->quiet, member->path, &options, &slot->volume);
+}
+
+/* Only the end of a stream shows whether what came from it was sound. */
+static vx_status finish(vx_slot *slot)
+{
+    return slot->open && slot->open->sequential ? vx_volume_finish(&slot->volume) : VOXCLUST_OK;
+}
+
+static vx_status replace(const vx_volume *series, const vx_member *member, vx_slot *slot)
+{
+    VX_TRY(finish(slot));
+    slot->open = NULL;
+    vx_volume_close(&slot->volume);
+    VX_TRY(vx_stamp_check(series->ctx, member->path, member->stamp));
+    VX_TRY(vx_adopt(series->ctx, &slot->quiet,
+                    (member->mapped ? map_again : open_again)(series, member, slot)));
+    slot->volume.ctx = series->ctx;
+    slot->open = member;
+    return VOXCLUST_OK;
+}
+
+vx_status vx_members_open(vx_members *set, const vx_member *member, vx_slot **slot,
+                          vx_volume **volume)
+{
+    vx_slot *own = *slot = claim(set, member);
+    vx_status status = VOXCLUST_OK;
+    *volume = &own->volume;
+    pthread_mutex_lock(&own->lock);
+    if (own->open != member) {
+        vx_h5_handler handler = vx_h5_silence();
+        status = replace(set->series, member, own);
+        H5Eclear2(H5E_DEFAULT);
+        vx_h5_restore(handler);
+    }
+    pthread_mutex_unlock(&own->lock);
+    return status;
+}
+
+void vx_members_release(vx_members *set, vx_slot *slot)
+{
+    pthread_mutex_lock(&set->lock);
+    slot->n_users--;
+    pthread_cond_broadcast(&set->released);
+    pthread_mutex_unlock(&set->lock);
+}
+
+vx_status vx_members_finish(vx_members *set)
+{
+    for (size_t i = 0; i < set->n_slots; i++)
+        VX_TRY(finish(&set->slots[i]));
+    for (size_t i = 0; i < set->n_members; i++)
+        VX_TRY(vx_stamp_check(set->series->ctx, set->members[i].path, set->members[i].stamp));
+    return VOXCLUST_OK;
+}
+
+void vx_members_close(vx_members *set)
+{
+    for (size_t i = 0; i < set->n_slots; i++) {
+        vx_volume_close(&set->slots[i].volume);
+        pthread_mutex_destroy(&set->slots[i].lock);
+    }
+    pthread_cond_destroy(&set->released);
+    pthread_mutex_destroy(&set->lock);
+}

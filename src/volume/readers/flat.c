@@ -1,0 +1,334 @@
+/* When time is the slowest axis, each frame of a batch is a mapped window or a copy; otherwise the
+ * samples are read and put in that order. */
+#include "volume/readers/flat.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "base/keyword.h"
+#include "volume/batch.h"
+
+#define BLOCK_BYTES (256 * VX_KIB)  /* read at once and reordered, within the cache */
+#define ADVICE_BYTES (128 * VX_KIB) /* the system may ignore what is asked beyond this at once */
+/* Less than this is mapped, since setting up to copy it would cost more than it saves. */
+#define COPIED_BYTES (64 * VX_MIB)
+#define COPIED_FRAME_BYTES (64 * VX_KIB)
+
+#ifndef SYS_cachestat
+#define SYS_cachestat 451 /* on x86-64 and arm64 alike; headers older than the call lack it */
+#endif
+
+enum { GROUP_FRAMES = 32 };
+
+typedef struct {
+    vx_file file;
+    vx_extent extent;
+    uint64_t size; /* of the file when it was opened */
+    uint64_t page;
+    vx_direct direct;
+} flat;
+
+static uint64_t sample_size(const vx_volume *volume)
+{
+    return vx_type_size(volume->encoding.type);
+}
+
+/* Where in the file a sample lies. */
+static uint64_t locate(const vx_volume *volume, uint64_t frame, uint64_t voxel)
+{
+    const vx_extent *extent = &((const flat *)volume->state)->extent;
+    uint64_t inner = volume->inner;
+    uint64_t at =
+        ((voxel / inner * volume->n_frames + frame) * inner + voxel % inner) * sample_size(volume);
+    return extent->offset + at / extent->record_bytes * extent->record_stride +
+           at % extent->record_bytes;
+}
+
+/* Linux 6.5 and later can count a file's cached pages, for those who own it or may write to it. */
+static bool count_cached(const flat *state, uint64_t begin, uint64_t end, uint64_t *n_pages)
+{
+    uint64_t range[2] = {begin, end - begin}, counts[5] = {0};
+    bool known = syscall(SYS_cachestat, state->file.fd, range, counts, 0) == 0;
+    *n_pages = counts[0];
+    return known;
+}
+
+static bool is_cached(const flat *state, uint64_t begin, uint64_t end)
+{
+    uint64_t n_pages;
+    return count_cached(state, begin, end, &n_pages) &&
+           n_pages == vx_div_up(end, state->page) - begin / state->page;
+}
+
+/* Advice about cached pages would cost a search for each. */
+static void advise_range(const flat *state, uint64_t begin, uint64_t end)
+{
+    if (is_cached(state, begin, end))
+        return;
+    for (; begin < end; begin += ADVICE_BYTES)
+        posix_fadvise(state->file.fd, (off_t)begin, (off_t)vx_min(end - begin, ADVICE_BYTES),
+                      POSIX_FADV_WILLNEED);
+}
+
+/* The last page of a file that was cut short reads as zeros and raises no signal. */
+static vx_status check_size(vx_volume *volume)
+{
+    const flat *state = volume->state;
+    struct stat info;
+    if (fstat(state->file.fd, &info) != 0)
+        return VX_SYSTEM(volume->ctx, errno, "cannot read %s", volume->name);
+    if ((uint64_t)info.st_size < state->size)
+        return VX_SYSTEM(volume->ctx, 0, "%s shrank while it was being read", volume->name);
+    return VOXCLUST_OK;
+}
+
+/* A file that was whole when it was opened is not to be called truncated. */
+static vx_status read_samples(vx_volume *volume, void *data, size_t size, uint64_t offset)
+{
+    vx_file file = ((const flat *)volume->state)->file;
+    if (pread(file.fd, data, size, (off_t)offset) == (ssize_t)size)
+        return VOXCLUST_OK;
+    VX_TRY(check_size(volume));
+    return vx_file_read(volume->ctx, file, data, size, offset);
+}
+
+static void close_flat(vx_volume *volume)
+{
+    flat *state = volume->state;
+    vx_direct_close(&state->direct);
+    vx_file_close(&state->file);
+}
+
+/* ---- Time first: a part is a few frames ---- */
+
+/* Every thread gets a group, since a cold file keeps them waiting and working for its pages. */
+static uint64_t group_frames(const vx_volume *volume, vx_box box)
+{
+    return vx_min(GROUP_FRAMES, vx_div_up(box.n_frames, volume->ctx->settings.threads));
+}
+
+static size_t count_groups(const vx_volume *volume, vx_box box)
+{
+    return vx_div_up(box.n_frames, group_frames(volume, box));
+}
+
+/* Unmapping interrupts every other thread, so the frames of a group lie side by side in one window
+ * and are unmapped together. */
+static vx_status map_group(vx_volume *volume, vx_batch *batch, size_t group, unsigned char *scratch)
+{
+    (void)scratch;
+    const flat *state = volume->state;
+    const vx_box box = batch->box;
+    uint64_t first = group * group_frames(volume, box);
+    uint64_t n = vx_min(group_frames(volume, box), box.n_frames - first);
+    uint64_t bytes = box.n_voxels * sample_size(volume);
+    uint64_t room = vx_round_up(bytes, state->page) + state->page;
+    vx_window *window = &batch->windows[group];
+    if (window->address)
+        munmap(window->address, window->size);
+    unsigned char *place = mmap(NULL, n * room, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    *window = (vx_window){place == MAP_FAILED ? NULL : place, n * room};
+    for (uint64_t f = first; f < first + n; f++, place += room) {
+        uint64_t at = locate(volume, box.frame + f, box.voxel), lead = at % state->page;
+        if (!window->address ||
+            mmap(place, lead + bytes, PROT_READ, MAP_SHARED | MAP_FIXED | MAP_POPULATE,
+                 state->file.fd, (off_t)(at - lead)) == MAP_FAILED)
+            return VX_SYSTEM(volume->ctx, errno, "cannot map %s", volume->name);
+        batch->frames[f] = place + lead;
+    }
+    return VOXCLUST_OK;
+}
+
+static void advise_frames(const vx_volume *volume, vx_box box)
+{
+    for (uint64_t f = box.frame; f < box.frame + box.n_frames; f++) {
+        uint64_t at = locate(volume, f, box.voxel);
+        advise_range(volume->state, at, at + box.n_voxels * sample_size(volume));
+    }
+}
+
+/* ---- The same, copied from the cache, or else straight from the disk ---- */
+
+static vx_status copy_frame(vx_volume *volume, vx_batch *batch, uint64_t f)
+{
+    const vx_box box = batch->box;
+    vx_request *request = &batch->requests[f];
+    *request = (vx_request){.data = batch->buffer + f * batch->stride};
+    return read_samples(volume, request->data, box.n_voxels * sample_size(volume),
+                        locate(volume, box.frame + f, box.voxel));
+}
+
+static vx_status copy_group(vx_volume *volume, vx_batch *batch, size_t group,
+                            unsigned char *scratch)
+{
+    (void)scratch;
+    flat *state = volume->state;
+    const vx_box box = batch->box;
+    uint64_t first = group * group_frames(volume, box);
+    uint64_t end = vx_min(first + group_frames(volume, box), box.n_frames);
+    for (uint64_t f = first; f < end; f++) {
+        uint64_t at = locate(volume, box.frame + f, box.voxel);
+        uint64_t bytes = box.n_voxels * sample_size(volume);
+        batch->requests[f] = (vx_request){batch->buffer + f * batch->stride,
+                                          is_cached(state, at, at + bytes) ? 0 : bytes, at};
+    }
+    vx_direct_start(&state->direct, batch->requests, first, end);
+    for (const vx_request *r = batch->requests + first; r < batch->requests + end; r++)
+        if (!r->data)
+            advise_range(state, r->offset, r->offset + r->size);
+    for (uint64_t f = first; f < end; f++)
+        if (batch->requests[f].size == 0 || !batch->requests[f].data)
+            VX_TRY(copy_frame(volume, batch, f));
+    return VOXCLUST_OK;
+}
+
+static vx_status await_frames(vx_volume *volume, vx_batch *batch, vx_status status)
+{
+    vx_direct_wait(&((flat *)volume->state)->direct, batch->requests, batch->box.n_frames);
+    for (uint64_t f = 0; status == VOXCLUST_OK && f < batch->box.n_frames; f++) {
+        if (!batch->requests[f].data)
+            status = copy_frame(volume, batch, f);
+        batch->frames[f] = batch->requests[f].data;
+    }
+    return status;
+}
+
+/* ---- Time inside space: a part is a block of whole runs, or one long run ---- */
+
+static bool has_long_runs(const vx_volume *volume)
+{
+    return volume->inner * sample_size(volume) >= ((const flat *)volume->state)->page;
+}
+
+static uint64_t runs_per_block(const vx_volume *volume)
+{
+    uint64_t run_bytes = volume->inner * sample_size(volume);
+    return has_long_runs(volume) ? 1 : vx_max(1, BLOCK_BYTES / (run_bytes * volume->n_frames));
+}
+
+static size_t count_blocks(const vx_volume *volume, vx_box box)
+{
+    uint64_t n_runs =
+        (box.voxel + box.n_voxels - 1) / volume->inner - box.voxel / volume->inner + 1;
+    return vx_div_up(n_runs, runs_per_block(volume));
+}
+
+static vx_status read_long_run(vx_volume *volume, vx_batch *batch, uint64_t run)
+{
+    const vx_box box = batch->box;
+    uint64_t begin = vx_max(box.voxel, run * volume->inner), size = sample_size(volume);
+    uint64_t end = vx_min(box.voxel + box.n_voxels, (run + 1) * volume->inner);
+    for (uint64_t f = 0; f < box.n_frames; f++)
+        VX_TRY(read_samples(volume, batch->buffer + f * batch->stride + (begin - box.voxel) * size,
+                            (end - begin) * size, locate(volume, box.frame + f, begin)));
+    return VOXCLUST_OK;
+}
+
+static vx_status read_block(vx_volume *volume, vx_batch *batch, size_t part, unsigned char *scratch)
+{
+    const flat *state = volume->state;
+    uint64_t inner = volume->inner, run_bytes = inner * volume->n_frames * sample_size(volume);
+    uint64_t run = batch->box.voxel / inner + part * runs_per_block(volume);
+    if (has_long_runs(volume))
+        return read_long_run(volume, batch, run);
+
+    uint64_t end = vx_min(run + runs_per_block(volume),
+                          vx_div_up(batch->box.voxel + batch->box.n_voxels, inner));
+    for (uint64_t r = run, n; r < end; r += n) {
+        uint64_t runs_per_record = state->extent.record_bytes / run_bytes;
+        n = vx_min(end - r, runs_per_record - r % runs_per_record);
+        VX_TRY(read_samples(volume, scratch + (r - run) * run_bytes, n * run_bytes,
+                            locate(volume, 0, r * inner)));
+    }
+    vx_batch_scatter(batch, volume, run, end - run, scratch);
+    return VOXCLUST_OK;
+}
+
+static const vx_reader mapped_reader = {count_groups, map_group,  advise_frames,
+                                        check_size,   close_flat, NULL};
+static const vx_reader copying_reader = {count_groups, copy_group, NULL,
+                                         check_size,   close_flat, await_frames};
+static const vx_reader block_reader = {count_blocks, read_block, NULL,
+                                       check_size,   close_flat, NULL};
+
+vx_status vx_flat_attach(vx_volume *volume, const char *path, vx_extent extent)
+{
+    flat *state = VX_NEW(&volume->arena, flat, 1);
+    if (!state)
+        return volume->arena.status;
+    VX_TRY(vx_file_open(volume->ctx, path, &state->file, &state->size));
+    state->file.name = volume->name;
+    state->direct = VX_NO_DIRECT;
+    state->page = (uint64_t)sysconf(_SC_PAGESIZE);
+    uint64_t bytes = vx_volume_bytes(volume);
+    if (extent.record_bytes == 0)
+        extent.record_bytes = extent.record_stride = bytes;
+    state->extent = extent;
+
+    /* A frame can be mapped only if it is in one piece, which a lone one in records is not. */
+    if (volume->n_frames == 1)
+        volume->inner = vx_min(volume->inner, extent.record_bytes / sample_size(volume));
+    uint64_t run_bytes = vx_mul(volume->inner, sample_size(volume));
+    volume->mapped = volume->inner == volume->n_voxels;
+    volume->state = state;
+    volume->reader = volume->mapped ? &mapped_reader : &block_reader;
+    if (!volume->mapped && !has_long_runs(volume)) {
+        volume->scratch_bytes = runs_per_block(volume) * run_bytes * volume->n_frames;
+        volume->grain.voxels = volume->inner;
+        volume->grain.frames = volume->n_frames;
+    }
+    /* Pages that are read once are not worth the work of promoting them in the cache. */
+    posix_fadvise(state->file.fd, 0, 0, POSIX_FADV_NOREUSE);
+    /* Read-ahead beside a window would fetch bytes that are not wanted until much later. */
+    if (volume->mapped)
+        posix_fadvise(state->file.fd, 0, 0, POSIX_FADV_RANDOM);
+    snprintf(volume->layout, sizeof volume->layout, "contiguous, %s",
+             volume->mapped         ? "mapped"
+             : volume->n_frames > 1 ? "with time inside space"
+                                    : "in records");
+
+    uint64_t needed = vx_add(vx_mul(bytes / extent.record_bytes - 1, extent.record_stride),
+                             vx_add(extent.offset, extent.record_bytes));
+    return state->size < needed ? vx_truncated(volume, state->size, needed) : VOXCLUST_OK;
+}
+
+/* What is cached is faster mapped. Where the cache cannot be asked, copying would take all from the
+ * disk, which suits only a file that is too large to be cached. */
+static bool is_worth_copying(const vx_volume *volume)
+{
+    const flat *state = volume->state;
+    uint64_t bytes = vx_volume_bytes(volume), n_pages = bytes / state->page, n_cached;
+    if (bytes < COPIED_BYTES || bytes / volume->n_frames < COPIED_FRAME_BYTES)
+        return false;
+    return n_pages > (uint64_t)sysconf(_SC_PHYS_PAGES) ||
+           (count_cached(state, state->extent.offset, state->size, &n_cached) &&
+            n_cached < n_pages - n_pages / 8);
+}
+
+vx_status vx_volume_choose_reader(vx_volume *volume)
+{
+    static const char *const names[] = {"map", "copy", NULL};
+    enum { BEST = -1, MAP, COPY };
+    int wanted = BEST;
+    VX_TRY(vx_choose(volume->ctx, "VOXCLUST_READER", names, volume->ctx->settings.reader, &wanted));
+    if (volume->reader != &mapped_reader || wanted == MAP ||
+        (wanted == BEST && !is_worth_copying(volume)))
+        return VOXCLUST_OK;
+    flat *state = volume->state;
+    if (vx_direct_open(&state->direct, state->file) || wanted == COPY) {
+        volume->reader = &copying_reader;
+        volume->mapped = false;
+        snprintf(volume->layout, sizeof volume->layout, "contiguous, copied");
+    }
+    return VOXCLUST_OK;
+}
+
+vx_extent vx_flat_extent(const vx_volume *volume)
+{
+    return ((const flat *)volume->state)->extent;
+}

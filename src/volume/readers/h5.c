@@ -1,0 +1,177 @@
+#include "volume/readers/h5.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "io/file.h"
+
+/* HDF5 counts its cache in bytes of file, and takes several times that in memory. */
+#define METADATA_CACHE (512 * VX_KIB)
+
+vx_h5_handler vx_h5_silence(void)
+{
+    vx_h5_handler handler = {0};
+    H5Eget_auto2(H5E_DEFAULT, &handler.function, &handler.data);
+    H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+    return handler;
+}
+
+void vx_h5_restore(vx_h5_handler handler)
+{
+    H5Eset_auto2(H5E_DEFAULT, handler.function, handler.data);
+}
+
+void vx_h5_close(hid_t id)
+{
+    if (id >= 0)
+        H5Idec_ref(id);
+}
+
+static herr_t note_truncation(unsigned depth, const H5E_error2_t *error, void *truncated)
+{
+    (void)depth;
+    *(bool *)truncated |= error->min_num == H5E_TRUNCATED;
+    return 0;
+}
+
+static herr_t note_errno(unsigned depth, const H5E_error2_t *error, void *number)
+{
+    static const char mark[] = "errno = ";
+    const char *at = error->desc ? strstr(error->desc, mark) : NULL;
+    int found = depth == 0 && at ? (int)strtol(at + strlen(mark), NULL, 10) : 0;
+    if (found && (error->min_num == H5E_READERROR || vx_is_device_error(found)))
+        *(int *)number = found;
+    return 0;
+}
+
+int vx_h5_read_error(void)
+{
+    int number = 0;
+    H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, note_errno, &number);
+    return number;
+}
+
+static herr_t keep_read_error(hid_t stack, void *error)
+{
+    return *(int *)error ? 0 : H5Ewalk2(stack, H5E_WALK_UPWARD, note_errno, error);
+}
+
+vx_h5_handler vx_h5_watch(int *error)
+{
+    vx_h5_handler handler = vx_h5_silence();
+    H5Eset_auto2(H5E_DEFAULT, keep_read_error, error);
+    return handler;
+}
+
+static hid_t access_properties(void)
+{
+    hid_t properties = H5Pcreate(H5P_FILE_ACCESS);
+    H5AC_cache_config_t cache = {.version = H5AC__CURR_CACHE_CONFIG_VERSION};
+    if (H5Pget_mdc_config(properties, &cache) >= 0) {
+        cache.set_initial_size = true;
+        cache.initial_size = cache.min_size = cache.max_size = METADATA_CACHE;
+        H5Pset_mdc_config(properties, &cache);
+    }
+    H5Pset_cache(properties, 0, 0, 0, 0); /* no chunk is read twice */
+#if H5_VERSION_GE(1, 10, 7) && !(H5_VERS_MINOR == 12 && H5_VERS_RELEASE == 0)
+    H5Pset_file_locking(properties, false, true); /* network file systems often lack locks */
+#endif
+    return properties;
+}
+
+vx_status vx_h5_open(const vx_volume *volume, const char *path, hid_t *file)
+{
+    bool truncated = false;
+    hid_t properties = access_properties();
+    if (volume->gzipped)
+        H5Pset_fapl_stdio(properties); /* the usual driver wants a file that has a real name */
+    *file = H5Fopen(path, H5F_ACC_RDONLY, properties);
+    int error = vx_h5_read_error();
+    H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, note_truncation, &truncated);
+    vx_h5_close(properties);
+    if (*file >= 0)
+        return VOXCLUST_OK;
+    if (error)
+        return VX_SYSTEM(volume->ctx, error, "cannot read %s", volume->name);
+    return VX_BAD_INPUT(volume->ctx, "%s is %s", volume->name,
+                        truncated ? "truncated: it is shorter than its header says"
+                                  : "damaged or truncated: HDF5 cannot open it");
+}
+
+/* Only if it holds n values. */
+static hid_t open_attribute(hid_t object, const char *name, size_t n)
+{
+    hid_t attribute = H5Aopen(object, name, H5P_DEFAULT), space = H5Aget_space(attribute);
+    if (H5Sget_simple_extent_npoints(space) != (hssize_t)n) {
+        vx_h5_close(attribute);
+        attribute = H5I_INVALID_HID;
+    }
+    vx_h5_close(space);
+    return attribute;
+}
+
+size_t vx_h5_text(hid_t object, const char *name, char *out, size_t size)
+{
+    hid_t attribute = open_attribute(object, name, 1), type = H5Aget_type(attribute);
+    size_t length = 0;
+    char *text = NULL;
+    if (H5Tis_variable_str(type) > 0) {
+        length = H5Aread(attribute, type, &text) >= 0 && text ? strlen(text) : 0;
+        if (text && length < size)
+            memcpy(out, text, length + 1);
+        H5free_memory(text);
+    } else if (H5Tget_class(type) == H5T_STRING) {
+        length = H5Tget_size(type);
+        if (length < size)
+            out[H5Aread(attribute, type, out) >= 0 ? length : 0] = '\0';
+    }
+    vx_h5_close(type);
+    vx_h5_close(attribute);
+    return length;
+}
+
+bool vx_h5_numbers(hid_t object, const char *name, double *out, size_t n)
+{
+    hid_t attribute = open_attribute(object, name, n);
+    bool read = H5Aread(attribute, H5T_NATIVE_DOUBLE, out) >= 0;
+    vx_h5_close(attribute);
+    return read;
+}
+
+int vx_h5_shape(hid_t dataset, hsize_t *lengths)
+{
+    hid_t space = H5Dget_space(dataset);
+    int rank = H5Sget_simple_extent_dims(space, lengths, NULL);
+    vx_h5_close(space);
+    return rank;
+}
+
+vx_status vx_h5_encoding(vx_volume *volume, hid_t dataset)
+{
+    const hid_t types[][2] = {
+        [VX_UINT8] = {H5T_STD_U8LE, H5T_STD_U8BE},
+        [VX_INT8] = {H5T_STD_I8LE, H5T_STD_I8BE},
+        [VX_UINT16] = {H5T_STD_U16LE, H5T_STD_U16BE},
+        [VX_INT16] = {H5T_STD_I16LE, H5T_STD_I16BE},
+        [VX_UINT32] = {H5T_STD_U32LE, H5T_STD_U32BE},
+        [VX_INT32] = {H5T_STD_I32LE, H5T_STD_I32BE},
+        [VX_UINT64] = {H5T_STD_U64LE, H5T_STD_U64BE},
+        [VX_INT64] = {H5T_STD_I64LE, H5T_STD_I64BE},
+        [VX_FLOAT32] = {H5T_IEEE_F32LE, H5T_IEEE_F32BE},
+        [VX_FLOAT64] = {H5T_IEEE_F64LE, H5T_IEEE_F64BE},
+    };
+    hid_t stored = H5Dget_type(dataset);
+    hid_t type = H5Tget_class(stored) == H5T_ENUM ? H5Tget_super(stored) : H5Tcopy(stored);
+    bool known = false;
+    for (size_t i = 0; i < 2 * VX_COUNT(types) && !known; i++) {
+        known = H5Tequal(type, types[i / 2][i % 2]) > 0;
+        volume->encoding.type = (vx_type)(i / 2);
+        volume->encoding.swapped = i % 2 != VX_BIG_ENDIAN;
+    }
+    vx_h5_close(type);
+    vx_h5_close(stored);
+    if (known)
+        return VOXCLUST_OK;
+    return VX_BAD_INPUT(volume->ctx, "the voxels of %s are not plain integers or floats",
+                        volume->name);
+}

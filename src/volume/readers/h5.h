@@ -1,0 +1,45 @@
+/* Opening HDF5 files and their datasets, with our messages in place of HDF5's error stack. */
+#ifndef VX_VOLUME_READERS_H5_H
+#define VX_VOLUME_READERS_H5_H
+
+#include <hdf5.h>
+
+#include "volume/volume.h"
+
+#ifndef H5_HAVE_THREADSAFE
+#error "voxclust needs an HDF5 built with thread safety, as Debian's libhdf5-dev is"
+#endif
+
+/* HDF5 keeps one error handler for each thread. These silence this thread's, and put it back. */
+typedef struct {
+    H5E_auto2_t function;
+    void *data;
+} vx_h5_handler;
+
+vx_h5_handler vx_h5_silence(void);
+void vx_h5_restore(vx_h5_handler handler);
+
+/* As vx_h5_silence, but the errno of the first read that fails inside HDF5 is kept in `error`. */
+vx_h5_handler vx_h5_watch(int *error);
+
+/* Opens the volume's file, or the unpacked copy of it that `path` names. */
+vx_status vx_h5_open(const vx_volume *volume, const char *path, hid_t *file);
+
+/* The errno of the failed read behind this thread's last HDF5 error, or 0 if that was not why. */
+int vx_h5_read_error(void);
+
+/* Attributes of an object. vx_h5_text gives the size, and copies the text if it fits with a NUL.
+ * vx_h5_numbers is true if there are exactly n. */
+size_t vx_h5_text(hid_t object, const char *name, char *out, size_t size);
+bool vx_h5_numbers(hid_t object, const char *name, double *out, size_t n);
+
+/* Closes anything; a negative identifier is ignored. */
+void vx_h5_close(hid_t id);
+
+/* Sets the type and byte order of the volume's encoding from a dataset. */
+vx_status vx_h5_encoding(vx_volume *volume, hid_t dataset);
+
+/* The rank, or -1. `lengths` holds H5S_MAX_RANK. */
+int vx_h5_shape(hid_t dataset, hsize_t *lengths);
+
+#endif

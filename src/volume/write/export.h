@@ -1,0 +1,36 @@
+/* Writing labels in the format that the recording came in, from the first voxel to the last.
+ * `format` is the name that a store records. */
+#ifndef VX_VOLUME_WRITE_EXPORT_H
+#define VX_VOLUME_WRITE_EXPORT_H
+
+#include "volume/write/encoder.h"
+
+typedef struct {
+    const vx_label_encoder
+        *encoder; /* NULL if the format has no export: the calls then do nothing */
+    vx_label_file out;
+    const vx_folder *folder;
+    vx_path path;
+    uint16_t *buffer;
+    uint64_t buffered;
+} vx_export;
+
+/* ".nii.gz" for NIfTI, ".tif" for TIFF, and otherwise "". */
+const char *vx_export_suffix(const char *format);
+
+/* Takes the buffers, from an arena that may be a dry run. The export must not move afterwards. */
+void vx_export_new(vx_arena *arena, const char *format, const vx_geometry *geometry,
+                   vx_export *export);
+
+/* Creates the file whose name is the stem and the suffix. */
+vx_status vx_export_open(vx_export *export, const vx_folder *folder, const char *stem);
+vx_status vx_export_append(vx_export *export, const uint16_t *labels, uint64_t n);
+
+/* Completes the file and syncs it. Given a failure it only closes it, and passes the status on. */
+vx_status vx_export_close(vx_export *export, vx_status status);
+
+/* All of that for the labels in STEM.mnc in the folder. */
+vx_status vx_labels_export(vx_context *ctx, const vx_folder *folder, const char *stem,
+                           const char *format, const vx_geometry *geometry);
+
+#endif
