@@ -2,7 +2,8 @@
 
 import os
 
-from harness import evict, fastest, measure, ours, peer, race, run, sh, target, warm
+from harness import fastest, measure, ours, peer, race, run, sh, target, warm
+from pagecache import evict
 
 READ = "dd if=in.mnc of=/dev/null bs=4M status=none"
 

@@ -14,6 +14,7 @@ HERE = Path(__file__).resolve().parent
 BUILD = Path(os.environ.get("VOXCLUST_BUILD", HERE.parents[1] / "build"))
 REPEATS = int(os.environ.get("BENCH_REPEATS", 3))
 os.environ["PATH"] = f"{BUILD}{os.pathsep}{os.environ['PATH']}"
+sys.path.append(str(HERE.parent / "system"))  # the benchmarks borrow the tests' helpers
 
 Result = namedtuple("Result", "seconds mebibytes output")
 missed = []
@@ -28,13 +29,6 @@ def field(output, name):
     """The value on the line "name: value", or None."""
     lines = [line for line in output.splitlines() if line.startswith(f"{name}:")]
     return lines[-1].split(":", 1)[1].strip() if lines else None
-
-
-def evict(path):
-    """Takes a file out of the page cache."""
-    with open(path, "rb") as file:
-        os.fsync(file.fileno())
-        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def warm(*paths):

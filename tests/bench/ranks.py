@@ -5,12 +5,9 @@ once show how much this machine's second core adds when nothing is shared."""
 
 import os
 import shlex
-import sys
 
-from harness import HERE, field, race, run, sh, target, warm
-
-sys.path.insert(0, str(HERE.parent / "system"))
-from launcher import mpirun  # noqa: E402
+from harness import field, race, run, sh, target, warm
+from launcher import mpirun
 
 SHAPE = os.environ.get("BENCH_SHAPE", "2400,64,128,256")
 

@@ -1,6 +1,7 @@
 """The paper's analysis, whole: 170 x 70 x 150 voxels by 1,935 irregular frames, read from disk."""
 
-from harness import evict, field, race, recovery, run, sh, target
+from harness import field, race, recovery, run, sh, target
+from pagecache import evict
 
 
 def main():

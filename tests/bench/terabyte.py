@@ -4,15 +4,13 @@ Three stretches of voxels hold signal: the first, the middle and the last. The r
 this measures the walk and its memory, and neither the disk nor the work of compressing noise."""
 
 import os
-import sys
 
 import h5py
 import numpy as np
 
-from harness import HERE, evict, race, run, sh, target
-
-sys.path.insert(0, str(HERE.parent / "system"))
-from support import files, read_minc, write_minc  # noqa: E402
+from harness import race, run, sh, target
+from pagecache import evict
+from support import files, read_minc, write_minc
 
 SHAPE = tuple(map(int, os.environ.get("BENCH_SHAPE", "4800,300,130,640").split(",")))
 N_FRAMES, N_VOXELS = SHAPE[0], int(np.prod(SHAPE[1:]))

@@ -17,7 +17,13 @@ REFERENCE = SOURCE / "tests" / "reference"
 
 # Sanitizers change how much memory a program takes, and cannot share it with a preloaded library.
 SANITIZED = bool(os.environ.get("VOXCLUST_SANITIZED"))
+THOROUGH = bool(os.environ.get("VOXCLUST_THOROUGH"))
+
+# Marks for tests that take long; docs/testing.md tells where each runs.
 slow = pytest.mark.skipif(SANITIZED, reason="too slow under a sanitizer")
+heavy = pytest.mark.skipif(os.environ.get("VOXCLUST_SANITIZED") == "address" and not THOROUGH,
+                           reason="runs under this sanitizer in make check-thorough")
+thorough = pytest.mark.skipif(not THOROUGH, reason="runs in make check-thorough")
 
 
 def sample(name):

@@ -1,14 +1,17 @@
 """The copying reader gives the mapped reader's store, wherever the bytes come from."""
 
+import ctypes
 import os
 import re
 import signal
+import struct
 from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
 from faults import recording, stopped
+from pagecache import evict
 from sharing import traced
 from support import files, peak_memory, refused, slow, voxclust, write_minc
 
@@ -24,18 +27,20 @@ def with_reader(name):
     return dict(os.environ, VOXCLUST_READER=name)
 
 
-def evict(path, begin=0, length=0):
-    with open(path, "rb") as file:
-        os.fsync(file.fileno())
-        os.posix_fadvise(file.fileno(), begin, length, os.POSIX_FADV_DONTNEED)
+def has_direct_reads(path):
+    """Asks the system, by statx(2), so that a broken reader cannot excuse itself."""
+    at_fdcwd, statx_dioalign, info = -100, 0x2000, ctypes.create_string_buffer(256)
+    ctypes.CDLL(None).statx(at_fdcwd, path.encode(), 0, statx_dioalign, info)
+    return 0 < max(struct.unpack_from("2I", info, 152)) <= 4096
 
 
 def fit_traced(*options):
     """Fits brain.mnc to `store`, and gives the trace of the direct reads. Skips without any."""
+    if not has_direct_reads("brain.mnc"):
+        pytest.skip("this kernel or file system has no direct reads")
     trace = "\n".join(traced(["-s", "99", "-e", "trace=/^io_", *options],
                              "fit", "brain.mnc", "store"))
-    if "io_setup" not in trace:
-        pytest.skip("this kernel or file system has no direct reads")
+    assert "io_setup" in trace
     return trace
 
 

@@ -1,5 +1,8 @@
+#include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "io/direct.h"
@@ -13,7 +16,24 @@ static unsigned char *bytes, *rooms;
 static vx_request requests[N_REQUESTS];
 static vx_direct direct;
 
-/* Gives false where the folder has no direct reads; every request must then fail. */
+/* Asks the system itself, so that broken code cannot pass for a system without direct reads. */
+static bool has_direct_reads(const char *folder)
+{
+    bool aligned = false;
+#ifdef STATX_DIOALIGN
+    struct statx info;
+    int fd = open(folder, O_TMPFILE | O_RDWR | O_DIRECT, 0600);
+    aligned = fd >= 0 && statx(fd, "", AT_EMPTY_PATH, STATX_DIOALIGN, &info) == 0 &&
+              info.stx_dio_offset_align > 0 && info.stx_dio_offset_align <= VX_DIRECT_ALIGNMENT;
+    if (fd >= 0)
+        close(fd);
+#endif
+    (void)folder;
+    aio_context_t queue = 0;
+    return aligned && syscall(SYS_io_setup, 1, &queue) == 0 && syscall(SYS_io_destroy, queue) == 0;
+}
+
+/* Tells whether the file was opened for direct reads. */
 static bool begin(void)
 {
     bytes = VX_NEW(&arena, unsigned char, FILE_BYTES);
@@ -56,20 +76,20 @@ static size_t count_arrived(void)
 
 START_TEST(reads_any_range)
 {
-    bool opened = begin();
+    ck_assert(begin());
     vx_direct_start(&direct, requests, 3, N_REQUESTS);
     vx_direct_start(&direct, requests, 0, 3);
-    ck_assert_uint_eq(count_arrived(), opened ? N_REQUESTS : 0);
+    ck_assert_uint_eq(count_arrived(), N_REQUESTS);
 }
 END_TEST
 
 START_TEST(leaves_empty_requests_and_their_room_alone)
 {
-    bool opened = begin();
+    ck_assert(begin());
     for (size_t r = 0; r < N_REQUESTS; r += 2)
         requests[r].size = 0;
     vx_direct_start(&direct, requests, 0, N_REQUESTS);
-    ck_assert_uint_eq(count_arrived(), opened ? N_REQUESTS / 2 : 0);
+    ck_assert_uint_eq(count_arrived(), N_REQUESTS / 2);
     for (size_t r = 0; r < N_REQUESTS; r += 2) {
         ck_assert_ptr_eq(requests[r].data, rooms + r * ROOM);
         for (size_t i = 0; i < ROOM; i++)
@@ -81,10 +101,10 @@ END_TEST
 
 START_TEST(fails_a_read_that_is_one_byte_short)
 {
-    bool opened = begin();
+    ck_assert(begin());
     ck_assert_int_eq(truncate("data", FILE_BYTES - 1), 0);
     vx_direct_start(&direct, requests, 0, N_REQUESTS);
-    ck_assert_uint_eq(count_arrived(), opened ? N_REQUESTS - 1 : 0);
+    ck_assert_uint_eq(count_arrived(), N_REQUESTS - 1);
     ck_assert_ptr_null(requests[1].data);
 }
 END_TEST
@@ -100,8 +120,13 @@ END_TEST
 
 SUITE(direct)
 {
+    tcase_add_test(tests, fails_all_once_closed);
+    if (!has_direct_reads(temporary_folder())) {
+        printf("SKIPPED direct reads: %s has none; TMPDIR can name another folder\n",
+               temporary_folder());
+        return;
+    }
     tcase_add_test(tests, reads_any_range);
     tcase_add_test(tests, leaves_empty_requests_and_their_room_alone);
     tcase_add_test(tests, fails_a_read_that_is_one_byte_short);
-    tcase_add_test(tests, fails_all_once_closed);
 }

@@ -15,10 +15,15 @@ vx_arena arena;
 static vx_call call;
 static char folder[PATH_MAX];
 
+const char *temporary_folder(void)
+{
+    const char *chosen = getenv("TMPDIR");
+    return chosen ? chosen : "/tmp";
+}
+
 void test_begin(void)
 {
-    const char *temporary = getenv("TMPDIR");
-    snprintf(folder, sizeof folder, "%s/voxclust-test-XXXXXX", temporary ? temporary : "/tmp");
+    snprintf(folder, sizeof folder, "%s/voxclust-test-XXXXXX", temporary_folder());
     ck_assert(mkdtemp(folder) && chdir(folder) == 0);
     ctx = voxclust_context_new(NULL);
     ck_assert_ptr_nonnull(ctx);

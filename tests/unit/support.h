@@ -21,6 +21,9 @@ extern vx_arena arena;
 
 void suite_register(const char *name, void (*add)(TCase *tests));
 
+/* Where the tests' folders are made. */
+const char *temporary_folder(void);
+
 void test_begin(void);
 void test_end(void);
 
