@@ -4,12 +4,12 @@ AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/include -I$(srcdir)/src $(DEPS_CFLAGS)
 
 # A multiply is fused with an add only where a kernel says so, which keeps results the same from one
 # compiler to the next. Nothing reads errno or the flags after arithmetic.
+# `make WERROR=-Werror` turns warnings into errors.
 AM_CFLAGS = -std=c11 -pthread -fvisibility=hidden -ffp-contract=off -fno-math-errno \
-	-fno-trapping-math -Wall -Wextra
+	-fno-trapping-math -Wall -Wextra $(WERROR)
 
 bin_PROGRAMS =
 EXTRA_PROGRAMS =
-BUILT_SOURCES =
 CLEANFILES =
 EXTRA_DIST = LICENSE README.md quickstart docs tools .clang-format .clang-tidy .flake8
 
@@ -45,7 +45,7 @@ include tests/faults/local.mk
 include packaging.mk
 
 # The format, the linters, and the compiler's strict warnings as errors.
-lint: $(BUILT_SOURCES)
+lint:
 	@cd $(srcdir) && CC='$(CC)' tools/lint $(DEFS) -I$(abs_builddir) -D_GNU_SOURCE -Iinclude -Isrc \
 		$(DEPS_CFLAGS) $(MPI_CFLAGS)
 

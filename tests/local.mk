@@ -31,17 +31,22 @@ check-unit: unit-tests
 	$(TEST_ENVIRONMENT) ./unit-tests
 
 # For example: make check-system PYTEST_FLAGS='-k pipe -x'
-# One worker more than the cores fills the time that tests spend waiting for the disk.
-PYTEST_FLAGS = -n $$(($$(nproc) + 1))
+# Two workers more than the cores fill the time that tests spend waiting.
+PYTEST_FLAGS = -n $$(($$(nproc) + 2))
 check-system: all
 	$(TEST_ENVIRONMENT) $(PYTHON) -m pytest -q -rs -p no:cacheprovider $(PYTEST_FLAGS) \
 		$(srcdir)/tests/system
 
-check-local:
-	@$(MAKE) check-unit
-	@$(MAKE) check-system
+check-local: check-unit check-system
 
-.PHONY: check-unit check-system
+# All that CI does, and all that it leaves out for want of time.
+check-thorough:
+	VOXCLUST_THOROUGH=1 $(MAKE) check
+	VOXCLUST_THOROUGH=1 $(MAKE) lint
+	VOXCLUST_THOROUGH=1 MAKEFLAGS= $(srcdir)/tests/sanitize address
+	VOXCLUST_THOROUGH=1 MAKEFLAGS= $(srcdir)/tests/sanitize thread
+
+.PHONY: check-unit check-system check-thorough
 
 EXTRA_PROGRAMS += bench-limits
 CLEANFILES += bench-limits

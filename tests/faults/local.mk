@@ -21,8 +21,7 @@ fault_server_LDFLAGS = \
 	-Wl,--wrap=json_loadb
 CLEANFILES += libfaults.so fault-server
 
-fault-tools: all
-	@$(MAKE) libfaults.so fault-server
+fault-tools: libfaults.so fault-server
 check-system: fault-tools
 .PHONY: fault-tools
 

@@ -15,10 +15,10 @@
 
 #include "fault.h"
 
-/* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names */
+/* NOLINTBEGIN(bugprone-reserved-identifier): the linker's names */
 int __real_main(int argc, char **argv);
 int __wrap_main(void);
-/* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
+/* NOLINTEND(bugprone-reserved-identifier) */
 
 enum { MAX_WORDS = 64, MAX_FILES = 64, PATIENCE_SECONDS = 120 };
 
@@ -53,7 +53,7 @@ static int run(char *request, outcome *result)
     return status;
 }
 
-int __wrap_main(void) /* NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
+int __wrap_main(void) /* NOLINT(bugprone-reserved-identifier) */
 {
     static char request[8192];
     outcome *result =

@@ -1,10 +1,14 @@
 import os
+from unittest import mock
 
 import pytest
 
 pytest.register_assert_rewrite("support", "sharing")
 
-from support import BUILD  # noqa: E402
+# NumPy's own pool of threads would only spin against the other workers. It reads this as it is
+# loaded; the programs under test get the environment as it was.
+with mock.patch.dict(os.environ, OPENBLAS_NUM_THREADS="1"):
+    from support import BUILD
 
 os.environ["PATH"] = f"{BUILD}{os.pathsep}{os.environ['PATH']}"
 

@@ -1,5 +1,7 @@
 """A small recording, and checks of its coefficients against least squares in NumPy."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from support import coefficients, voxclust
@@ -33,8 +35,11 @@ def least_squares(data, times=None, d=BASIS):
     times = np.arange(len(data), dtype=float) if times is None else np.asarray(times, float)
     matrix, result = design(times, d), np.full((series.shape[1], d), np.nan)
     present = np.isfinite(series)
-    for pattern in present[:, :1].T if present.all() else np.unique(present, axis=1).T:
-        voxels = (present == pattern[:, None]).all(axis=0)
+    alike = defaultdict(list)
+    for voxel, pattern in enumerate(present.T):
+        alike[pattern.tobytes()].append(voxel)
+    for voxels in alike.values():
+        pattern = present[:, voxels[0]]
         if pattern.sum() >= d:
             y, t = series[np.ix_(pattern, voxels)], times[pattern] - times[pattern].mean()
             y = y - np.outer(t, t @ y / (t @ t))

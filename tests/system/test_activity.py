@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from support import agreement, model, read_minc, refused, table, voxclust, write_minc
+from support import agreement, heavy, model, read_minc, refused, table, voxclust, write_minc
 
 OPTIONS = [("--metric", "correlation"), ("--dff", "--offset", 100),
            ("--dff", "--offset", 100, "--baseline", 20)]
@@ -29,6 +29,7 @@ def run(series, *options, detrend="none"):
 
 
 @pytest.mark.parametrize("options", OPTIONS)
+@heavy
 def test_finds_populations_whatever_their_brightness(options):
     voxclust("simulate", "--shape", "200,4,40,40", "--spread", 10, "--truth", "truth.mnc", "b.mnc")
     voxclust("run", "-k", "2:20", *options, "b.mnc", "out")

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 import pytest
-from support import (SANITIZED, agreement, coefficients, model, peak_memory, read_minc, refused,
-                     table, voxclust, write_minc)
+from support import (SANITIZED, agreement, coefficients, heavy, model, peak_memory, read_minc,
+                     refused, table, voxclust, write_minc)
 
 both_bases = pytest.mark.parametrize("kind", ["fourier", "polynomial"])
 
@@ -125,6 +125,7 @@ def least_budget(*words, **options):
 
 @pytest.mark.parametrize("kind, layout", [
     ("fourier", {}), ("polynomial", {"chunks": (50, 3, 40, 111), "compression": 1})])
+@heavy
 def test_threads_and_budget_change_no_bit(kind, layout):
     voxclust("simulate", "--shape", "150,5,99,111", "phantom.mnc")
     series = read_minc("phantom.mnc")

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from support import (SANITIZED, coefficients, files, model, peak_memory, read_minc, refused, shell,
-                     voxclust)
+from support import (SANITIZED, coefficients, files, heavy, model, peak_memory, read_minc, refused,
+                     shell, voxclust)
 
 
 def least_budget(*words, **options):
@@ -93,15 +93,16 @@ def test_the_budget_named_for_a_saved_model_is_the_least_that_works(command):
 
 
 @pytest.mark.parametrize("build", ["serial", "openmp"])
+@heavy
 def test_other_builds_of_openblas_keep_results_apart_from_threads(build):
     folder = next(Path("/usr/lib").glob(f"*/openblas-{build}"), None)
     if not folder:
         pytest.skip(f"libopenblas0-{build} is not installed")
     voxclust("simulate", "--shape", "400,4,64,64", "in.mnc")
     other = {**os.environ, "LD_LIBRARY_PATH": str(folder), "OMP_NUM_THREADS": "4",
-             "OMP_DISPLAY_AFFINITY": "true", "OMP_AFFINITY_FORMAT": "a team has begun"}
+             "OMP_DISPLAY_AFFINITY": "true", "OMP_AFFINITY_FORMAT": "OpenMP threads have begun"}
     run = ["run", "-k", 8, "--basis-type", "fourier", "--model", "gmm", "--sample", 4000, "in.mnc"]
     voxclust(*run, "--threads", 1, "one", env=other)
     messages = voxclust(*run, "--threads", 4, "four", env=other).stderr
-    assert ("serial build" in messages) == (build == "serial") and "a team" not in messages
+    assert ("serial build" in messages) == (build == "serial") and "OpenMP threads" not in messages
     assert_same_results("one", "four")

@@ -34,7 +34,7 @@ def test_the_default_budget_is_three_quarters_of_the_limit_and_a_given_one_stand
 @pytest.mark.parametrize("cpu, options, threads", [
     ("max 100000", [], min(CORES, 2)), ("50000 100000", [], 1),
     ("100001 100000", [], min(CORES, 2)), ("50000 100000", ["--threads", 2], 2)])
-def test_the_default_threads_keep_to_the_quota(cpu, options, threads):
+def test_the_default_keeps_to_the_quota_of_cores(cpu, options, threads):
     write_recording()
     two_cores = sorted(os.sched_getaffinity(0))[:2]
     summary = voxclust("fit", *options, "brain.mnc", "store", env=confined(cpu=cpu),

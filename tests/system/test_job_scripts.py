@@ -54,10 +54,10 @@ def job_files(script, client, *options):
     return [Path(f"out/jobs/{job}.sh").read_text() for job in ("fit", "cluster")]
 
 
-@pytest.mark.parametrize("threads, mebibytes", [((1, 4), (8192, 2048)), ((3, 7), (2731, 1171))])
-def test_grid_engine_is_asked_for_the_memory_of_one_slot(threads, mebibytes):
-    jobs = job_files("gridengine.sh", "qsub", "-m", 8, "-t", threads[0], "-T", threads[1])
-    for job, slots, each in zip(jobs, threads, mebibytes):
+@pytest.mark.parametrize("cores, mebibytes", [((1, 4), (8192, 2048)), ((3, 7), (2731, 1171))])
+def test_grid_engine_is_asked_for_the_memory_of_one_slot(cores, mebibytes):
+    jobs = job_files("gridengine.sh", "qsub", "-m", 8, "-t", cores[0], "-T", cores[1])
+    for job, slots, each in zip(jobs, cores, mebibytes):
         assert re.findall(r"mem_free=(\S+)", job) == [f"{each}M"]
         assert re.findall(r"-pe smp (\d+)", job) == [str(slots)] * (slots > 1)
         assert f"--threads {slots} --memory 8G" in job

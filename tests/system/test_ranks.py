@@ -11,7 +11,7 @@ import sharing
 from launcher import mpirun
 from sharing import (CLUSTER, FIT, N_CHUNKS, NO_LEAK_CHECK, assert_same_results, chunks,
                      damage_slice, killed_at_rename, n_sealed, strace)
-from support import BUILD, SANITIZED, call, read_minc, tool, voxclust, write_minc
+from support import BUILD, SANITIZED, call, heavy, read_minc, tool, voxclust, write_minc
 
 alone = sharing.alone
 pytestmark = pytest.mark.skipif(not (BUILD / "voxclust-mpi").exists(), reason="built without MPI")
@@ -72,7 +72,8 @@ def test_other_methods_agree_too(alone, options):
     assert_same_results("many", "one")
 
 
-@pytest.mark.parametrize("shape", ["40,2,20,20", "8,130,128,128"], ids=["1 chunk", "520 chunks"])
+@pytest.mark.parametrize("shape", [pytest.param("40,2,20,20", id="1 chunk"),
+                                   pytest.param("8,130,128,128", id="520 chunks", marks=heavy)])
 def test_fewer_chunks_than_ranks_or_more_than_stripes(shape):
     voxclust("simulate", "--shape", shape, "--populations", 2, "brain.mnc")
     words = ["run", "-k", 2, "--sample", 512, "brain.mnc"]

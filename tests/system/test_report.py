@@ -19,7 +19,7 @@ from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.support.ui import WebDriverWait
 
-from support import (SANITIZED, files, model, peak_memory, read_minc, refused, sample, table,
+from support import (SANITIZED, files, heavy, model, peak_memory, read_minc, refused, sample, table,
                      voxclust, write_minc)
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -471,6 +471,7 @@ def test_axes_have_ticks_at_any_scale(scale, offset):
 
 
 @pytest.mark.parametrize("name", ["fish.mnc", "mouse.mnc"])
+@heavy
 def test_real_recordings(show, name):
     voxclust("run", "-k5", sample(name), "out")
     labels, page = read_minc("out/labels.mnc"), show()
@@ -539,6 +540,7 @@ def test_report_refuses_what_it_cannot_use():
     assert "differ in shape" in refused("report", "out")
 
 
+@heavy
 def test_a_whole_brain_of_noise_stays_under_20_mb_and_within_the_least_budget(show):
     run(k=50)
     shutil.rmtree("out/store")

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from faults import (contents, inodes, killed, published, recording, replaced, started, stopped,
                     with_fault, write_recording)
-from support import call, files, refused, voxclust, write_minc
+from support import call, files, heavy, refused, voxclust, write_minc
 
 FIT = ("fit", "brain.mnc", "store")
 RUN = ("run", "-k", 3, "--sample", 256, "brain.mnc", "out")
@@ -19,6 +19,7 @@ RAW = ("--shape", "16,3,64,64", "--type", "uint16")
 AT_THIRD_SEAL = "write 4 kill seals/2.0"  # created, written, synced, and about to be renamed
 
 
+@heavy
 def test_a_hundred_kills_all_resume_to_the_same_store():
     write_recording(chunks=8)
     voxclust(*FIT, env=with_fault("write 0", VOXCLUST_TRACE="trace"))

@@ -7,7 +7,7 @@ import h5py
 import numpy as np
 import pytest
 
-from support import files, read_minc, refused, voxclust, write_minc
+from support import files, heavy, read_minc, refused, voxclust, write_minc
 
 FRAMES = 48
 
@@ -47,6 +47,7 @@ def quadrants(shape):
     return 1 + (2 * y >= shape[1]) + 2 * (2 * x >= shape[2])
 
 
+@heavy
 def test_removes_nine_in_ten_errors():
     voxclust("simulate", "--shape", "200,8,64,64", "--noise", 23, "--background", 0, "--truth",
              "truth.mnc", "brain.mnc")
@@ -58,6 +59,7 @@ def test_removes_nine_in_ten_errors():
 
 
 @pytest.mark.parametrize("options", [(), ("--model", "gmm", "--covariance", "shared")])
+@heavy
 def test_keeps_clear_structures_one_voxel_thin(options):
     truth = quadrants((16, 48, 48))
     diagonal = np.arange(26, 46)

@@ -121,9 +121,9 @@ static vx_status describe_locked(vx_volume *volume, const char *name)
     VX_TRY(vx_path_format(volume->ctx, &path, "%s%s", name[0] == '/' ? "" : "./", name));
     netcdf nc;
     nc.result = nc_open(path.text, NC_NOWRITE, &nc.file);
-    vx_status status = nc.result == NC_NOERR ? describe_and_close(volume, &nc)
-                                             : VX_BAD_INPUT(volume->ctx, "%s is damaged: %s",
-                                                            volume->name, nc_strerror(nc.result));
+    if (nc.result != NC_NOERR && !system_error(nc.result))
+        return VX_BAD_INPUT(volume->ctx, "%s is damaged: %s", volume->name, nc_strerror(nc.result));
+    vx_status status = nc.result == NC_NOERR ? describe_and_close(volume, &nc) : VOXCLUST_OK;
     if (!system_error(nc.result))
         return status;
     vx_forget_failure(volume->ctx);

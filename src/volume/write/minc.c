@@ -61,14 +61,19 @@ static bool create_time(const vx_writer_options *o, midimhandle_t *axis)
                    : miset_dimension_offsets(*axis, n, 0, o->times) >= 0;
 }
 
+/* An axis starts in millimetres, and libminc leaks that string whenever it is given another. */
+static bool set_units(midimhandle_t axis, const char *units)
+{
+    return units[0] == '\0' || strcmp(units, "mm") == 0 || miset_dimension_units(axis, units) >= 0;
+}
+
 static bool create_space(const vx_axis *from, midimhandle_t *axis)
 {
     return micreate_dimension(from->name, MI_DIMCLASS_SPATIAL, MI_DIMATTR_REGULARLY_SAMPLED,
                               from->length, axis) >= 0 &&
            miset_dimension_start(*axis, from->start) >= 0 &&
            miset_dimension_separation(*axis, from->step) >= 0 &&
-           miset_dimension_cosines(*axis, from->cosines) >= 0 &&
-           (from->units[0] == '\0' || miset_dimension_units(*axis, from->units) >= 0);
+           miset_dimension_cosines(*axis, from->cosines) >= 0 && set_units(*axis, from->units);
 }
 
 static bool create_volume(vx_writer *writer, midimhandle_t *axes)

@@ -1,4 +1,4 @@
-"""Call N of a small run goes wrong, for every N."""
+"""Exhaustive fault injection: call N of a small run goes wrong, for every N."""
 
 import itertools
 import os
@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from faults import ROWS, contents, fault_server, flip_bit, published, recording, with_fault
-from support import slow, voxclust, write_minc
+from support import SANITIZED, THOROUGH, thorough, voxclust, write_minc
 
 FIT = "fit --quiet --threads 2 ../brain.mnc out/store"
 RUN = "run --quiet --threads 2 -k 2 ../brain.mnc out"
@@ -66,22 +66,25 @@ def check_failure(outcome, fault):
     assert not re.search("store.*damaged|--clobber", outcome.errors[0])
 
 
-USUAL = [(first_run, "memory", "once"), pytest.param(clobber, "write", "once", marks=slow),
-         (first_fit, "write", "always"), (first_fit, "write", "kill"), (repair, "write", "kill"),
-         (repair, "read", "once")]
+IN_CI = [(first_run, "memory", "once"), (clobber, "write", "once"), (first_fit, "write", "always"),
+         (first_fit, "write", "kill"), (repair, "write", "kill"), (repair, "read", "once")]
 EVERY = [(scene, kind, action) for scene in (first_fit, repair, first_run, clobber)
          for kind in ("memory", "write", "read") for action in ("once", "always", "kill")
          if action != "kill" or kind == "write"]
 
+# A sanitizer makes each run dear. The stride is prime, so as not to fall in step with a loop.
+STRIDE = 7 if SANITIZED and not THOROUGH else 1
 
-@pytest.mark.parametrize("scene, kind, action", EVERY if os.getenv("VOXCLUST_THOROUGH") else USUAL)
+
+@pytest.mark.parametrize("scene, kind, action", [
+    pytest.param(*case, marks=[] if case in IN_CI else thorough) for case in EVERY])
 def test_every_call(run, scene, kind, action):
     command = scene(run)
     old = contents("before/out")
     assert attempt(run, command, "none 1")[:5] == (0, False, 0, 0, [])
     right, recovered = contents("now/out"), set()
 
-    for n in itertools.count(1):
+    for n in itertools.count(1, STRIDE):
         fault = f"{kind} {n} {action}"
         outcome = attempt(run, command, fault)
         if not outcome.struck:
@@ -112,8 +115,8 @@ def test_every_call(run, scene, kind, action):
             recovered.add(state)
             assert run("now", command)[:5] == (0, False, 0, 0, [])
             assert contents("now/out") == right
-    print(f"{scene.__name__}, {kind}, {action}: {n - 1} faults, {len(recovered)} reruns")
-    assert n > 15
+    print(f"{scene.__name__}, {kind}, {action}: call {n} was not made; {len(recovered)} reruns")
+    assert n - STRIDE >= 15
 
 
 def test_data_reach_the_disk_before_the_rename_that_publishes_them(run):
