@@ -187,7 +187,7 @@ static void assert_box(const vx_volume *volume, vx_box box, const float *found,
         uint64_t f = box.frame + i / box.n_voxels, v = box.voxel + i % box.n_voxels;
         double value = expected[(v / inner * volume->n_frames + f) * inner + v % inner];
         if (!(fabs(found[i] - value) <= 1e-7 * fabs(value) + 1e-9))
-            ck_abort_msg("%s, %s: frame %zu, voxel %zu is %g, not %g", volume->format,
+            ck_abort_msg("%s, %s: frame %zu, voxel %zu is %g, not %g", volume->format->name,
                          volume->layout, (size_t)f, (size_t)v, found[i], value);
     }
 }
