@@ -1,5 +1,5 @@
-/* Keeping OpenBLAS out of the way. Our own threads call it, so it must start none of its own, and
- * each of its three builds needs something else for that. */
+/* Holding OpenBLAS to one thread during a call. Our own threads call it, so it must start none of
+ * its own, and each of its three builds needs something else for that. */
 #ifndef VX_BASE_BLAS_H
 #define VX_BASE_BLAS_H
 

@@ -1,5 +1,6 @@
-/* The ranks of an MPI job, as far as the library needs to know them. All ranks run the same code.
- * A process that works alone has no communicator, and every function here then does the obvious. */
+/* Collective operations among the ranks of an MPI job, without a dependency on MPI. All ranks run
+ * the same code. A process that works alone has no communicator, and counts as the root of a job of
+ * one rank. */
 #ifndef VX_BASE_COMMUNICATOR_H
 #define VX_BASE_COMMUNICATOR_H
 

@@ -5,7 +5,7 @@
 
 enum { BINS = 1 << VX_SELECT_BITS };
 
-/* Non-negative floats sort as their bits do. Each round settles the next VX_SELECT_BITS of the
+/* Non-negative floats sort as their bits do. Each round fixes the next VX_SELECT_BITS of the
  * answer, from the top; the sign bit belongs to the first round's prefix. */
 void vx_selector_begin(vx_selector *selector, uint64_t count)
 {

@@ -16,7 +16,7 @@ static double phase(const vx_basis_spec *spec, size_t f)
     return spec->n_frames > 1 ? (t[f] - t[0]) / (t[spec->n_frames - 1] - t[0]) : 0;
 }
 
-/* In units of one span between breakpoints. */
+/* In units of one interval between breakpoints. */
 static double unit_knot(size_t d, size_t i)
 {
     return (double)(vx_min(vx_max(i, DEGREE), d) - DEGREE);
@@ -35,14 +35,14 @@ static void fill_bsplines(vx_basis *basis)
     size_t d = basis->spec.d;
     for (size_t f = 0; f < basis->spec.n_frames; f++) {
         double x = phase(&basis->spec, f) * (double)(d - DEGREE), *b = basis->values + f * VX_BAND;
-        size_t span = vx_min((size_t)x, d - VX_BAND);
-        basis->first[f] = (uint32_t)span;
+        size_t interval = vx_min((size_t)x, d - VX_BAND);
+        basis->first[f] = (uint32_t)interval;
         b[0] = 1;
         for (size_t degree = 1; degree <= DEGREE; degree++) {
             double carried = 0;
             for (size_t i = 0; i < degree; i++) {
-                double left = unit_knot(d, span + VX_BAND + i - degree);
-                double right = unit_knot(d, span + VX_BAND + i), share = b[i] / (right - left);
+                double left = unit_knot(d, interval + VX_BAND + i - degree);
+                double right = unit_knot(d, interval + VX_BAND + i), share = b[i] / (right - left);
                 b[i] = carried + (right - x) * share;
                 carried = (x - left) * share;
             }

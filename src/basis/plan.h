@@ -20,7 +20,7 @@ typedef struct {
 
     double *gram; /* X'X as a band matrix */
     size_t rank;
-    vx_eigen eigen;     /* of X'X; the first d - rank vectors span its null space */
+    vx_eigen eigen;     /* of X'X; the first d - rank vectors are a basis of its null space */
     double *inverse;    /* the Moore-Penrose inverse of X'X */
     vx_band_row *bands; /* the factor of X'X, or NULL if it is dense or lacks rank */
     double *level;      /* the coefficients of the constant 1 */

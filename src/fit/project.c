@@ -104,7 +104,7 @@ static vx_status project_banded(const piece *p, const tile *t)
     return kernel.type == VX_FLOAT32 ? record_missing(p, t, t->frame) : VOXCLUST_OK;
 }
 
-/* The product always spans the whole chunk, padded with zeros, since BLAS may round a column
+/* The product always covers the whole chunk, padded with zeros, since BLAS may round a column
  * differently according to where it lies. */
 static vx_status project_dense(const piece *p, const tile *t)
 {

@@ -1,4 +1,4 @@
-/* Adding a batch of frames to the sums. */
+/* Projecting a batch of frames on the basis: adding its share to each voxel's sums. */
 #ifndef VX_FIT_PROJECT_H
 #define VX_FIT_PROJECT_H
 

@@ -1,4 +1,5 @@
-/* Choosing how the walk uses the memory budget. */
+/* Choosing the sizes of slabs and batches, and the number of threads, that fit the memory budget.
+ */
 #ifndef VX_FIT_SCHEDULE_H
 #define VX_FIT_SCHEDULE_H
 

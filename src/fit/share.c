@@ -109,7 +109,7 @@ vx_status vx_share_gather(vx_fit *fit, bool *sealed)
 }
 
 /* Before it has begun on its chunks, a shard may meet a header that another is replacing. Later,
- * the shard that finishes the store sweeps away every draft, even those of a task that the
+ * the shard that finishes the store removes every draft, even those of a task that the
  * scheduler started twice. */
 bool vx_share_was_overtaken(vx_fit *fit, vx_status status)
 {

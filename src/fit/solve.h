@@ -1,4 +1,4 @@
-/* From a chunk's sums to its coefficients. */
+/* Solving the normal equations of a chunk's voxels, and marking those that cannot be fitted. */
 #ifndef VX_FIT_SOLVE_H
 #define VX_FIT_SOLVE_H
 

@@ -1,4 +1,5 @@
-/* The pipeline of stage 1. */
+/* The main loop of stage 1: reading the volume slab by slab, while earlier batches are projected
+ * and finished chunks are solved and written. */
 #ifndef VX_FIT_WALK_H
 #define VX_FIT_WALK_H
 

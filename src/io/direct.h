@@ -1,5 +1,5 @@
-/* Reads that go from the disk to our memory in the background, past the page cache. They are only a
- * short cut: whatever fails here is for an ordinary read to do, or to explain. */
+/* Asynchronous direct reads (O_DIRECT), which bypass the page cache. They are only a short cut: the
+ * caller repeats a failed one as an ordinary read, which then reports any error. */
 #ifndef VX_IO_DIRECT_H
 #define VX_IO_DIRECT_H
 

@@ -1,4 +1,5 @@
-/* Surviving a mapped file that shrinks or fails, which the system reports with SIGBUS. */
+/* Turning SIGBUS into an error status, for reads of a mapped file that shrinks or whose disk fails.
+ */
 #ifndef VX_IO_GUARD_H
 #define VX_IO_GUARD_H
 

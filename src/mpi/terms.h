@@ -1,4 +1,5 @@
-/* The settings that must be alike in every rank, even on unlike machines. */
+/* Agreeing on the kernels, threads and memory budget that all ranks use, even on unlike machines.
+ */
 #ifndef MPI_TERMS_H
 #define MPI_TERMS_H
 
