@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <isa-l/crc.h>
+#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -27,6 +28,25 @@ vx_status vx_json_put(vx_context *ctx, const vx_folder *folder, const char *name
     return status;
 }
 
+vx_status vx_json_parse(vx_context *ctx, const char *text, size_t size, json_t **value)
+{
+    errno = 0; /* Jansson gives most failed allocations as errors of syntax */
+    *value = json_loadb(text, size, 0, NULL);
+    return !*value && errno == ENOMEM ? vx_json_no_memory(ctx) : VOXCLUST_OK;
+}
+
+vx_status vx_json_unpack(vx_context *ctx, json_t *value, bool *matches, const char *format, ...)
+{
+    json_error_t error;
+    va_list args;
+    va_start(args, format);
+    *matches = json_vunpack_ex(value, &error, 0, format, args) == 0;
+    va_end(args);
+    if (!*matches && json_error_code(&error) == json_error_out_of_memory)
+        return vx_json_no_memory(ctx);
+    return VOXCLUST_OK;
+}
+
 /* Parses the file if it fits in `room` bytes, and gives its size. */
 static vx_status load(vx_context *ctx, const vx_folder *folder, const char *name, uint64_t room,
                       uint64_t *size, json_t **value)
@@ -34,12 +54,8 @@ static vx_status load(vx_context *ctx, const vx_folder *folder, const char *name
     vx_arena arena = vx_arena_new(ctx);
     char *text = VX_NEW(&arena, char, room);
     vx_status status = text ? vx_folder_get(ctx, folder, name, text, room, size) : arena.status;
-    if (status == VOXCLUST_OK && *size <= room) {
-        errno = 0; /* Jansson gives most failed allocations as errors of syntax */
-        *value = json_loadb(text, *size, 0, NULL);
-        if (!*value && errno == ENOMEM)
-            status = vx_json_no_memory(ctx);
-    }
+    if (status == VOXCLUST_OK && *size <= room)
+        status = vx_json_parse(ctx, text, *size, value);
     vx_arena_free(&arena);
     return status;
 }

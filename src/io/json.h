@@ -13,6 +13,11 @@ vx_status vx_json_put(vx_context *ctx, const vx_folder *folder, const char *name
 /* Gives NULL if the file is absent or is not JSON. */
 vx_status vx_json_get(vx_context *ctx, const vx_folder *folder, const char *name, json_t **value);
 
+/* json_loadb and json_unpack, but a lack of memory is an error and does not pass for damage. Text
+ * that is not JSON gives NULL, and a value that does not fit the format clears `matches`. */
+vx_status vx_json_parse(vx_context *ctx, const char *text, size_t size, json_t **value);
+vx_status vx_json_unpack(vx_context *ctx, json_t *value, bool *matches, const char *format, ...);
+
 /* A string from any bytes: if they are not UTF-8, those above ASCII become question marks. */
 json_t *vx_json_text(const char *text);
 

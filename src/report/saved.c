@@ -5,6 +5,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "io/json.h"
 #include "io/npy.h"
 #include "report/model.h"
 
@@ -43,7 +44,7 @@ vx_status vx_saved_parse(vx_arena *owner, const char *path, json_t **json)
         status = owner->status;
     }
     if (status == VOXCLUST_OK)
-        *json = json_loadb(text, size, 0, NULL);
+        status = vx_json_parse(owner->ctx, text, size, json);
     vx_arena_free(&arena);
     return status;
 }
@@ -53,8 +54,10 @@ static vx_status check_format(vx_saved *saved)
     vx_context *ctx = saved->arena.ctx;
     const char *format = "";
     json_int_t version = 0;
-    if (json_unpack(saved->json, "{ss sI}", "format", &format, "format_version", &version) != 0 ||
-        strcmp(format, VX_MODEL_FORMAT) != 0)
+    bool whole;
+    VX_TRY(vx_json_unpack(ctx, saved->json, &whole, "{ss sI}", "format", &format, "format_version",
+                          &version));
+    if (!whole || strcmp(format, VX_MODEL_FORMAT) != 0)
         return VX_BAD_INPUT(ctx, "%s is not a model.json from voxclust, or is cut short",
                             saved->path);
     if (version > VX_MODEL_VERSION)
@@ -102,11 +105,13 @@ static vx_status take_basis(vx_saved *saved)
     const char *type = "", *detrend = "";
     json_int_t d = 0, n = 0;
     double *times;
-    json_unpack(basis, "{ss ss sI sI}", "type", &type, "detrend", &detrend, "size", &d, "frames",
-                &n);
+    bool whole;
+    VX_TRY(vx_json_unpack(saved->arena.ctx, basis, &whole, "{ss ss sI sI}", "type", &type,
+                          "detrend", &detrend, "size", &d, "frames", &n));
     int type_index = vx_word_index(vx_basis_names, type);
     int detrend_index = vx_word_index(vx_detrend_names, detrend);
-    if (type_index < 0 || detrend_index < 0 || d < 1 || (uint64_t)d > VX_MAX_BASIS || n < 2)
+    if (!whole || type_index < 0 || detrend_index < 0 || d < 1 || (uint64_t)d > VX_MAX_BASIS ||
+        n < 2)
         return bad_member(saved, "basis");
     VX_TRY(take_numbers(saved, basis, "times", 0, (size_t)n, DBL_MAX, &times));
     for (json_int_t f = 1; f < n; f++)
@@ -125,13 +130,15 @@ static vx_status take_settings(vx_saved *saved)
     json_int_t k, k_min, k_max, seed, starts, sample = 0, id, digest;
     json_t *preset, *dff = json_object_get(saved->json, "dff");
     double percentile = -1;
-    if (json_unpack(saved->json,
-                    "{ss sI sF ss so sI sI s?I s{sI sI} s{sI sI} s?{ss} s?{sF sF s?F}}", "model",
-                    &o.model, "k", &k, "alpha", &o.alpha, "metric", &o.metric, "preset", &preset,
-                    "seed", &seed, "starts", &starts, "sample", &sample, "selection", "k_min",
-                    &k_min, "k_max", &k_max, "store", "id", &id, "digest", &digest, "mixture",
-                    "covariance", &o.covariance, "dff", "offset", &o.offset, "floor", &saved->floor,
-                    "percentile", &percentile) != 0)
+    bool whole;
+    VX_TRY(vx_json_unpack(ctx, saved->json, &whole,
+                          "{ss sI sF ss so sI sI s?I s{sI sI} s{sI sI} s?{ss} s?{sF sF s?F}}",
+                          "model", &o.model, "k", &k, "alpha", &o.alpha, "metric", &o.metric,
+                          "preset", &preset, "seed", &seed, "starts", &starts, "sample", &sample,
+                          "selection", "k_min", &k_min, "k_max", &k_max, "store", "id", &id,
+                          "digest", &digest, "mixture", "covariance", &o.covariance, "dff",
+                          "offset", &o.offset, "floor", &saved->floor, "percentile", &percentile));
+    if (!whole)
         return VX_BAD_INPUT(ctx, "%s is damaged: some of its settings are missing", saved->path);
     o.preset = json_string_value(preset);
     o.k_min = (uint64_t)k_min;
