@@ -37,7 +37,9 @@ check-system: all
 	$(TEST_ENVIRONMENT) $(PYTHON) -m pytest -q -rs -p no:cacheprovider $(PYTEST_FLAGS) \
 		$(srcdir)/tests/system
 
-check-local: check-unit check-system
+check-local: unit-tests fault-tools
+	@$(MAKE) check-unit
+	@$(MAKE) check-system
 
 # All that CI does, and all that it leaves out for want of time.
 check-thorough:

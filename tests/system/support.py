@@ -21,8 +21,8 @@ THOROUGH = bool(os.environ.get("VOXCLUST_THOROUGH"))
 
 # Marks for tests that take long; docs/testing.md tells where each runs.
 slow = pytest.mark.skipif(SANITIZED, reason="too slow under a sanitizer")
-heavy = pytest.mark.skipif(os.environ.get("VOXCLUST_SANITIZED") == "address" and not THOROUGH,
-                           reason="runs under this sanitizer in make check-thorough")
+heavy = pytest.mark.skipif(SANITIZED and not THOROUGH,
+                           reason="runs under sanitizers in make check-thorough")
 thorough = pytest.mark.skipif(not THOROUGH, reason="runs in make check-thorough")
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from faults import with_fault
-from support import (REFERENCE, SANITIZED, agreement, call, coefficients, model, read_minc,
+from support import (REFERENCE, SANITIZED, agreement, call, coefficients, heavy, model, read_minc,
                      refused, table, voxclust, write_minc)
 
 KINDS = ["full", "shared", "diagonal", "spherical"]
@@ -147,7 +147,7 @@ def test_a_wild_voxel_is_trimmed():
     assert np.abs(model("out")["centres"]).max() < 10
 
 
-@pytest.mark.parametrize("kind", ["full", "diagonal"])
+@pytest.mark.parametrize("kind", [pytest.param("full", marks=heavy), "diagonal"])
 def test_threads_and_budget_change_nothing(kind):
     phantom("--noise", 25, shape="24,2,64,64" if SANITIZED else "80,8,64,64")
     options = ("-k", 5, "--sample", 500 if SANITIZED else 3000, "--covariance", kind)

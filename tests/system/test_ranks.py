@@ -65,6 +65,7 @@ def test_the_stages_apart_over_tcp(alone):
     "--model gmm -k 5:8",
     "--mask auto --dff --baseline 10 -k 6",
 ], ids=lambda options: options.split()[1])
+@heavy
 def test_other_methods_agree_too(alone, options):
     words = ["run", *FIT, "--sample", 2048, *options.split(), alone / "brain.mnc"]
     warnings = voxclust(*words, "one").stderr
