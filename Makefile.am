@@ -32,7 +32,14 @@ include src/volume/local.mk
 include src/basis/local.mk
 include src/store/local.mk
 include src/fit/local.mk
+include src/features/local.mk
+include src/kmeans/local.mk
+include src/gmm/local.mk
+include src/search/local.mk
+include src/model/local.mk
 include src/cluster/local.mk
+include src/smooth/local.mk
+include src/regressors/local.mk
 include src/report/local.mk
 include src/report/page/local.mk
 include src/phantom/local.mk

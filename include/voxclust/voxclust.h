@@ -124,7 +124,11 @@ typedef struct {
     const char *baseline;   /* its F: "mean", or a percentile such as "20" */
     double offset;          /* what the camera reads in the dark, which is taken from F */
     const char *from;       /* earlier results of this store, whose sweep replaces the search */
+    uint64_t given;         /* VOXCLUST_GIVEN_* for members that were set on purpose to their
+                               defaults, which `from` then holds against its own */
 } voxclust_cluster_options;
+#define VOXCLUST_GIVEN_SEED 1U
+#define VOXCLUST_GIVEN_OFFSET 2U
 #define VOXCLUST_CLUSTER_OPTIONS_INIT                                                              \
     {                                                                                              \
         .size = sizeof(voxclust_cluster_options), .alpha = -1, .seed = 1                           \
@@ -158,7 +162,7 @@ VOXCLUST_API voxclust_status voxclust_assign(voxclust_context *context, const ch
                                              const char *store, const char *outdir,
                                              const voxclust_assign_options *options);
 
-/* ---- Stage 3: spatial smoothing ---- */
+/* ---- Spatial smoothing ---- */
 
 typedef struct {
     size_t size;

@@ -12,8 +12,8 @@ voxclust_cluster <- function(x, outdir = NULL, k = 2:50, alpha = NULL, metric = 
   options <- list(
     k_min = min(k), k_max = max(k), alpha = alpha, metric = metric, dff = dff, baseline = baseline,
     offset = offset, model = model, covariance = covariance, starts = starts, sample = sample,
-    seed = seed, from = as_path(from, "from"), regressors = as_path(regressors, "regressors"),
-    decay = decay, preset = preset, clobber = clobber
+    seed = if (!missing(seed)) seed, from = as_path(from, "from"),
+    regressors = as_path(regressors, "regressors"), decay = decay, preset = preset, clobber = clobber
   )
   if (keeps_k) options[c("k_min", "k_max")] <- list(NULL)
   if (inherits(x, "voxclust_store")) x <- x$path

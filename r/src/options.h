@@ -46,6 +46,11 @@ class Options {
         }
     }
 
+    bool has(const char *name)
+    {
+        return given_.containsElementNamed(name) && !Rf_isNull(given_[name]);
+    }
+
   private:
     [[noreturn]] static void refuse(const char *name, const std::string &wanted)
     {
@@ -54,9 +59,9 @@ class Options {
 
     SEXP find(const char *name, Rboolean (*has_type)(SEXP), const char *wanted)
     {
-        SEXP value = given_.containsElementNamed(name) ? SEXP(given_[name]) : R_NilValue;
-        if (Rf_isNull(value))
+        if (!has(name))
             return nullptr;
+        SEXP value = given_[name];
         if (!has_type(value) || Rf_xlength(value) != 1 || Rf_asChar(value) == NA_STRING)
             refuse(name, wanted);
         return value;
@@ -106,6 +111,8 @@ inline voxclust_cluster_options cluster_options(Rcpp::List list)
     given.take("starts", options.starts);
     given.take("sample", options.sample);
     given.take("seed", options.seed, 0);
+    options.given = (given.has("seed") ? VOXCLUST_GIVEN_SEED : 0) |
+                    (given.has("offset") ? VOXCLUST_GIVEN_OFFSET : 0);
     given.take("regressors", options.regressors);
     given.take("decay", options.decay);
     given.take("preset", options.preset);

@@ -5,8 +5,8 @@
 
 #include "api/result.h"
 #include "api/strided.h"
-#include "cluster/outcome.h"
-#include "report/results.h"
+#include "cluster/cluster.h"
+#include "report/outputs.h"
 #include "volume/batch.h"
 
 #define NAME "the matrix"
@@ -15,8 +15,8 @@
 typedef struct {
     vx_store store; /* first, so that `supply` finds the rest */
     vx_strided strided;
+    vx_model model;
     vx_clustering clustering;
-    float *labels, *distance;
 } matrix_job;
 
 /* Up to VX_LANES rows, to columns that lie `stride` apart. NaN fills a row that cannot be used. */
@@ -103,19 +103,25 @@ static vx_status pose_as_store(vx_context *ctx, matrix_job *job)
     return count_usable(job);
 }
 
-static vx_status keep_rows(void *arg, const vx_voxels *voxels)
+static vx_status keep_rows(const vx_clustering *c, uint64_t n, voxclust_result *result)
 {
-    const matrix_job *job = arg;
-    for (uint64_t i = 0; i < voxels->n; i++) {
-        job->labels[voxels->first + i] = voxels->label[i];
-        job->distance[voxels->first + i] = voxels->distance[i];
+    enum { PIECE = 4096 };
+    float *labels = vx_result_floats(result, "labels", n);
+    float *distance = vx_result_floats(result, "distance", n);
+    VX_TRY(result->arena.status);
+    for (uint64_t first = 0; first < n; first += PIECE) {
+        uint16_t piece[PIECE];
+        VX_TRY(c->labels.read(&c->labels, first, vx_min(PIECE, n - first), piece));
+        for (size_t i = 0; i < vx_min(PIECE, n - first); i++)
+            labels[first + i] = piece[i];
     }
-    return VOXCLUST_OK;
+    return c->distance.read(&c->distance, 0, n, distance);
 }
 
-static vx_status keep_model(const vx_clustering *c, voxclust_result *result)
+static vx_status keep_model(const vx_model *model, const vx_clustering *c, voxclust_result *result)
 {
-    size_t d = c->metric.d, k_min = c->settings.k_min, n_models = c->settings.k_max - k_min + 1;
+    const vx_choice *choice = &model->choice;
+    size_t d = model->basis.d, n_models = choice->k_max - choice->k_min + 1;
     double *centres = vx_result_centres(result, c->k, d);
     double *sizes = vx_result_doubles(result, "sizes", c->k, 0);
     double *row = vx_result_doubles(result, "selection", n_models, VX_SELECTION_COLUMNS);
@@ -123,11 +129,11 @@ static vx_status keep_model(const vx_clustering *c, voxclust_result *result)
     memcpy(centres, c->coefficients, c->k * d * sizeof *centres);
     for (size_t i = 0; i < c->k; i++)
         sizes[i] = (double)c->clusters[i].n_voxels;
-    for (size_t k = k_min; k < k_min + n_models; k++, row += VX_SELECTION_COLUMNS) {
+    for (size_t k = choice->k_min; k <= choice->k_max; k++, row += VX_SELECTION_COLUMNS) {
         row[0] = (double)k;
-        row[1] = vx_choice_penalty(&c->choice, k);
-        row[2] = vx_sweep_row_of(&c->sweep, k)->contrast;
-        row[3] = row[2] + c->choice.weight * row[1];
+        row[1] = vx_choice_penalty(choice, k);
+        row[2] = vx_sweep_row_of(&model->sweep, k)->contrast;
+        row[3] = row[2] + choice->weight * row[1];
     }
     return VOXCLUST_OK;
 }
@@ -142,8 +148,8 @@ static vx_status read_settings(vx_context *ctx, const voxclust_cluster_options *
     if (options.from)
         return VX_BAD_USAGE(ctx, "an earlier sweep belongs to a store, not a matrix");
     VX_TRY(vx_cluster_settings_read(ctx, &options, settings));
-    if (settings->metric == VX_METRIC_CURVE) /* the same here, and slower */
-        settings->metric = VX_METRIC_PLAIN;
+    if (settings->features.metric == vx_metric_named("curve")) /* the same here, and slower */
+        settings->features.metric = vx_metric_named("plain");
     return VOXCLUST_OK;
 }
 
@@ -157,22 +163,24 @@ static vx_status cluster(vx_context *ctx, const voxclust_array *matrix,
     vx_memory_begin_sizing(ctx);
     VX_TRY(pose_as_store(ctx, job));
 
-    /* Asked for as one sum, so that a refusal names a budget that will do. */
-    uint64_t n = job->store.n_voxels, ledger = n * vx_ledger_entry_size(settings.mixture);
+    /* The scratch files lie in memory. Once the clustering ends, the result's arrays take the room
+     * of those that it does not keep. All is asked for at once, so that a refusal names a budget
+     * that will do. */
+    uint64_t n = job->store.n_voxels, kept, scratch = n * vx_cluster_scratch(&settings, &kept);
     uint64_t model = settings.k_max * (job->strided.lengths[1] + 2 + VX_SELECTION_COLUMNS);
-    uint64_t spare = model * sizeof(double) + VX_KIB;
+    const vx_cluster_job work = {&job->store, NULL, model * sizeof(double) + VX_KIB};
+    uint64_t memory = vx_cluster_memory(ctx, &job->store.header, &settings, work.afterwards);
     VX_TRY(vx_result_new(ctx, "the clustering of a matrix", result));
-    VX_TRY(vx_memory_require(ctx, vx_add(vx_clustering_memory(ctx, &job->store.header, &settings),
-                                         ledger + 2 * n * sizeof(float) + spare + VX_KIB)));
-    job->labels = vx_result_floats(*result, "labels", n);
-    job->distance = vx_result_floats(*result, "distance", n);
-    vx_charge(&job->store.arena, ledger);
-    VX_TRY((*result)->arena.status);
-
-    VX_TRY(vx_clustering_run(&job->store, &settings, NULL, spare, &job->clustering));
-    VX_TRY(vx_outcome_emit(&job->clustering, keep_rows, job));
-    vx_results_summarise(&job->clustering);
-    return keep_model(&job->clustering, *result);
+    VX_TRY(vx_memory_require(ctx, vx_add(memory, scratch + VX_KIB)));
+    vx_arena passing = vx_arena_new(ctx);
+    vx_charge(&job->store.arena, n * kept);
+    vx_charge(&passing, scratch - n * kept);
+    vx_status status = vx_cluster_store(&work, &settings, NULL, &job->model, &job->clustering);
+    vx_arena_free(&passing);
+    VX_TRY(status);
+    vx_clustering_summarise(&job->clustering, &job->model);
+    VX_TRY(keep_rows(&job->clustering, n, *result));
+    return keep_model(&job->model, &job->clustering, *result);
 }
 
 voxclust_status voxclust_cluster_matrix(voxclust_context *context, const voxclust_array *matrix,
@@ -185,8 +193,8 @@ voxclust_status voxclust_cluster_matrix(voxclust_context *context, const voxclus
     vx_status status = vx_call_begin(context, &call);
     if (status == VOXCLUST_OK)
         status = cluster(context, matrix, options, &job, result);
-    if (job.clustering.ctx)
-        vx_clustering_close(&job.clustering);
+    vx_clustering_close(&job.clustering);
+    vx_model_close(&job.model);
     vx_store_close(&job.store);
     return vx_result_end(&call, result, status);
 }

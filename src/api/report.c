@@ -1,7 +1,6 @@
 /* Drawing the report of finished results again. */
 #include "api/call.h"
-#include "report/model.h"
-#include "report/page/page.h"
+#include "report/results.h"
 #include "store/open.h"
 
 /* Leaves the store closed if none was named and the results have none beside them. */
@@ -22,35 +21,28 @@ static vx_status find_store(vx_context *ctx, const vx_folder *folder, const char
 }
 
 static vx_status report(vx_context *ctx, const char *outdir, const char *store_path,
-                        vx_folder *folder, vx_store *store)
+                        vx_results *results, vx_store *store)
 {
-    bool finished;
     if (!outdir)
         return VX_BAD_USAGE(ctx, "a folder of results is needed");
-    /* Claiming would create a folder that is not there. */
-    VX_TRY(vx_folder_open(ctx, outdir, folder));
-    vx_folder_close(folder);
-    VX_TRY(vx_folder_claim(ctx, outdir, false, folder));
-    VX_TRY(vx_folder_find(ctx, folder, VX_MODEL_FILE, &finished));
-    if (!finished)
-        return VX_BAD_INPUT(ctx, "%s holds no finished results: it has no " VX_MODEL_FILE, outdir);
+    VX_TRY(vx_results_reopen(ctx, outdir, results));
     vx_memory_begin_sizing(ctx);
-    VX_TRY(find_store(ctx, folder, store_path, store));
-    VX_TRY(vx_folder_remove_drafts(ctx, folder, "."));
-    VX_TRY(vx_page_write(ctx, folder, store->ctx ? store : NULL));
-    vx_summarise(ctx, "report", "%s/" VX_PAGE_FILE, folder->path.text);
+    VX_TRY(find_store(ctx, &results->home, store_path, store));
+    VX_TRY(vx_results_amend(results, 0,
+                            &(vx_contents){.ctx = ctx, .store = store->ctx ? store : NULL}));
+    vx_summarise(ctx, "report", "%s/" VX_PAGE_FILE, results->home.path.text);
     return VOXCLUST_OK;
 }
 
 voxclust_status voxclust_report(voxclust_context *context, const char *outdir, const char *store)
 {
     vx_call call;
-    vx_folder folder = {.fd = -1};
+    vx_results results = {0};
     vx_store opened = {0};
     vx_status status = vx_call_begin(context, &call);
     if (status == VOXCLUST_OK)
-        status = report(context, outdir, store, &folder, &opened);
+        status = report(context, outdir, store, &results, &opened);
     vx_store_close(&opened);
-    vx_folder_close(&folder);
+    vx_results_close(&results);
     return vx_call_end(&call, status);
 }

@@ -22,7 +22,7 @@ void voxclust_result_free(voxclust_result *result)
 {
     if (!result)
         return;
-    for (size_t v = 0; v < VX_RESULT_VOLUMES; v++)
+    for (size_t v = 0; v < result->n_volumes; v++)
         vx_volume_close(&result->volumes[v]);
     vx_store_close(&result->store);
     vx_arena arena = result->arena;

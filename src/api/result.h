@@ -8,9 +8,6 @@
 
 enum { VX_RESULT_ARRAYS = 16, VX_RESULT_VOLUMES = 5 };
 
-/* A row of "selection" is k, penalty, contrast and criterion. */
-enum { VX_SELECTION_COLUMNS = 4 };
-
 typedef struct {
     const char *name;
     uint64_t lengths[VOXCLUST_MAX_AXES];
@@ -26,6 +23,7 @@ struct voxclust_result {
     size_t n_arrays;
     vx_named_array arrays[VX_RESULT_ARRAYS];
     vx_store store;
+    size_t n_volumes;
     vx_volume volumes[VX_RESULT_VOLUMES];
 };
 

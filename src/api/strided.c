@@ -22,13 +22,13 @@ vx_status vx_strided_take(vx_context *ctx, const char *name, const voxclust_arra
     if (!strided->data || strided->n_axes == 0)
         return VX_BAD_USAGE(ctx, "%s has no data", name);
 
-    uint64_t span = vx_type_size(strided->type);
+    uint64_t extent = vx_type_size(strided->type);
     for (size_t a = strided->n_axes; a-- > 0;) {
         strided->lengths[a] = array.lengths[a];
-        strided->strides[a] = packed ? span : array.strides[a];
-        span = vx_add(span, vx_mul(strided->lengths[a] - 1, strided->strides[a]));
+        strided->strides[a] = packed ? extent : array.strides[a];
+        extent = vx_add(extent, vx_mul(strided->lengths[a] - 1, strided->strides[a]));
     }
-    if (span > PTRDIFF_MAX)
+    if (extent > PTRDIFF_MAX)
         return VX_BAD_USAGE(ctx, "%s is larger than any memory; no stride may be negative", name);
     return VOXCLUST_OK;
 }

@@ -109,11 +109,15 @@ void *vx_alloc(vx_arena *arena, uint64_t count, size_t size)
     return (char *)block + ALIGNMENT;
 }
 
+void *vx_duplicate(vx_arena *arena, const void *data, size_t size)
+{
+    void *copy = vx_alloc(arena, size, 1);
+    return copy ? memcpy(copy, data, size) : NULL;
+}
+
 char *vx_strdup(vx_arena *arena, const char *text)
 {
-    size_t size = strlen(text) + 1;
-    char *copy = VX_NEW(arena, char, size);
-    return copy ? memcpy(copy, text, size) : NULL;
+    return vx_duplicate(arena, text, strlen(text) + 1);
 }
 
 /* A cgroup is also charged for page tables, for pages that wait for the disk, and for its other

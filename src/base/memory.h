@@ -39,6 +39,7 @@ void vx_arena_free(vx_arena *arena);
 void *vx_alloc(vx_arena *arena, uint64_t count, size_t size);
 #define VX_NEW(arena, type, count) ((type *)vx_alloc(arena, count, sizeof(type)))
 
+void *vx_duplicate(vx_arena *arena, const void *data, size_t size);
 char *vx_strdup(vx_arena *arena, const char *text);
 
 /* Charges the arena for memory that is obtained elsewhere, such as mapped windows. */

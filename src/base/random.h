@@ -12,6 +12,14 @@ typedef struct {
 /* A well-mixed function of both arguments, to derive one seed from another. */
 uint64_t vx_hash(uint64_t seed, uint64_t value);
 
+/* The same for each character of a string in turn. */
+static inline uint64_t vx_hash_text(uint64_t seed, const char *text)
+{
+    for (; *text; text++)
+        seed = vx_hash(seed, (unsigned char)*text);
+    return seed;
+}
+
 static inline vx_random vx_random_new(uint64_t seed, uint64_t stream)
 {
     return (vx_random){vx_hash(seed, stream)};

@@ -66,15 +66,15 @@ static voxclust_status compare(voxclust_context *context, cli_request *r)
     return status;
 }
 
-#define STAGE (CLI_ANY | CLI_WRITES | CLI_PRESET)
+#define ANALYSIS (CLI_ANY | CLI_WRITES | CLI_PRESET)
 
 const cli_command cli_commands[] = {
     {"run", "INPUT... OUTDIR", "find the populations in a recording: fit, then cluster", 2,
-     SIZE_MAX, run, STAGE | CLI_FIT | CLI_CLUSTER | CLI_REGRESSORS, .resumes = true},
+     SIZE_MAX, run, ANALYSIS | CLI_FIT | CLI_CLUSTER | CLI_REGRESSORS, .resumes = true},
     {"fit", "INPUT... STORE", "reduce each voxel's time series to coefficients in a store", 2,
-     SIZE_MAX, fit, STAGE | CLI_FIT | CLI_SHARD, .resumes = true},
+     SIZE_MAX, fit, ANALYSIS | CLI_FIT | CLI_SHARD, .resumes = true},
     {"cluster", "STORE OUTDIR", "cluster a store, choosing the number of clusters", 2, 2, cluster,
-     STAGE | CLI_CLUSTER | CLI_FROM | CLI_REGRESSORS, .resumes = true},
+     ANALYSIS | CLI_CLUSTER | CLI_FROM | CLI_REGRESSORS, .resumes = true},
     {"smooth", "STORE OUTDIR", "add spatially smoothed labels to finished results", 2, 2, smooth,
      CLI_ANY | CLI_WRITES | CLI_SMOOTH, .reports = false},
     {"assign", "MODEL.json STORE OUTDIR", "label another store with a saved model", 3, 3, assign,

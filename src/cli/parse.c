@@ -191,7 +191,11 @@ static bool take_option(const cli_command *command, char **argv, int *at, cli_re
         fprintf(stderr, "voxclust %s: %s%s needs a value\n", command->name, dashes, option->name);
         return false;
     }
-    const char *wanted = store_value(option, text, (char *)request + option->offset);
+    void *place = (char *)request + option->offset;
+    const char *wanted = store_value(option, text, place);
+    request->cluster.given |= place == &request->cluster.seed     ? VOXCLUST_GIVEN_SEED
+                              : place == &request->cluster.offset ? VOXCLUST_GIVEN_OFFSET
+                                                                  : 0;
     if (wanted)
         fprintf(stderr, "voxclust %s: %s%s takes %s, not '%s'\n", command->name, dashes,
                 option->name, wanted, text);

@@ -1,134 +1,235 @@
 #include "cluster/cluster.h"
 
-#include "cluster/equip.h"
-#include "cluster/mixing.h"
-#include "cluster/outcome.h"
-#include "cluster/restore.h"
-#include "cluster/sample.h"
-#include "cluster/score.h"
-#include "cluster/settle.h"
+#include "cluster/describe.h"
+#include "cluster/labels.h"
+#include "features/sample.h"
 
-static vx_status limit_k(vx_clustering *c)
+enum {
+    SAMPLE_POINTS = 32768, /* holds some 33 voxels of a population of 0.1% */
+    MIN_SAMPLE_POINTS = 8192,
+    K_ABOVE = 3, /* models searched beyond a narrow range, since they improve those in it */
+    K_BELOW = 10
+};
+
+#define SAMPLE_BYTES (16 * VX_MIB)
+#define POOL_BYTES (32 * VX_MIB)
+
+/* The workspaces of the steps, which end before the results are written. */
+typedef struct {
+    vx_estimator estimator;
+    vx_points pool; /* a random sample; the search uses its head */
+    vx_search search;
+    vx_checkpoint checkpoint;
+} workspace;
+
+/* ---- Sizes. None may depend on the budget or the threads, since each shapes the result. ---- */
+
+typedef struct {
+    vx_context *ctx;
+    const vx_store *store;
+    const vx_cluster_settings *settings;
+    uint64_t n_fitted, afterwards;
+    bool is_frugal; /* see vx_search */
+} sizing;
+
+/* `most` is what the default would be, whatever d is. */
+static size_t sample_size(const vx_cluster_settings *s, size_t most)
 {
-    vx_cluster_settings *s = &c->settings;
-    const char *where = c->search.sample.n < vx_store_fitted(c->store) ? "the sample of " : "";
+    return s->sample ? s->sample : vx_max(most, 16 * s->k_max) * (s->paper ? 2 : 1);
+}
+
+static size_t sample_size_for(const vx_cluster_settings *s, size_t d)
+{
+    size_t n = vx_min(SAMPLE_POINTS, SAMPLE_BYTES / (d * sizeof(float)));
+    return sample_size(s, vx_max(MIN_SAMPLE_POINTS, n));
+}
+
+static void allocate_outcome(vx_arena arena, const sizing *z, vx_model *model,
+                             vx_clustering *result)
+{
+    const vx_cluster_settings *s = z->settings;
+    size_t d = z->store->header.basis.d;
+    size_t k_first = vx_min(s->k_min, vx_max(s->k_min, K_BELOW + 2) - K_BELOW);
+    size_t k_last = s->k_max + (s->k_max - s->k_min < VX_SLOPE_MIN_MODELS ? K_ABOVE : 0);
+    *model = (vx_model){.arena = arena, .settings = *s, .basis = z->store->header.basis};
+    vx_model_allocate(model);
+    model->sweep = vx_sweep_new(&model->arena, k_first, k_last, d, vx_estimator_state_size(s, d));
+    model->sweep.k_min = s->k_min;
+    model->sweep.k_max = s->k_max;
+    *result = vx_clustering_new(arena, s, d);
+}
+
+static void allocate_work(vx_arena arena, const sizing *z, size_t n_workers, vx_model *model,
+                          workspace *w)
+{
+    const vx_cluster_settings *s = z->settings;
+    vx_estimator *e = &w->estimator;
+    size_t d = model->basis.d, n_sample = sample_size_for(s, d);
+    size_t n_pool = vx_max(n_sample, vx_min(vx_method_of(s)->pool_factor * n_sample,
+                                            POOL_BYTES / (d * sizeof(float))));
+    *e = (vx_estimator){.arena = arena, .settings = *s};
+    w->pool = vx_points_new(&e->arena, vx_min(z->n_fitted, n_pool), d);
+    w->search = (vx_search){.ctx = z->ctx,
+                            .paper = s->paper,
+                            .alpha = s->alpha,
+                            .starts = s->starts,
+                            .seed = s->seed,
+                            .metric = &e->features.metric,
+                            .sample = vx_points_head(w->pool, n_sample),
+                            .sweep = &model->sweep,
+                            .checkpoint = &w->checkpoint,
+                            .n_workers = n_workers,
+                            .is_frugal = z->is_frugal};
+    vx_estimator_allocate(e, z->store, &model->basis, model->sweep.state, w->pool,
+                          w->search.sample.n, n_workers);
+    if (!s->k_taken)
+        vx_search_allocate(&e->arena, &w->search);
+}
+
+/* A checkpoint is copied for a moment. What threads have touched stays with the process. */
+static uint64_t memory_needed(const void *arg, size_t n_workers)
+{
+    const sizing *z = arg;
+    vx_model model;
+    vx_clustering result;
+    workspace w;
+    allocate_outcome(vx_arena_dry_run(z->ctx), z, &model, &result);
+    allocate_work(vx_arena_dry_run(z->ctx), z, n_workers, &model, &w);
+    uint64_t during = vx_add(w.estimator.arena.bytes, model.sweep.bytes + VX_ESTIMATOR_SLACK);
+    uint64_t after = vx_add(z->afterwards, n_workers * VX_THREAD_RESERVE);
+    return vx_add(vx_add(model.arena.bytes, result.arena.bytes), vx_max(during, after));
+}
+
+uint64_t vx_cluster_memory(vx_context *ctx, const vx_store_header *header,
+                           const vx_cluster_settings *settings, uint64_t afterwards)
+{
+    vx_store store = {.header = *header, .n_voxels = vx_geometry_voxels(&header->geometry)};
+    store.n_chunks = vx_div_up(store.n_voxels, header->chunk_rows);
+    return memory_needed(&(sizing){ctx, &store, settings, store.n_voxels, afterwards, true}, 1);
+}
+
+uint64_t vx_cluster_scratch(const vx_cluster_settings *settings, uint64_t *kept)
+{
+    bool has_posteriors = vx_method_of(settings)->has_posteriors;
+    *kept = vx_labels_size(has_posteriors);
+    return *kept + vx_assignments_entry_size(has_posteriors);
+}
+
+static vx_status allocate(const vx_cluster_job *job, const vx_cluster_settings *settings,
+                          workspace *w, vx_model *model, vx_clustering *result)
+{
+    vx_context *ctx = job->store->ctx;
+    sizing z = {ctx, job->store, settings, vx_store_fitted(job->store), job->afterwards, false};
+    z.is_frugal = memory_needed(&z, 1) > vx_memory_left(ctx);
+    size_t n_workers = vx_most_workers(ctx, memory_needed, &z);
+    VX_TRY(vx_memory_require(ctx, memory_needed(&z, n_workers)));
+    allocate_outcome(vx_arena_new(ctx), &z, model, result);
+    VX_TRY(model->arena.status);
+    VX_TRY(result->arena.status);
+    allocate_work(vx_arena_new(ctx), &z, n_workers, model, w);
+    VX_TRY(w->estimator.arena.status);
+    vx_estimator_cache(&w->estimator, model->sweep.bytes);
+    return w->estimator.arena.status;
+}
+
+/* ---- The steps ---- */
+
+static void warn_of_small_sample(const vx_search *search, const vx_store *store,
+                                 const vx_cluster_settings *s)
+{
+    size_t usual = sample_size(s, SAMPLE_POINTS);
+    if (search->sample.n < vx_min(usual, vx_store_fitted(store)))
+        vx_warn(search->ctx,
+                "with d = %zu the search samples only %s voxels, which can lower k and hide small "
+                "populations; --sample %zu restores the usual number",
+                search->sample.d, vx_grouped(search->sample.n).text, usual);
+}
+
+/* Lowers the sweep's range to what the data allow. */
+static vx_status limit_k(const vx_search *search, const vx_store *store)
+{
+    vx_sweep *sweep = search->sweep;
+    const char *where = search->sample.n < vx_store_fitted(store) ? "the sample of " : "";
     size_t n;
-    VX_TRY(vx_count_distinct(c->ctx, c->search.sample, c->sweep.k_last, &n));
-    if (n < s->k_min)
-        return VX_BAD_INPUT(c->ctx, "%s%s has only %zu distinct curve%s, too few for %zu clusters",
-                            where, c->store->folder.path.text, n, n == 1 ? "" : "s", s->k_min);
-    if (n < s->k_max)
-        vx_warn(c->ctx, "%s%s has only %zu distinct curves, so k stops there", where,
-                c->store->folder.path.text, n);
-    s->k_max = vx_min(s->k_max, n);
-    c->sweep.k_last = n;
+    VX_TRY(vx_count_distinct(search->ctx, search->sample, sweep->k_last, &n));
+    if (n < sweep->k_min)
+        return VX_BAD_INPUT(search->ctx,
+                            "%s%s has only %zu distinct curve%s, too few for %zu clusters", where,
+                            store->folder.path.text, n, n == 1 ? "" : "s", sweep->k_min);
+    if (n < sweep->k_max)
+        vx_warn(search->ctx, "%s%s has only %zu distinct curves, so k stops there", where,
+                store->folder.path.text, n);
+    sweep->k_max = vx_min(sweep->k_max, n);
+    sweep->k_last = n;
     return VOXCLUST_OK;
 }
 
-static vx_status resume(vx_clustering *c, const vx_folder *folder)
+static vx_status resume(const vx_cluster_job *job, const vx_model *model, vx_checkpoint *checkpoint)
 {
-    uint64_t key =
-        vx_hash(vx_hash(vx_cluster_settings_hash(&c->settings), c->store->id), c->store->digest);
-    for (const char *name = c->ctx->kernels->name; *name; name++)
-        key = vx_hash(key, (uint64_t)*name);
-    for (const char *version = PACKAGE_VERSION; *version; version++)
-        key = vx_hash(key, (uint64_t)*version);
-    c->checkpoint = (vx_checkpoint){.ctx = c->ctx,
-                                    .folder = folder,
-                                    .key = key,
-                                    .block = (unsigned char *)c->sweep.rows,
-                                    .bytes = c->sweep.bytes};
-    VX_TRY(vx_checkpoint_load(&c->checkpoint));
-    if (c->checkpoint.n_done > 0)
-        vx_summarise(c->ctx, "resumed", "the clustering, from where an earlier run stopped");
+    const vx_store *store = job->store;
+    uint64_t key = vx_hash(vx_cluster_settings_hash(&model->settings), store->id);
+    *checkpoint = (vx_checkpoint){.ctx = store->ctx,
+                                  .folder = job->folder,
+                                  .key = vx_checkpoint_key(store->ctx, vx_hash(key, store->digest)),
+                                  .block = (unsigned char *)model->sweep.rows,
+                                  .bytes = model->sweep.bytes};
+    VX_TRY(vx_checkpoint_load(checkpoint));
+    if (checkpoint->n_done > 0)
+        vx_summarise(store->ctx, "resumed", "the clustering, from where an earlier run stopped");
     return VOXCLUST_OK;
 }
 
-static vx_status fill_sweep(vx_clustering *c)
+static vx_status search_sweep(const vx_cluster_job *job, workspace *w, vx_model *model)
 {
-    if (c->settings.from) {
-        vx_restore_sweep(c->settings.from, &c->sweep);
-        return VOXCLUST_OK;
-    }
-    VX_TRY(vx_search_run(&c->search));
-    if (c->settings.mixture)
-        return vx_mixing_score(c);
-    return c->settings.paper ? vx_score_on_store(c) : VOXCLUST_OK;
+    vx_estimator *e = &w->estimator;
+    warn_of_small_sample(&w->search, job->store, &model->settings);
+    VX_TRY(vx_sample_calibrate(&e->features, model->settings.seed, w->pool));
+    VX_TRY(limit_k(&w->search, job->store));
+    VX_TRY(resume(job, model, &w->checkpoint));
+    VX_TRY(vx_search_run(&w->search));
+    VX_TRY(e->method->score(e->work, &w->search));
+    model->choice = e->method->choose(e->work, &model->sweep);
+    model->choice.is_limited = model->sweep.k_max < model->settings.k_max;
+    vx_choice_warn(job->store->ctx, &model->choice, model->settings.paper);
+    return VOXCLUST_OK;
 }
 
-static void choose_k(vx_clustering *c, bool is_limited)
+static vx_status take_sweep(const vx_cluster_job *job, const vx_model *from, workspace *w,
+                            vx_model *model)
 {
-    const vx_cluster_settings *s = &c->settings;
-    uint64_t n = s->paper ? vx_store_fitted(c->store) : c->search.sample.n;
-    const vx_penalty penalty = {.unit = (double)c->pool.d};
-    c->choice = s->mixture ? vx_mixing_choose(c) : vx_sweep_choose(&c->sweep, s, penalty, n);
-    if (s->from) {
-        c->choice.k = s->k_taken;
-        c->choice.decider = VX_FROM_SWEEP;
-    }
-    c->choice.is_limited = is_limited;
-    vx_choice_warn(c->ctx, &c->choice, s);
-    c->k = c->choice.k;
+    vx_estimator *e = &w->estimator;
+    VX_TRY(vx_features_restore(&e->features, &from->space));
+    VX_TRY(vx_sample_draw(&e->features, model->settings.seed, w->pool));
+    VX_TRY(resume(job, model, &w->checkpoint));
+    vx_sweep_copy(&model->sweep, &from->sweep);
+    model->choice = e->method->choose(e->work, &model->sweep);
+    model->choice.k = model->settings.k_taken;
+    model->choice.decider = VX_FROM_SWEEP;
+    return VOXCLUST_OK;
 }
 
-static vx_clustering clustering_of(const vx_store *store, const vx_cluster_settings *settings)
+static vx_status run_steps(const vx_cluster_job *job, const vx_model *from, workspace *w,
+                           vx_model *model, vx_clustering *result)
 {
-    return (vx_clustering){.ctx = store->ctx,
-                           .arena = vx_arena_new(store->ctx),
-                           .store = store,
-                           .settings = *settings,
-                           .ledger.file = VX_NO_FILE};
+    vx_estimator *e = &w->estimator;
+    VX_TRY(vx_assignments_open(&e->partition.assignments, job->folder));
+    VX_TRY(from ? take_sweep(job, from, w, model) : search_sweep(job, w, model));
+    e->partition.k = model->choice.k;
+    VX_TRY(e->method->refine(e->work, vx_sweep_centres(&model->sweep, model->choice.k),
+                             &w->checkpoint, &model->convergence));
+    if (!model->convergence.converged)
+        vx_warn(job->store->ctx, "the centres were still moving after %zu passes",
+                model->convergence.n_passes);
+    return vx_describe_found(e, job->folder, model, result);
 }
 
-vx_status vx_clustering_run(const vx_store *store, const vx_cluster_settings *settings,
-                            const vx_folder *folder, uint64_t spare, vx_clustering *c)
+vx_status vx_cluster_store(const vx_cluster_job *job, const vx_cluster_settings *settings,
+                           const vx_model *from, vx_model *model, vx_clustering *result)
 {
-    *c = clustering_of(store, settings);
-    VX_TRY(vx_clustering_equip(c, spare, true));
-    VX_TRY(vx_ledger_open(&c->ledger, folder));
-    if (settings->from)
-        vx_restore_space(settings->from, c);
-    else
-        VX_TRY(vx_normaliser_calibrate(&c->normaliser, &c->blocks));
-    VX_TRY(vx_sample_draw(&c->blocks, &c->metric, settings->seed, c->pool));
-    if (settings->mixture)
-        vx_mixture_prepare(&c->em.mixture);
-    VX_TRY(limit_k(c));
-    VX_TRY(resume(c, folder));
-    VX_TRY(fill_sweep(c));
-    choose_k(c, c->settings.k_max < settings->k_max);
-    VX_TRY(settings->mixture ? vx_mixing_refine(c) : vx_settle(c));
-    if (!c->settled)
-        vx_warn(c->ctx, "the centres were still moving after %zu passes", c->n_passes);
-    return vx_outcome_order(c);
-}
-
-vx_status vx_clustering_restore(const vx_store *store, const vx_saved *model, uint64_t spare,
-                                bool caches, vx_clustering *c)
-{
-    *c = clustering_of(store, &model->settings);
-    c->model = model;
-    c->k = c->settings.k_min = c->settings.k_max = model->k;
-    c->choice = (vx_choice){.k = model->k, .decider = VX_FROM_MODEL};
-    VX_TRY(vx_clustering_equip(c, spare, caches));
-    return vx_restore_model(model, c);
-}
-
-vx_status vx_clustering_assign(vx_clustering *c, const vx_folder *folder)
-{
-    if (vx_store_fitted(c->store) == 0)
-        return VX_BAD_INPUT(c->ctx, "%s has no fitted voxels to label", c->store->folder.path.text);
-    VX_TRY(vx_ledger_open(&c->ledger, folder));
-    if (c->settings.mixture)
-        VX_TRY(vx_mixing_pass(c, "assigning"));
-    else
-        VX_TRY(vx_refine_step(&c->ledger, "assigning", c->centres, c->k, c->settings.alpha,
-                              vx_tally_in(c->tally, c->k, c->metric.d)));
-    return vx_outcome_order(c);
-}
-
-void vx_clustering_close(vx_clustering *clustering)
-{
-    vx_ledger_close(&clustering->ledger);
-    vx_arena_free(&clustering->arena);
+    workspace w = {0};
+    vx_status status = allocate(job, settings, &w, model, result);
+    if (status == VOXCLUST_OK)
+        status = run_steps(job, from, &w, model, result);
+    vx_estimator_close(&w.estimator);
+    return status;
 }

@@ -99,6 +99,14 @@ json_t *vx_json_append(json_t *array, json_t *item)
     return NULL;
 }
 
+json_t *vx_json_with(json_t *object, const char *name, json_t *value)
+{
+    if (json_object_set_new(object, name, value) == 0)
+        return object;
+    json_decref(object);
+    return NULL;
+}
+
 json_t *vx_json_numbers(const double *values, size_t n)
 {
     json_t *array = json_array();

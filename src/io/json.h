@@ -26,6 +26,9 @@ json_t *vx_json_numbers(const double *values, size_t n);
 /* Appends `item` to `array` and returns the array, or releases both and returns NULL. */
 json_t *vx_json_append(json_t *array, json_t *item);
 
+/* The same for a member of an object. */
+json_t *vx_json_with(json_t *object, const char *name, json_t *value);
+
 /* A CRC-32 of the value, whatever its layout in a file. */
 vx_status vx_json_checksum(vx_context *ctx, json_t *value, uint32_t *checksum);
 

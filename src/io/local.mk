@@ -1,4 +1,6 @@
 libcore_la_SOURCES += \
+	src/io/checkpoint.c \
+	src/io/checkpoint.h \
 	src/io/direct.c \
 	src/io/direct.h \
 	src/io/file.c \

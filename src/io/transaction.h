@@ -10,11 +10,12 @@
 
 #define VX_STAGING ".voxclust-new"
 
+enum { VX_MAX_SET = 100 }; /* names */
+
 /* Swaps the staged set in. On failure the old set is put back, and the staged one kept. */
 vx_status vx_transaction_commit(vx_context *ctx, const vx_folder *folder, const char *const *names);
 
-/* The same, but the old set is also put back if `then`, which runs once the new one is in, fails.
- */
+/* The same, but the old set is also put back if `then` fails, which runs once the new one is in. */
 vx_status vx_transaction_commit_with(vx_context *ctx, const vx_folder *folder,
                                      const char *const *names, vx_status (*then)(void *arg),
                                      void *arg);
@@ -22,8 +23,9 @@ vx_status vx_transaction_commit_with(vx_context *ctx, const vx_folder *folder,
 /* Whether a commit is under way, or was killed. */
 bool vx_transaction_is_pending(const vx_folder *folder);
 
-/* Undoes, or tidies up after, a commit that was killed. Call it after claiming the folder. */
+/* Undoes, or tidies up after, a commit that was killed. Call it after claiming the folder. A commit
+ * records its names; `usual` stands in where there is no record, as after release 1.0.0. */
 vx_status vx_transaction_recover(vx_context *ctx, const vx_folder *folder,
-                                 const char *const *names);
+                                 const char *const *usual);
 
 #endif

@@ -1,80 +1,98 @@
 #include "report/tables.h"
 
+#include <cblas.h>
 #include <inttypes.h>
 #include <math.h>
 
-#include "io/printer.h"
+#include "io/npy.h"
+#include "model/write.h"
 
-static void print_in_time(vx_printer *p, const vx_clustering *c, const double *coefficients,
+static void print_in_time(vx_printer *p, const vx_contents *contents, const double *coefficients,
                           double factor)
 {
-    const vx_basis *basis = &c->plan.basis;
+    const vx_basis *basis = contents->basis;
+    size_t k = contents->clustering->k;
     vx_print(p, "time");
-    for (size_t i = 0; i < c->k; i++)
+    for (size_t i = 0; i < k; i++)
         vx_print(p, ",cluster_%zu", i + 1);
     for (size_t f = 0; f < basis->spec.n_frames; f++) {
         vx_print(p, "\n");
-        vx_print_exactly(p, c->store->header.basis.times[f]);
-        for (size_t i = 0; i < c->k; i++)
+        vx_print_exactly(p, contents->store->header.basis.times[f]);
+        for (size_t i = 0; i < k; i++)
             vx_print(p, ",%.9g",
                      factor * vx_basis_value(basis, coefficients + i * basis->spec.d, f));
     }
     vx_print(p, "\n");
 }
 
-static void print_curves(vx_printer *p, const vx_clustering *c)
+void vx_print_curves(vx_printer *p, const vx_contents *contents)
 {
-    print_in_time(p, c, c->coefficients, 1);
+    print_in_time(p, contents, contents->clustering->coefficients, 1);
 }
 
 /* A curve of unit length becomes one of unit standard deviation. */
-static void print_activity(vx_printer *p, const vx_clustering *c)
+void vx_print_activity(vx_printer *p, const vx_contents *contents)
 {
-    double n_frames = (double)c->plan.basis.spec.n_frames;
-    print_in_time(p, c, c->activity, c->settings.dff.wanted ? 1 : sqrt(n_frames));
+    double n_frames = (double)contents->basis->spec.n_frames;
+    print_in_time(p, contents, contents->clustering->activity,
+                  contents->model->settings.features.dff.wanted ? 1 : sqrt(n_frames));
 }
 
-static void print_clusters(vx_printer *p, const vx_clustering *c)
+void vx_print_clusters(vx_printer *p, const vx_contents *contents)
 {
     vx_print(p, "cluster,voxels,kept,share,level,rms_distance\n");
-    for (size_t i = 0; i < c->k; i++) {
-        const vx_cluster *one = &c->clusters[i];
+    for (size_t i = 0; i < contents->clustering->k; i++) {
+        const vx_cluster *one = &contents->clustering->clusters[i];
         vx_print(p, "%zu,%" PRIu64 ",%" PRIu64 ",%.6g,%.9g,%.6g\n", i + 1, one->n_voxels,
-                 one->n_kept, (double)one->n_voxels / (double)vx_store_fitted(c->store), one->level,
-                 one->spread);
+                 one->n_kept, (double)one->n_voxels / (double)vx_store_fitted(contents->store),
+                 one->level, contents->model->spreads[i]);
     }
 }
 
-static void print_selection(vx_printer *p, const vx_clustering *c)
+void vx_print_selection(vx_printer *p, const vx_contents *contents)
 {
+    const vx_choice *choice = &contents->model->choice;
     vx_print(p, "k,penalty,contrast,criterion,seconds,mean_square,chosen\n");
-    for (size_t k = c->settings.k_min; k <= c->settings.k_max; k++) {
-        const vx_sweep_row *row = vx_sweep_row_of(&c->sweep, k);
-        double penalty = vx_choice_penalty(&c->choice, k);
+    for (size_t k = choice->k_min; k <= choice->k_max; k++) {
+        const vx_sweep_row *row = vx_sweep_row_of(&contents->model->sweep, k);
+        double penalty = vx_choice_penalty(choice, k);
         vx_print(p, "%zu,%.17g,%.17g,%.17g,%.6f,%.9g,%d\n", k, penalty, row->contrast,
-                 row->contrast + c->choice.weight * penalty, row->seconds, row->squares, k == c->k);
+                 row->contrast + choice->weight * penalty, row->seconds, row->squares,
+                 k == choice->k);
     }
 }
 
-vx_status vx_tables_write(const vx_clustering *clustering, const vx_folder *folder)
+void vx_print_regressors(vx_printer *p, const vx_contents *contents)
 {
-    const struct {
-        const char *name;
-        void (*print)(vx_printer *p, const vx_clustering *c);
-        bool applies;
-    } tables[] = {
-        {"curves.csv", print_curves, true},
-        {"activity.csv", print_activity, vx_normalises(&clustering->settings)},
-        {"clusters.csv", print_clusters, true},
-        {"selection.csv", print_selection, !clustering->model},
-    };
-    for (size_t i = 0; i < VX_COUNT(tables); i++) {
-        vx_printer printer;
-        if (!tables[i].applies)
-            continue;
-        vx_printer_open(clustering->ctx, folder, tables[i].name, &printer);
-        tables[i].print(&printer, clustering);
-        VX_TRY(vx_printer_close(&printer));
+    vx_regressors_print(p, contents->regressors, contents->basis,
+                        contents->clustering->coefficients, contents->clustering->k);
+}
+
+void vx_print_sweep(vx_printer *p, const vx_contents *contents)
+{
+    vx_model_print_sweep(p, contents->model);
+}
+
+void vx_print_covariances(vx_printer *p, const vx_contents *contents)
+{
+    const vx_model *m = contents->model;
+    const double *jacobian = contents->clustering->jacobian;
+    size_t d = m->basis.d;
+    int n = (int)d;
+    vx_arena arena = vx_arena_new(contents->ctx);
+    double *matrix = VX_NEW(&arena, double, d *d), *product = VX_NEW(&arena, double, d *d);
+    if (p->status == VOXCLUST_OK)
+        p->status = arena.status;
+    vx_npy_print_header(p, sizeof(double), (size_t[]){m->k, d, d}, 3);
+    for (size_t c = 0; c < m->k && p->status == VOXCLUST_OK; c++) {
+        for (size_t i = 0; i < d * d; i++)
+            matrix[i] = vx_covariance_entry(m->settings.covariance, d, m->mixture.covariances, c,
+                                            i / d, i % d);
+        cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, n, n, n, 1, matrix, n, jacobian, n,
+                    0, product, n);
+        cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, n, n, n, 1, jacobian, n, product, n, 0,
+                    matrix, n);
+        vx_print_bytes(p, matrix, d * d * sizeof *matrix);
     }
-    return VOXCLUST_OK;
+    vx_arena_free(&arena);
 }

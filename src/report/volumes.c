@@ -1,101 +1,125 @@
 #include "report/volumes.h"
 
-#include "cluster/outcome.h"
+#include <math.h>
+
+#include "store/chunk.h"
+#include "volume/write/export.h"
 #include "volume/write/minc.h"
 
-enum { LABELS, DISTANCE, MEAN, CONFIDENCE, N_VOLUMES };
+/* Values pass from an image to its file a chunk at a time. */
+static void *piece_new(vx_arena *arena, const vx_store_header *header)
+{
+    return VX_NEW(arena, float, header->chunk_rows);
+}
 
-static const char *const names[N_VOLUMES] = {"labels.mnc", "distance.mnc", "mean.mnc",
-                                             "confidence.mnc"};
-
-static void writer_new(vx_arena *arena, const vx_store_header *header, vx_type type, size_t k,
+static void writer_new(vx_arena *arena, const vx_store_header *header, const vx_image *image,
                        vx_writer *writer)
 {
-    const vx_writer_options options = {
-        .geometry = &header->geometry, .type = type, .largest = k, .history = header->history};
+    const vx_writer_options options = {.geometry = &header->geometry,
+                                       .type = image->type,
+                                       .largest = image->largest,
+                                       .history = header->history};
     vx_writer_new(arena, &options, writer);
-}
-
-static void writers_new(vx_arena *arena, const vx_store_header *header, size_t k,
-                        vx_writer *writers)
-{
-    for (size_t v = 0; v < N_VOLUMES; v++)
-        writer_new(arena, header, v == LABELS ? VX_UINT16 : VX_FLOAT32, k, &writers[v]);
-}
-
-static vx_status open_in(vx_writer *writer, const vx_folder *folder, const char *name)
-{
-    vx_path path;
-    VX_TRY(vx_path_format(writer->ctx, &path, "%s/%s", folder->path.text, name));
-    return vx_writer_open(writer, path.text);
 }
 
 uint64_t vx_volumes_memory(vx_context *ctx, const vx_store_header *header)
 {
-    vx_arena dry_run = vx_arena_dry_run(ctx);
-    vx_writer writers[N_VOLUMES];
-    writers_new(&dry_run, header, 1, writers);
-    return dry_run.bytes + VX_MIB; /* to read each back */
+    vx_arena minc = vx_arena_dry_run(ctx), other = vx_arena_dry_run(ctx);
+    vx_writer writer;
+    vx_export export;
+    piece_new(&minc, header);
+    vx_chunk_new(&minc, header);
+    writer_new(&minc, header, &(vx_image){.type = VX_FLOAT32}, &writer);
+    piece_new(&other, header);
+    vx_export_new(&other, header->format, &header->geometry, &export);
+    return vx_max(minc.bytes + VX_MIB /* to read it back */, other.bytes);
 }
 
-static vx_status append(void *arg, const vx_voxels *voxels)
-{
-    vx_writer *writers = arg;
-    if (!vx_is_root(writers->ctx))
-        return VOXCLUST_OK;
-    VX_TRY(vx_writer_append(&writers[LABELS], voxels->label, voxels->n));
-    VX_TRY(vx_writer_append(&writers[DISTANCE], voxels->distance, voxels->n));
-    if (writers[CONFIDENCE].handle)
-        VX_TRY(vx_writer_append(&writers[CONFIDENCE], voxels->confidence, voxels->n));
-    return vx_writer_append(&writers[MEAN], voxels->mean, voxels->n);
-}
+typedef vx_status (*appender)(void *file, const void *values, uint64_t n);
 
-static vx_status fill(vx_clustering *c, const vx_folder *folder, vx_writer *writers)
+static vx_status copy(const vx_store *store, const vx_image *image, void *piece, appender append,
+                      void *file)
 {
-    size_t n_volumes = c->settings.mixture ? N_VOLUMES : CONFIDENCE;
-    for (size_t v = 0; v < n_volumes && vx_is_root(c->ctx); v++)
-        VX_TRY(open_in(&writers[v], folder, names[v]));
-    return vx_outcome_emit(c, append, writers);
-}
-
-vx_status vx_volumes_write(vx_clustering *c, const vx_folder *folder)
-{
-    vx_arena arena = vx_arena_new(c->ctx);
-    vx_writer writers[N_VOLUMES];
-    writers_new(&arena, &c->store->header, c->k, writers);
-    vx_status status = arena.status == VOXCLUST_OK ? fill(c, folder, writers) : arena.status;
-    for (size_t v = 0; v < N_VOLUMES; v++)
-        status = vx_writer_close(&writers[v], status);
-    vx_arena_free(&arena);
-    return status;
-}
-
-static vx_status fill_from_field(const vx_field *field, const vx_folder *folder, const char *name,
-                                 vx_writer *writer)
-{
-    enum { PIECE = 2048 };
-    vx_belief beliefs[PIECE];
-    uint16_t labels[PIECE];
-    VX_TRY(open_in(writer, folder, name));
-    for (uint64_t first = 0; first < field->store->n_voxels; first += PIECE) {
-        size_t n = vx_min(PIECE, field->store->n_voxels - first);
-        VX_TRY(vx_poll(field->ctx));
-        VX_TRY(vx_field_read_beliefs(field, first, n, beliefs));
-        for (size_t i = 0; i < n; i++)
-            labels[i] = beliefs[i].label[0];
-        VX_TRY(vx_writer_append(writer, labels, n));
+    for (uint64_t c = 0; c < store->n_chunks; c++) {
+        size_t n = vx_store_rows(store, c);
+        VX_TRY(vx_poll(store->ctx));
+        VX_TRY(image->read(image, c * store->header.chunk_rows, n, piece));
+        VX_TRY(append(file, piece, n));
     }
     return VOXCLUST_OK;
 }
 
-vx_status vx_volumes_write_field(const vx_field *field, const vx_folder *folder, const char *name)
+static vx_status append_minc(void *writer, const void *values, uint64_t n)
 {
-    vx_arena arena = vx_arena_new(field->ctx);
+    return vx_writer_append(writer, values, n);
+}
+
+vx_status vx_write_minc(vx_contents *contents, const vx_target *target)
+{
+    const vx_store *store = contents->store;
+    vx_path path;
+    VX_TRY(vx_path_format(contents->ctx, &path, "%s/%s", target->folder->path.text, target->name));
+    vx_arena arena = vx_arena_new(contents->ctx);
     vx_writer writer;
-    writer_new(&arena, &field->store->header, VX_UINT16, field->k, &writer);
+    void *piece = piece_new(&arena, &store->header);
+    writer_new(&arena, &store->header, target->image, &writer);
     vx_status status =
-        arena.status == VOXCLUST_OK ? fill_from_field(field, folder, name, &writer) : arena.status;
+        arena.status == VOXCLUST_OK ? vx_writer_open(&writer, path.text) : arena.status;
+    if (status == VOXCLUST_OK)
+        status = copy(store, target->image, piece, append_minc, &writer);
     status = vx_writer_close(&writer, status);
+    vx_arena_free(&arena);
+    return status;
+}
+
+static vx_status append_export(void *export, const void *labels, uint64_t n)
+{
+    return vx_export_append(export, labels, n);
+}
+
+vx_status vx_write_export(vx_contents *contents, const vx_target *target)
+{
+    const vx_store *store = contents->store;
+    vx_arena arena = vx_arena_new(contents->ctx);
+    vx_export export;
+    void *piece = piece_new(&arena, &store->header);
+    vx_export_new(&arena, store->header.format, &store->header.geometry, &export);
+    vx_status status = arena.status == VOXCLUST_OK
+                           ? vx_export_open(&export, target->folder, target->name)
+                           : arena.status;
+    if (status == VOXCLUST_OK)
+        status = copy(store, target->image, piece, append_export, &export);
+    status = vx_export_close(&export, status);
+    vx_arena_free(&arena);
+    return status;
+}
+
+typedef struct {
+    const vx_store *store;
+    vx_chunk chunk;
+} means;
+
+/* `copy` asks for whole chunks. */
+static vx_status read_means(const vx_image *image, uint64_t first, size_t n, void *values)
+{
+    means *source = image->source;
+    size_t rows = source->store->header.chunk_rows;
+    VX_TRY(vx_chunk_read_summary(source->store, first / rows, &source->chunk));
+    const float *mean = source->chunk.summary + VX_MEAN * rows;
+    for (size_t i = 0; i < n; i++)
+        ((float *)values)[i] = isnan(mean[i]) ? 0 : mean[i];
+    return VOXCLUST_OK;
+}
+
+vx_status vx_write_mean(vx_contents *contents, const vx_target *target)
+{
+    vx_arena arena = vx_arena_new(contents->ctx);
+    means source = {contents->store, vx_chunk_new(&arena, &contents->store->header)};
+    const vx_image image = {.type = VX_FLOAT32, .read = read_means, .source = &source};
+    vx_target with_image = *target;
+    with_image.image = &image;
+    vx_status status =
+        arena.status == VOXCLUST_OK ? vx_write_minc(contents, &with_image) : arena.status;
     vx_arena_free(&arena);
     return status;
 }

@@ -1,19 +1,17 @@
-/* The volumes of a clustering: labels, distances, the mean image and a mixture's confidence. */
+/* Writing volumes with the input's geometry. Each is a writer for a row of outputs.c. */
 #ifndef VX_REPORT_VOLUMES_H
 #define VX_REPORT_VOLUMES_H
 
-#include "cluster/cluster.h"
-#include "cluster/field.h"
+#include "report/contents.h"
 
-#define VX_SMOOTH_STEM "labels-smooth"
-#define VX_SMOOTH_FILE VX_SMOOTH_STEM ".mnc"
-
+/* What any one of them takes. */
 uint64_t vx_volumes_memory(vx_context *ctx, const vx_store_header *header);
 
-/* All ranks call it, and only the root writes. */
-vx_status vx_volumes_write(vx_clustering *clustering, const vx_folder *folder);
+/* The target's image, as MINC or in the format that the recording came in. */
+vx_status vx_write_minc(vx_contents *contents, const vx_target *target);
+vx_status vx_write_export(vx_contents *contents, const vx_target *target);
 
-/* The likeliest labels of a field, within the same memory. */
-vx_status vx_volumes_write_field(const vx_field *field, const vx_folder *folder, const char *name);
+/* The store's mean image, as MINC. */
+vx_status vx_write_mean(vx_contents *contents, const vx_target *target);
 
 #endif

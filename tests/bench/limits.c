@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cluster/points.h"
+#include "features/points.h"
 
 enum {
     TRIES = 15,

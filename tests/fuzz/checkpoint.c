@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cluster/checkpoint.h"
 #include "fuzz.h"
+#include "io/checkpoint.h"
 
 enum { KEY = 77, ROUNDS = 3 };
 

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "fuzz.h"
-#include "report/model.h"
-#include "report/saved.h"
+#include "model/file.h"
+#include "model/read.h"
 
 #define COMMON                                                                                     \
     "{\"format\":\"voxclust-model\",\"format_version\":1,\"k\":2,\"alpha\":0.05,\"preset\":null,"  \
@@ -20,28 +20,31 @@ static const char *const seeds[] = {
     COMMON "\"model\":\"gmm\",\"metric\":\"curve\",\"dff\":{\"offset\":1,\"floor\":2,"
            "\"percentile\":20},\"mixture\":{\"covariance\":\"full\",\"weights\":[0.5,0.5]}}"};
 
-static vx_status read_model(vx_saved *saved)
+static vx_status read_model(bool with_sweep, vx_model *model)
 {
-    VX_TRY(vx_saved_read(ctx, here.path.text, saved));
-    REQUIRE(saved->k >= saved->settings.k_min && saved->k <= saved->settings.k_max);
-    REQUIRE(saved->centres && saved->origin && saved->scale > 0);
-    REQUIRE(!saved->settings.mixture || (saved->weights && saved->covariances));
+    VX_TRY((with_sweep ? vx_model_read_with_sweep : vx_model_read)(ctx, here.path.text, model));
+    REQUIRE(model->k >= model->settings.k_min && model->k <= model->settings.k_max);
+    REQUIRE(model->centres && model->space.origin && model->space.scale > 0);
+    REQUIRE(model->settings.family != VX_GMM ||
+            (model->mixture.weights && model->mixture.covariances));
     return VOXCLUST_OK;
 }
 
 static vx_status try_text(const void *text, size_t size, bool with_sweep)
 {
-    vx_saved saved;
+    vx_model model;
     json_t *value = json_loadb(text, size, 0, NULL);
     fuzz_write(VX_MODEL_FILE, text, size);
     if (json_is_object(value))
         REQUIRE(vx_json_put_checked(ctx, &here, VX_MODEL_FILE, value) == VOXCLUST_OK);
     else
         json_decref(value);
-    vx_status status = read_model(&saved);
-    if (status == VOXCLUST_OK && with_sweep)
-        status = vx_saved_read_sweep(&saved);
-    vx_saved_close(&saved);
+    vx_status status = read_model(false, &model);
+    if (status == VOXCLUST_OK && with_sweep) {
+        vx_model_close(&model);
+        status = read_model(true, &model);
+    }
+    vx_model_close(&model);
     return status;
 }
 

@@ -4,9 +4,9 @@
 #include <string.h>
 
 #include "cli/cli.h"
-#include "cluster/settings.h"
 #include "fit/fit.h"
 #include "fuzz.h"
+#include "model/settings.h"
 #include "volume/axes.h"
 
 enum { MAX_WORDS = 32 };

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from support import model, read_minc, refused, table, voxclust, write_minc
+from support import files, model, read_minc, refused, table, voxclust, write_minc
 
 SETTINGS = [(), ("--preset", "paper", "--starts", 2), ("--metric", "correlation"),
             ("--dff", "--offset", 100, "--baseline", 10), ("--model", "gmm"),
@@ -86,6 +86,43 @@ def test_labels_keep_their_meaning_in_another_recording(options):
     assert len(table("new/clusters.csv")) == 5 and int(table("new/clusters.csv")[1]["voxels"]) < 5
     assert [float(row["time"]) for row in table("new/curves.csv")] == list(times)
     voxclust("smooth", "other", "new")
+
+
+@pytest.mark.parametrize("options", [(), ("--baseline", 20), ("--model", "gmm")])
+@pytest.mark.parametrize("gain", [1 / 64, 64])
+def test_a_dff_model_does_not_mind_the_brightness(options, gain):
+    """A power of two changes no digit, so the labels must be the very same."""
+    data = read_minc("brain.mnc").astype("f4")
+    data *= np.geomspace(0.02, 1, data[0].size, dtype="f4").reshape(data[0].shape)
+    for name, factor in ("first", 1), ("second", gain):
+        write_minc(f"{name}.mnc", data * np.float32(factor))
+        voxclust("fit", "--exact", f"{name}.mnc", name)
+    voxclust("cluster", "--dff", "-k", 5, *options, "first", "out")
+    voxclust("assign", "out", "second", "new")
+    assert np.array_equal(read_minc("new/labels.mnc"), read_minc("out/labels.mnc"))
+    assert model("new")["dff"]["floor"] == gain * model("out")["dff"]["floor"]
+    voxclust("smooth", "--beta", 0, "second", "new")
+    assert np.array_equal(read_minc("new/labels-smooth.mnc"), read_minc("out/labels.mnc"))
+
+
+def test_from_minds_an_option_that_has_its_default_value():
+    voxclust("cluster", "-k", "2:3", "--dff", "--offset", 50, "--seed", 2, "--alpha", 0.1,
+             "--starts", 2, "--metric", "plain", "--baseline", 10, "--model", "gmm",
+             "--covariance", "diagonal", "store", "out")
+    for option in [("--offset", 0), ("--seed", 1), ("--alpha", 0.05), ("--starts", 1),
+                   ("--metric", "curve"), ("--baseline", "mean"), ("--model", "kmeans"),
+                   ("--covariance", "full")]:
+        assert f"{option[0]} is not as" in refused("cluster", "--from", "out", *option, "store", "b")
+    voxclust("cluster", "-k", "2:3", "--dff", "store", "plain")
+    voxclust("cluster", "--from", "plain", "--offset", 0, "--seed", 1, "store", "same")
+
+
+def test_report_refuses_an_edited_model():
+    voxclust("cluster", "-k", 3, "store", "out")
+    Path("out/model.json").write_text(json.dumps({**model("out"), "seed": 5}))
+    before = files("out")
+    assert "checksum" in refused("report", "store", "out")
+    assert files("out") == before
 
 
 def test_curves_are_those_of_the_new_store():

@@ -1,7 +1,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "cluster/sweep.h"
+#include "search/choice.h"
 #include "support.h"
 
 enum { N_TABLES = 13 };
@@ -48,14 +48,13 @@ END_TEST
 /* The contrast falls by `rate` for each of the first 40 clusters, and by `after` from there on. */
 static vx_choice choose_on_a_broken_line(vx_penalty penalty, double rate, double after)
 {
-    const vx_cluster_settings settings = {.k_min = 2, .k_max = 50};
-    vx_sweep sweep = vx_sweep_new(&arena, settings.k_min, settings.k_max, 1, 0);
-    for (size_t k = settings.k_min; k <= settings.k_max; k++) {
+    vx_sweep sweep = vx_sweep_new(&arena, 2, 50, 1, 0);
+    for (size_t k = sweep.k_min; k <= sweep.k_max; k++) {
         double x = (double)k;
         vx_sweep_row_of(&sweep, k)->contrast =
             20 / (x * x) - rate * fmin(x, 40) - after * fmax(x - 40, 0) + 1e-4 * sin(x);
     }
-    return vx_sweep_choose(&sweep, &settings, penalty, 32768);
+    return vx_choose_k(&sweep, penalty, 32768, false);
 }
 
 START_TEST(a_line_that_stops_is_no_slope_and_one_that_goes_on_is)

@@ -2,8 +2,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "cluster/contrast.h"
-#include "cluster/moves.h"
+#include "search/contrast.h"
+#include "search/moves.h"
 #include "support.h"
 
 enum { D = 5, MAX_K = 12, MANY_STEPS = 1000 };
@@ -176,20 +176,20 @@ START_TEST(no_step_raises_the_objective)
 END_TEST
 
 /* On a grid there are ties, both between centres and at the cut. */
-START_TEST(a_shortlist_changes_no_bit)
+START_TEST(pruning_changes_no_bit)
 {
     vx_random random = vx_random_new(3, _i);
     vx_points points = random_points(&random, _i % 2);
     size_t k = 1 + vx_random_below(&random, MAX_K), size = k * points.d * sizeof(float);
     float *plain = vx_alloc(&arena, size, 1), *listed = vx_alloc(&arena, size, 1);
     vx_tclust work = vx_tclust_new(&arena, points.n, k, points.d);
-    vx_shortlist list = vx_shortlist_new(&arena, points.n, k, points.d);
+    vx_pruning list = vx_pruning_new(&arena, points.n, k, points.d);
     for (int start = 0; start < 10; start++) {
         vx_tclust_options options = {0.75 + 0.2 * vx_random_uniform(&random), 20, 0, NULL};
         vx_seed_randomly(points, &random, plain, k);
         memcpy(listed, plain, size);
         double squares = vx_tclust_run(&work, points, plain, k, options);
-        options.shortlist = &list;
+        options.pruning = &list;
         ck_assert_double_eq(vx_tclust_run(&work, points, listed, k, options), squares);
         ck_assert_mem_eq(listed, plain, size);
     }
@@ -197,32 +197,56 @@ START_TEST(a_shortlist_changes_no_bit)
 END_TEST
 
 /* The points lie at 0, 1, 2 and so on. The centre starts at 0, and ten are kept. */
-START_TEST(a_shortlist_skips_far_points_until_a_centre_nears_them)
+START_TEST(pruning_skips_far_points_until_a_centre_nears_them)
 {
     enum { N = 128, KEPT = 10 };
     vx_points points = vx_points_new(&arena, N, 1);
-    vx_shortlist list = vx_shortlist_new(&arena, N, 1, 1);
+    vx_pruning list = vx_pruning_new(&arena, N, 1, 1);
     float distance[N];
     uint32_t label[N];
     for (size_t i = 0; i < N; i++)
         *vx_point(points, i) = (float)i;
     vx_assign(list.kernels, points, &(float){0}, 1, distance, label);
-    vx_shortlist_make(&list, points, &(float){0}, 1, KEPT, distance);
-    vx_shortlist_assign(&list, points, &(float){4}, 1, KEPT, distance, label);
+    vx_pruning_make(&list, points, &(float){0}, 1, KEPT, distance);
+    vx_pruning_assign(&list, points, &(float){4}, 1, KEPT, distance, label);
     ck_assert_float_eq(distance[9], 5 * 5);
     ck_assert_float_eq(distance[100], 100 * 100);
-    vx_shortlist_assign(&list, points, &(float){20}, 1, KEPT, distance, label);
+    vx_pruning_assign(&list, points, &(float){20}, 1, KEPT, distance, label);
     ck_assert_float_eq(distance[24], 4 * 4);
     ck_assert_float_eq(distance[100], 80 * 80);
 }
 END_TEST
 
+static int cancel_at_third_poll(void *polls)
+{
+    return ++*(int *)polls >= 3;
+}
+
+START_TEST(a_cancelled_run_ends_with_the_step_that_it_is_in)
+{
+    vx_points points = vx_points_new(&arena, 1000, 1);
+    for (size_t i = 0; i < points.n; i++)
+        *vx_point(points, i) = (float)i;
+    float three_steps[2] = {0, 1}, all_steps[2] = {0, 1}, cancelled[2] = {0, 1};
+    vx_tclust work = vx_tclust_new(&arena, points.n, 2, 1);
+    vx_tclust_run(&work, points, three_steps, 2, (vx_tclust_options){0, 3, 0, NULL});
+    vx_tclust_run(&work, points, all_steps, 2, (vx_tclust_options){0, MANY_STEPS, 0, NULL});
+    int polls = 0;
+    ctx->settings.user = &polls;
+    ctx->settings.cancelled = cancel_at_third_poll;
+    vx_tclust_run(&work, points, cancelled, 2, (vx_tclust_options){0, MANY_STEPS, 0, NULL});
+    ck_assert(cancelled[0] == three_steps[0] && cancelled[0] < all_steps[0]);
+    ck_assert_int_eq(vx_poll(ctx), VOXCLUST_CANCELLED);
+}
+END_TEST
+
 SUITE(tclust)
 {
+    tcase_add_test(tests, a_cancelled_run_ends_with_the_step_that_it_is_in);
     tcase_add_loop_test(tests, steps_from_given_centres_match_the_reference, 0, 3);
     tcase_add_loop_test(tests, best_of_random_starts_matches_the_reference, 0, 4);
     tcase_add_test(tests, kept_count_is_exact_in_decimal);
     tcase_add_loop_test(tests, no_step_raises_the_objective, 0, 40);
-    tcase_add_loop_test(tests, a_shortlist_changes_no_bit, 0, 40);
-    tcase_add_test(tests, a_shortlist_skips_far_points_until_a_centre_nears_them);
+    tcase_add_loop_test(tests, pruning_changes_no_bit, 0, 40);
+    tcase_add_test(tests, pruning_skips_far_points_until_a_centre_nears_them);
 }

@@ -2,9 +2,9 @@
 #include "base/select.h"
 #include "report/page/figures.h"
 
-static vx_span time_span(const vx_findings *f)
+static vx_interval time_interval(const vx_findings *f)
 {
-    return vx_span_padded((vx_span){f->times[0], f->times[f->n_times - 1]}, 0);
+    return vx_interval_padded((vx_interval){f->times[0], f->times[f->n_times - 1]}, 0);
 }
 
 static double clamp(double value, double low, double high)
@@ -14,16 +14,17 @@ static double clamp(double value, double low, double high)
 
 static double range_of(const vx_findings *f, size_t i)
 {
-    vx_span span = vx_span_of(f->activity + i * f->n_times, f->n_times);
-    return fmax(span.to - span.from, 0);
+    vx_interval interval = vx_interval_of(f->activity + i * f->n_times, f->n_times);
+    return fmax(interval.to - interval.from, 0);
 }
 
 /* Stretching a curve that is far flatter than most would make its noise look like activity. */
-static vx_span row_span(const vx_findings *f, size_t i, double usual_range)
+static vx_interval row_interval(const vx_findings *f, size_t i, double usual_range)
 {
-    vx_span span = vx_span_of(f->activity + i * f->n_times, f->n_times);
+    vx_interval interval = vx_interval_of(f->activity + i * f->n_times, f->n_times);
     double lacking = fmax(usual_range / 8 - range_of(f, i), 0);
-    return vx_span_padded((vx_span){span.from - lacking / 2, span.to + lacking / 2}, 0.12);
+    return vx_interval_padded((vx_interval){interval.from - lacking / 2, interval.to + lacking / 2},
+                              0.12);
 }
 
 /* A row for each cluster: its curve, the curve's range, and its size. */
@@ -36,21 +37,21 @@ vx_status vx_figure_activity(vx_report *report)
     for (size_t i = 0; i < f->n_shown; i++)
         ranges[i] = range_of(f, i);
     double usual_range = vx_median(ranges, f->n_shown);
-    vx_panel all = {48, TOP, 314, pitch * (double)f->n_shown + 4, time_span(f), {0, 1}};
+    vx_panel all = {48, TOP, 314, pitch * (double)f->n_shown + 4, time_interval(f), {0, 1}};
     vx_plot_begin(m, WIDTH, TOP + all.height + 46, "Each cluster's activity and size");
     vx_mark(m, "<g fill=\"#6b7280\">");
     vx_plot_text(m, all.left, 18, "start", "%s, each scaled to its row",
-                 !f->normalised              ? "Mean curve"
-                 : vx_findings_get(f, "dff") ? "Mean ΔF/F"
-                                             : "Mean z-score");
+                 !f->normalised                     ? "Mean curve"
+                 : vx_model_member(f->model, "dff") ? "Mean ΔF/F"
+                                                    : "Mean z-score");
     vx_plot_text(m, RANGE_END, 18, "end", "Range");
     vx_plot_text(m, BAR_START, 18, "start", "Voxels");
     vx_mark(m, "</g>");
     for (size_t i = 0; i < f->n_shown; i++) {
         const vx_shown_cluster *c = &f->shown[i];
         uint32_t colour = vx_palette_colour(&f->palette, c->label);
-        vx_panel row = {all.left, TOP + pitch * (double)i,    all.width, pitch,
-                        all.x,    row_span(f, i, usual_range)};
+        vx_panel row = {all.left, TOP + pitch * (double)i,        all.width, pitch,
+                        all.x,    row_interval(f, i, usual_range)};
         double middle = row.top + pitch / 2, range = range_of(f, i);
         vx_plot_cluster_begin(m, c->label);
         vx_plot_box(m, 0, row.top, WIDTH, pitch, 0xFFFFFF);
@@ -74,9 +75,10 @@ vx_status vx_figure_curves(vx_report *report)
 {
     vx_markup *m = &report->markup;
     const vx_findings *f = &report->findings;
-    vx_span levels = vx_span_padded(vx_span_of(f->curves, f->n_shown * f->n_times), 0.04);
-    vx_span counts = {0, 1.04 * (double)vx_max(f->largest, 1)};
-    vx_panel curves = {80, 34, 580, 310, time_span(f), levels};
+    vx_interval levels =
+        vx_interval_padded(vx_interval_of(f->curves, f->n_shown * f->n_times), 0.04);
+    vx_interval counts = {0, 1.04 * (double)vx_max(f->largest, 1)};
+    vx_panel curves = {80, 34, 580, 310, time_interval(f), levels};
     vx_panel sizes = {760, 34, 300, 310, {0.3, (double)f->k + 0.7}, counts};
     double width = fmax(0.8 * sizes.width / ((double)f->k + 0.4), 0.5);
     vx_plot_begin(m, 1080, 392, "The clusters' mean curves and sizes");
@@ -106,12 +108,14 @@ static void plot_sweep(vx_report *report, double left, size_t column, const char
 {
     vx_markup *m = &report->markup;
     const vx_findings *f = &report->findings;
-    vx_span ks = VX_EMPTY_SPAN, values = column == VX_SWEEP_SECONDS ? (vx_span){0, 0} : ks;
+    vx_interval ks = VX_EMPTY_INTERVAL,
+                values = column == VX_SWEEP_SECONDS ? (vx_interval){0, 0} : ks;
     for (size_t i = 0; i < f->n_sweep; i++) {
-        vx_span_include(&ks, f->sweep[i][VX_SWEEP_K]);
-        vx_span_include(&values, f->sweep[i][column]);
+        vx_interval_include(&ks, f->sweep[i][VX_SWEEP_K]);
+        vx_interval_include(&values, f->sweep[i][column]);
     }
-    vx_panel p = {left, 34, 440, 230, vx_span_padded(ks, 0.03), vx_span_padded(values, 0.06)};
+    vx_panel p = {
+        left, 34, 440, 230, vx_interval_padded(ks, 0.03), vx_interval_padded(values, 0.06)};
     double x = vx_panel_x(&p, (double)f->k), chosen = NAN;
     vx_mark(m, "<path d=\"M%.1f %.0fv%.0f\" stroke=\"#d6334c\" stroke-dasharray=\"2 3\"/>", x,
             p.top, p.height);

@@ -10,14 +10,13 @@
 #define VX_ZLIB_MEMORY (320 * VX_KIB) /* what it allocates to deflate, alone or under libpng */
 
 /* All that a figure may draw on. */
-typedef struct {
+typedef struct vx_report {
     vx_context *ctx;
     vx_markup markup;
     vx_findings findings;
     vx_map mean, labels, smooth;
     vx_orientation orientation;
     const vx_store *store; /* may be NULL */
-    unsigned drafted;      /* a bit for each figure that has been begun */
 } vx_report;
 
 /* charts.c */

@@ -4,9 +4,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "report/model.h"
-#include "report/saved.h"
-
 enum { MAX_TIMES = 2000, MAX_POINTS = 60000 };
 
 void vx_findings_allocate(vx_arena *arena, vx_findings *f)
@@ -20,17 +17,9 @@ void vx_findings_allocate(vx_arena *arena, vx_findings *f)
     f->traces = vx_alloc(arena, VX_MAX_TRACES, sizeof *f->traces);
 }
 
-json_t *vx_findings_get(const vx_findings *f, const char *path)
-{
-    const char *dot = strchr(path, '.');
-    if (!dot)
-        return json_object_get(f->model, path);
-    return json_object_get(json_object_getn(f->model, path, (size_t)(dot - path)), dot + 1);
-}
-
 static size_t count_in_model(const vx_findings *f, const char *path, uint64_t most)
 {
-    json_int_t value = json_integer_value(vx_findings_get(f, path));
+    json_int_t value = json_integer_value(vx_model_member(f->model, path));
     return value > 0 && (uint64_t)value <= most ? (size_t)value : 0;
 }
 
@@ -38,9 +27,7 @@ vx_status vx_findings_read_model(vx_arena *arena, const vx_folder *folder, vx_fi
 {
     vx_path path;
     VX_TRY(vx_path_format(arena->ctx, &path, "%s/" VX_MODEL_FILE, folder->path.text));
-    VX_TRY(vx_saved_parse(arena, path.text, &f->model));
-    if (json_integer_value(vx_findings_get(f, "format_version")) > VX_MODEL_VERSION)
-        return VX_BAD_INPUT(arena->ctx, "%s needs a newer voxclust", path.text);
+    VX_TRY(vx_model_file_read(arena, path.text, VX_CLUSTERS, &f->model));
     f->k = count_in_model(f, "k", VX_MAX_CLUSTERS);
     f->d = count_in_model(f, "basis.size", VX_MAX_BASIS);
     f->n_frames = count_in_model(f, "basis.frames", VX_MAX_FRAMES);

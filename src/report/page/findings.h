@@ -2,7 +2,7 @@
 #ifndef VX_REPORT_PAGE_FINDINGS_H
 #define VX_REPORT_PAGE_FINDINGS_H
 
-#include "io/json.h"
+#include "model/file.h"
 #include "report/page/csv.h"
 #include "report/page/palette.h"
 
@@ -48,8 +48,5 @@ typedef struct {
 vx_status vx_findings_read_model(vx_arena *arena, const vx_folder *folder, vx_findings *findings);
 void vx_findings_allocate(vx_arena *arena, vx_findings *findings);
 vx_status vx_findings_read_tables(vx_context *ctx, const vx_folder *folder, vx_findings *findings);
-
-/* A member of the model, such as "k" or "basis.size", or NULL. */
-json_t *vx_findings_get(const vx_findings *findings, const char *path);
 
 #endif

@@ -35,7 +35,7 @@ static int compare_floats(const void *a, const void *b)
 
 /* Percentiles, so that a few hot pixels do not turn the rest black. They come from a sample that
  * is halved whenever it fills. Masked voxels are 0, and do not count. */
-static vx_span choose_greys(vx_map *map)
+static vx_interval choose_greys(vx_map *map)
 {
     float sample[SAMPLE];
     size_t n = 0;
@@ -52,9 +52,9 @@ static vx_span choose_greys(vx_map *map)
         gap *= 2;
     }
     if (n == 0)
-        return (vx_span){0, 1};
+        return (vx_interval){0, 1};
     qsort(sample, n, sizeof *sample, compare_floats);
-    return vx_span_padded((vx_span){sample[n / 200], sample[n - 1 - n / 500]}, 0);
+    return vx_interval_padded((vx_interval){sample[n / 200], sample[n - 1 - n / 500]}, 0);
 }
 
 vx_status vx_map_open(vx_context *ctx, const vx_folder *folder, const char *name, size_t k,

@@ -12,8 +12,8 @@ typedef struct {
     float *values;
     uint64_t first, count; /* the voxels in the window */
     vx_status status;
-    size_t k;      /* for labels; 0 for an image */
-    vx_span greys; /* for an image: the values shown as black and white */
+    size_t k;          /* for labels; 0 for an image */
+    vx_interval greys; /* for an image: the values shown as black and white */
 } vx_map;
 
 uint64_t vx_map_memory(void);

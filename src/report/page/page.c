@@ -2,23 +2,23 @@
  * is kept only if the condition NAME holds; {{!NAME}} is the opposite. Conditions do not nest. */
 #include "report/page/page.h"
 
+#include <assert.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "report/page/assets.h"
 #include "report/page/layers.h"
+#include "volume/formats/table.h"
 
-enum { MAX_WARNINGS = 50, MAX_TEXT = 2000 };
+enum { MAX_WARNINGS = 50, MAX_TEXT = 2000, MAX_FIGURES = 16, NAME_SIZE = 32 };
 
-static const struct {
-    const char *name;
-    vx_status (*draw)(vx_report *report);
-} figures[] = {
-    {"figure-activity.svg", vx_figure_activity},     {"figure-curves.svg", vx_figure_curves},
-    {"figure-labels.svg", vx_figure_labels},         {"figure-mean.svg", vx_figure_mean},
-    {"figure-regressors.svg", vx_figure_regressors}, {"figure-selection.svg", vx_figure_selection},
-    {"figure-series.svg", vx_figure_series},
-};
+/* The figures are drafted first and published together, so that they share one wait for the disk.
+ */
+typedef struct {
+    const vx_page_job *job;
+    size_t n;
+    char names[MAX_FIGURES][NAME_SIZE];
+} drafts;
 
 uint64_t vx_page_memory(vx_context *ctx, const vx_store_header *header)
 {
@@ -37,18 +37,12 @@ uint64_t vx_page_disk(const vx_store_header *header)
     return vx_min(VX_MIB + 8 * vx_geometry_voxels(&header->geometry), 26 * VX_MIB);
 }
 
-static bool model_says(const vx_report *report, const char *path, const char *word)
-{
-    const char *text = json_string_value(vx_findings_get(&report->findings, path));
-    return text && strcmp(text, word) == 0;
-}
-
 static bool holds(vx_report *report, const char *name)
 {
     const vx_findings *f = &report->findings;
-    bool by_floor = model_says(report, "selection.decided_by", "floor");
-    bool by_slope = model_says(report, "selection.decided_by", "slope");
-    bool by_model = model_says(report, "selection.decided_by", "model");
+    bool by_floor = vx_model_says(f->model, "selection.decided_by", "floor");
+    bool by_slope = vx_model_says(f->model, "selection.decided_by", "slope");
+    bool by_model = vx_model_says(f->model, "selection.decided_by", "model");
     const struct {
         const char *name;
         bool value;
@@ -62,7 +56,7 @@ static bool holds(vx_report *report, const char *name)
         {"slope", by_slope},
         {"assigned", by_model},
         {"requested", !by_floor && !by_slope && !by_model},
-        {"warnings", json_array_size(vx_findings_get(f, "warnings")) > 0},
+        {"warnings", json_array_size(vx_model_member(f->model, "warnings")) > 0},
         {"regressors", f->n_traces > 0},
         {"more-regressors", f->n_traces < f->n_traces_given},
         {"smooth", report->smooth.values != NULL},
@@ -72,7 +66,7 @@ static bool holds(vx_report *report, const char *name)
             return conditions[i].value;
     if (strcmp(name, "series") == 0)
         return vx_series_exist(report);
-    return vx_findings_get(f, name) && !json_is_null(vx_findings_get(f, name));
+    return vx_model_member(f->model, name) && !json_is_null(vx_model_member(f->model, name));
 }
 
 static void write_value(vx_markup *m, const json_t *value)
@@ -109,25 +103,26 @@ static vx_status finish_draft(vx_printer *printer, vx_status status)
     return vx_printer_draft(printer);
 }
 
-static vx_status draft_figure(vx_report *report, const vx_folder *folder, size_t i)
+static vx_status draft_figure(vx_report *report, drafts *figures, const char *name, vx_figure draw)
 {
     vx_printer printer;
-    vx_printer_open(report->ctx, folder, figures[i].name, &printer);
+    assert(figures->n < MAX_FIGURES);
+    snprintf(figures->names[figures->n++], NAME_SIZE, "%s", name);
+    vx_printer_open(report->ctx, figures->job->out, name, &printer);
     report->markup.figure = &printer;
-    report->drafted |= 1U << i;
-    vx_status status = figures[i].draw(report);
+    vx_status status = draw(report);
     report->markup.figure = NULL;
     return finish_draft(&printer, status);
 }
 
 /* A slot that has no other meaning is a member of the model. */
-static vx_status fill_slot(vx_report *report, const vx_folder *folder, const char *name)
+static vx_status fill_slot(vx_report *report, drafts *figures, const char *name)
 {
     vx_markup *m = &report->markup;
     const vx_findings *f = &report->findings;
-    for (size_t i = 0; i < VX_COUNT(figures); i++)
-        if (strcmp(name, figures[i].name) == 0)
-            return draft_figure(report, folder, i);
+    vx_figure draw = figures->job->find_figure(name);
+    if (draw)
+        return draft_figure(report, figures, name, draw);
     if (strcmp(name, "layers") == 0)
         return vx_layers_write(report);
     if (strcmp(name, "css") == 0)
@@ -147,15 +142,15 @@ static vx_status fill_slot(vx_report *report, const vx_folder *folder, const cha
     else if (strcmp(name, "traces") == 0)
         vx_mark(m, "%zu", f->n_traces);
     else
-        write_value(m, vx_findings_get(f, name));
+        write_value(m, vx_model_member(f->model, name));
     return VOXCLUST_OK;
 }
 
-static vx_status fill_page(vx_report *report, const vx_folder *folder)
+static vx_status fill_page(vx_report *report, drafts *figures)
 {
     const char *at = vx_page_html;
     for (const char *tag; (tag = strstr(at, "{{"));) {
-        char name[32];
+        char name[NAME_SIZE];
         int length = (int)strcspn(tag + 2, "}");
         vx_mark_bytes(&report->markup, at, (size_t)(tag - at));
         snprintf(name, sizeof name, "%.*s", length, tag + 2);
@@ -163,21 +158,10 @@ static vx_status fill_page(vx_report *report, const vx_folder *folder)
         if (name[0] == '?' || name[0] == '!')
             at = holds(report, name + 1) == (name[0] == '?') ? at : strstr(at, "{{/}}");
         else if (name[0] != '/')
-            VX_TRY(fill_slot(report, folder, name));
+            VX_TRY(fill_slot(report, figures, name));
     }
     vx_mark_bytes(&report->markup, at, strlen(at));
     return report->labels.status;
-}
-
-static vx_status check_store(const vx_report *report, const vx_folder *folder)
-{
-    const vx_store *store = report->store;
-    if (store->id == json_integer_value(vx_findings_get(&report->findings, "store.id")) &&
-        store->digest == json_integer_value(vx_findings_get(&report->findings, "store.digest")) &&
-        store->n_voxels == report->labels.volume.n_voxels)
-        return VOXCLUST_OK;
-    return VX_BAD_INPUT(report->ctx, "the results in %s were not made from the store %s",
-                        folder->path.text, store->folder.path.text);
 }
 
 static vx_status open_beside(vx_report *report, const vx_folder *folder, const char *name, size_t k,
@@ -190,50 +174,66 @@ static vx_status open_beside(vx_report *report, const vx_folder *folder, const c
     return VOXCLUST_OK;
 }
 
-static vx_status gather(vx_report *report, vx_arena *arena, const vx_folder *folder)
+static vx_status open_smooth(vx_report *report, const vx_page_job *job)
 {
-    const vx_store_header *header = report->store ? &report->store->header : NULL;
-    VX_TRY(vx_findings_read_model(arena, folder, &report->findings));
-    VX_TRY(vx_memory_require(report->ctx, vx_page_memory(report->ctx, header)));
-    vx_findings_allocate(arena, &report->findings);
-    VX_TRY(arena->status);
-    VX_TRY(vx_findings_read_tables(report->ctx, folder, &report->findings));
-    size_t k = report->findings.k;
-    VX_TRY(vx_map_open(report->ctx, folder, "labels.mnc", k, &report->labels));
-    VX_TRY(open_beside(report, folder, "mean.mnc", 0, &report->mean));
-    bool smoothed, raster = model_says(report, "input_format", "TIFF");
-    VX_TRY(vx_folder_find(report->ctx, folder, "labels-smooth.mnc", &smoothed));
-    if (smoothed)
-        VX_TRY(open_beside(report, folder, "labels-smooth.mnc", k, &report->smooth));
-    report->orientation = vx_orientation_new(&report->labels.volume.geometry, raster);
-    return report->store ? check_store(report, folder) : VOXCLUST_OK;
+    const vx_folder *folders[] = {job->out, job->results};
+    for (size_t i = 0; i < VX_COUNT(folders); i++) {
+        bool found;
+        VX_TRY(vx_folder_find(report->ctx, folders[i], VX_SMOOTH_FILE, &found));
+        if (found)
+            return open_beside(report, folders[i], VX_SMOOTH_FILE, report->findings.k,
+                               &report->smooth);
+    }
+    return VOXCLUST_OK;
 }
 
-/* All the files are drafted first, so that they share one wait for the disk. */
-static vx_status write_files(vx_report *report, const vx_folder *folder)
+static vx_status gather(vx_report *report, vx_arena *arena, const vx_page_job *job)
+{
+    const vx_store *store = job->store;
+    const vx_folder *folder = job->results;
+    vx_findings *f = &report->findings;
+    VX_TRY(vx_findings_read_model(arena, folder, f));
+    VX_TRY(
+        vx_memory_require(report->ctx, vx_page_memory(report->ctx, store ? &store->header : NULL)));
+    vx_findings_allocate(arena, f);
+    VX_TRY(arena->status);
+    VX_TRY(vx_findings_read_tables(report->ctx, folder, f));
+    VX_TRY(vx_map_open(report->ctx, folder, "labels.mnc", f->k, &report->labels));
+    VX_TRY(open_beside(report, folder, "mean.mnc", 0, &report->mean));
+    VX_TRY(open_smooth(report, job));
+    const char *input = json_string_value(vx_model_member(f->model, "input_format"));
+    const vx_format *format = input ? vx_format_named(input) : NULL;
+    report->orientation =
+        vx_orientation_new(&report->labels.volume.geometry, format && format->raster);
+    if (store &&
+        !(vx_model_is_of(f->model, store) && store->n_voxels == report->labels.volume.n_voxels))
+        return VX_BAD_INPUT(report->ctx, "the results in %s were not made from the store %s",
+                            folder->path.text, store->folder.path.text);
+    return VOXCLUST_OK;
+}
+
+static vx_status write_files(vx_report *report, const vx_page_job *job)
 {
     vx_printer printer;
+    drafts figures = {.job = job};
     vx_step_begin(report->ctx, "drawing the report", report->smooth.values ? 3 : 2);
-    vx_printer_open(report->ctx, folder, VX_PAGE_FILE, &printer);
+    vx_printer_open(report->ctx, job->out, VX_PAGE_FILE, &printer);
     report->markup = (vx_markup){.page = &printer};
-    vx_status status = printer.status == VOXCLUST_OK ? fill_page(report, folder) : printer.status;
+    vx_status status = printer.status == VOXCLUST_OK ? fill_page(report, &figures) : printer.status;
     report->markup.page = NULL;
     VX_TRY(finish_draft(&printer, status));
-    for (size_t i = 0; i < VX_COUNT(figures); i++)
-        if (report->drafted >> i & 1)
-            VX_TRY(vx_folder_publish(report->ctx, folder, figures[i].name));
-    return vx_folder_publish(report->ctx, folder, VX_PAGE_FILE);
+    for (size_t i = 0; i < figures.n; i++)
+        VX_TRY(vx_folder_publish(report->ctx, job->out, figures.names[i]));
+    return vx_folder_publish(report->ctx, job->out, VX_PAGE_FILE);
 }
 
-vx_status vx_page_write(vx_context *ctx, const vx_folder *folder, const vx_store *store)
+vx_status vx_page_write(vx_context *ctx, const vx_page_job *job)
 {
     vx_arena arena = vx_arena_new(ctx);
-    vx_report report = {.ctx = ctx, .store = store};
-    vx_status status = gather(&report, &arena, folder);
+    vx_report report = {.ctx = ctx, .store = job->store};
+    vx_status status = gather(&report, &arena, job);
     if (status == VOXCLUST_OK)
-        status = write_files(&report, folder);
-    if (status != VOXCLUST_OK && report.drafted)
-        vx_folder_remove_drafts(ctx, folder, ".");
+        status = write_files(&report, job);
     vx_map_close(&report.smooth);
     vx_map_close(&report.mean);
     vx_map_close(&report.labels);

@@ -118,7 +118,7 @@ function layOut() {
   const extent = (a) => axes[a].length * axes[a].spacing;
   const [depth, gap] = panes.length > 1 ? [extent(scene.normal), PANE_GAP] : [0, 0];
   const scale = Math.min(
-    (byId("stage").clientWidth - gap) / (extent(scene.across) + depth),
+    (byId("screen").clientWidth - gap) / (extent(scene.across) + depth),
     (MAX_VIEW_HEIGHT - gap) / (extent(scene.down) + depth),
   );
   const size = (a) => Math.max(extent(a) * scale, axes[a].length > 1 ? THINNEST_PANE : LONE_ROW);

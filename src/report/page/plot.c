@@ -3,30 +3,30 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-void vx_span_include(vx_span *span, double value)
+void vx_interval_include(vx_interval *interval, double value)
 {
     if (isfinite(value))
-        *span =
-            (vx_span){value < span->from ? value : span->from, value > span->to ? value : span->to};
+        *interval = (vx_interval){value < interval->from ? value : interval->from,
+                                  value > interval->to ? value : interval->to};
 }
 
-vx_span vx_span_of(const float *values, size_t n)
+vx_interval vx_interval_of(const float *values, size_t n)
 {
-    vx_span span = VX_EMPTY_SPAN;
+    vx_interval interval = VX_EMPTY_INTERVAL;
     for (size_t i = 0; i < n; i++)
-        vx_span_include(&span, values[i]);
-    return span;
+        vx_interval_include(&interval, values[i]);
+    return interval;
 }
 
-vx_span vx_span_padded(vx_span span, double share)
+vx_interval vx_interval_padded(vx_interval interval, double share)
 {
-    double width = span.to - span.from, size = fmax(fabs(span.from), fabs(span.to));
+    double width = interval.to - interval.from, size = fmax(fabs(interval.from), fabs(interval.to));
     if (!(width >= 0 && size < 1e300))
-        return (vx_span){0, 1};
+        return (vx_interval){0, 1};
     double pad = width > 1e-12 * size && width > 1e-300 ? share * width
                  : size > 1e-200                        ? size / 100
                                                         : 1;
-    return (vx_span){span.from - pad, span.to + pad};
+    return (vx_interval){interval.from - pad, interval.to + pad};
 }
 
 double vx_round_step(double value)
@@ -70,8 +70,8 @@ void vx_plot_axis(vx_markup *m, const vx_panel *p, vx_side side, const char *tit
 {
     enum { MAX_TICKS = 32 };
     bool level = side == VX_BOTTOM;
-    vx_span span = level ? p->x : p->y;
-    double low = fmin(span.from, span.to), high = fmax(span.from, span.to);
+    vx_interval interval = level ? p->x : p->y;
+    double low = fmin(interval.from, interval.to), high = fmax(interval.from, interval.to);
     double step = vx_round_step((high - low) / fmax(level ? p->width / 45 : p->height / 36, 2));
     int digits = (int)fmax(6, ceil(log10(fmax(fabs(low), fabs(high)) / step)) + 1), longest = 1;
     if (level && (digits > 6 || high >= 1e5))

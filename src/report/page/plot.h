@@ -10,22 +10,22 @@
 /* The values at a panel's left and right, or at its bottom and top. */
 typedef struct {
     double from, to;
-} vx_span;
-#define VX_EMPTY_SPAN ((vx_span){INFINITY, -INFINITY})
+} vx_interval;
+#define VX_EMPTY_INTERVAL ((vx_interval){INFINITY, -INFINITY})
 
-/* Widens a span to hold a value, if that is finite. */
-void vx_span_include(vx_span *span, double value);
-vx_span vx_span_of(const float *values, size_t n);
+/* Widens an interval to hold a value, if that is finite. */
+void vx_interval_include(vx_interval *interval, double value);
+vx_interval vx_interval_of(const float *values, size_t n);
 
 /* With a share of its width added at each end. The result is never empty or a point. */
-vx_span vx_span_padded(vx_span span, double share);
+vx_interval vx_interval_padded(vx_interval interval, double share);
 
 /* The least of 1, 2, 5, 10, 20... and their tenths that is at least `value`. */
 double vx_round_step(double value);
 
 typedef struct {
     double left, top, width, height;
-    vx_span x, y;
+    vx_interval x, y;
 } vx_panel;
 
 double vx_panel_x(const vx_panel *panel, double value);

@@ -126,15 +126,16 @@ static vx_status draw(vx_report *report, workspace *w)
     vx_plot_begin(m, 1080, PANEL_PITCH * (double)n_rows + 48, "Sample series and their fits");
     for (size_t i = 0; i < n; i++) {
         VX_TRY(load(report->store, picks[i].series, w));
-        vx_span values = vx_span_of(w->raw, n_frames), fitted = vx_span_of(w->fit, n_frames);
-        vx_span_include(&values, fitted.from);
-        vx_span_include(&values, fitted.to);
+        vx_interval values = vx_interval_of(w->raw, n_frames),
+                    fitted = vx_interval_of(w->fit, n_frames);
+        vx_interval_include(&values, fitted.from);
+        vx_interval_include(&values, fitted.to);
         vx_panel p = {.left = i < n_rows ? 80 : 620,
                       .top = PANEL_PITCH * (double)(i < n_rows ? i : i - n_rows) + 28,
                       .width = 440,
                       .height = PANEL_PITCH - 28,
-                      .x = vx_span_padded((vx_span){times[0], times[n_frames - 1]}, 0),
-                      .y = vx_span_padded(values, 0.05)};
+                      .x = vx_interval_padded((vx_interval){times[0], times[n_frames - 1]}, 0),
+                      .y = vx_interval_padded(values, 0.05)};
         vx_plot_cluster_begin(m, picks[i].label);
         vx_plot_chip(m, palette, picks[i].label, p.left + 6 + VX_CHIP_WIDTH / 2.0, p.top - 10);
         name_voxel(report, &p, header->series_voxels[picks[i].series]);

@@ -95,9 +95,10 @@ static vx_panel place(const vx_orientation *orientation)
                       TOP,
                       fmax(round(width * scale), THINNEST),
                       fmax(round(height * scale), THINNEST),
-                      across->leftward ? (vx_span){n_across - 0.5, -0.5}
-                                       : (vx_span){-0.5, n_across - 0.5},
-                      down->upward ? (vx_span){-0.5, n_down - 0.5} : (vx_span){n_down - 0.5, -0.5}};
+                      across->leftward ? (vx_interval){n_across - 0.5, -0.5}
+                                       : (vx_interval){-0.5, n_across - 0.5},
+                      down->upward ? (vx_interval){-0.5, n_down - 0.5}
+                                   : (vx_interval){n_down - 0.5, -0.5}};
 }
 
 static void draw_scale_bar(vx_markup *m, const vx_orientation *orientation, const vx_panel *p)

@@ -2,11 +2,8 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <math.h>
 #include <string.h>
 
-#include "volume/cursor.h"
-#include "volume/formats/file.h"
 #include "volume/formats/table.h"
 #include "volume/write/nifti.h"
 #include "volume/write/tiff.h"
@@ -41,14 +38,13 @@ void vx_export_new(vx_arena *arena, const char *format, const vx_geometry *geome
     export->out.state = vx_alloc(arena, 1, export->encoder->state_size);
 }
 
-vx_status vx_export_open(vx_export *export, const vx_folder *folder, const char *stem)
+vx_status vx_export_open(vx_export *export, const vx_folder *folder, const char *name)
 {
     vx_label_file *out = &export->out;
     const char *path = export->path.text;
     if (!export->encoder)
         return VOXCLUST_OK;
-    VX_TRY(vx_path_format(out->ctx, &export->path, "%s/%s%s", folder->path.text, stem,
-                          export->encoder->suffix));
+    VX_TRY(vx_path_format(out->ctx, &export->path, "%s/%s", folder->path.text, name));
     export->folder = folder;
     out->file = (vx_file){open(path, O_RDWR | O_CREAT | O_TRUNC | O_CLOEXEC, 0666), path};
     if (out->file.fd < 0)
@@ -82,52 +78,4 @@ vx_status vx_export_close(vx_export *export, vx_status status)
     vx_file_close(&out->file);
     VX_TRY(status);
     return vx_folder_sync(out->ctx, export->folder, vx_basename(export->path.text));
-}
-
-static vx_status copy_labels(vx_cursor *cursor, float *values, uint16_t *labels, vx_export *export)
-{
-    uint64_t n_voxels = export->out.n_voxels;
-    for (vx_box box = {.n_frames = 1}; box.voxel < n_voxels; box.voxel += box.n_voxels) {
-        box.n_voxels = vx_min(VX_PIECE_VOXELS, n_voxels - box.voxel);
-        VX_TRY(vx_poll(export->out.ctx));
-        VX_TRY(vx_cursor_read(cursor, box, values, 0));
-        for (uint64_t i = 0; i < box.n_voxels; i++)
-            labels[i] = (uint16_t)lrintf(values[i]);
-        VX_TRY(vx_export_append(export, labels, box.n_voxels));
-    }
-    return VOXCLUST_OK;
-}
-
-static vx_status export_volume(vx_volume *volume, const vx_folder *folder, const char *stem,
-                               const char *format, const vx_geometry *geometry)
-{
-    vx_arena arena = vx_arena_new(volume->ctx);
-    vx_export export;
-    vx_export_new(&arena, format, geometry, &export);
-    vx_cursor cursor = vx_cursor_new(&arena, volume, VX_PIECE_VOXELS, 1);
-    float *values = VX_NEW(&arena, float, VX_PIECE_VOXELS);
-    uint16_t *labels = VX_NEW(&arena, uint16_t, VX_PIECE_VOXELS);
-    vx_status status =
-        arena.status == VOXCLUST_OK ? vx_export_open(&export, folder, stem) : arena.status;
-    if (status == VOXCLUST_OK)
-        status = copy_labels(&cursor, values, labels, &export);
-    status = vx_export_close(&export, status);
-    vx_batch_release(&cursor.batch);
-    vx_arena_free(&arena);
-    return status;
-}
-
-vx_status vx_labels_export(vx_context *ctx, const vx_folder *folder, const char *stem,
-                           const char *format, const vx_geometry *geometry)
-{
-    vx_path path;
-    vx_volume volume;
-    if (!encoder_for(format))
-        return VOXCLUST_OK;
-    VX_TRY(vx_path_format(ctx, &path, "%s/%s.mnc", folder->path.text, stem));
-    vx_status status = vx_volume_open_file(ctx, path.text, &volume);
-    if (status == VOXCLUST_OK)
-        status = export_volume(&volume, folder, stem, format, geometry);
-    vx_volume_close(&volume);
-    return status;
 }

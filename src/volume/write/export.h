@@ -22,15 +22,11 @@ const char *vx_export_suffix(const char *format);
 void vx_export_new(vx_arena *arena, const char *format, const vx_geometry *geometry,
                    vx_export *export);
 
-/* Creates the file whose name is the stem and the suffix. */
-vx_status vx_export_open(vx_export *export, const vx_folder *folder, const char *stem);
+/* Creates the file, whose name should end with the suffix. */
+vx_status vx_export_open(vx_export *export, const vx_folder *folder, const char *name);
 vx_status vx_export_append(vx_export *export, const uint16_t *labels, uint64_t n);
 
 /* Completes the file and syncs it. Given a failure it only closes it, and passes the status on. */
 vx_status vx_export_close(vx_export *export, vx_status status);
-
-/* All of that for the labels in STEM.mnc in the folder. */
-vx_status vx_labels_export(vx_context *ctx, const vx_folder *folder, const char *stem,
-                           const char *format, const vx_geometry *geometry);
 
 #endif

@@ -1,0 +1,212 @@
+#include "model/read.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+#include "io/npy.h"
+#include "model/file.h"
+
+static vx_status bad_member(const vx_model *model, const char *name)
+{
+    return VX_BAD_INPUT(model->arena.ctx, "%s is damaged: its '%s' is missing or impossible",
+                        model->path, name);
+}
+
+/* A member that is `n_rows` lists of n numbers, or one such list if n_rows is 0. */
+static vx_status take_numbers(vx_model *model, const json_t *object, const char *name,
+                              size_t n_rows, size_t n, double limit, double **values)
+{
+    const json_t *member = json_object_get(object, name);
+    bool sound = json_array_size(member) == (n_rows ? n_rows : n);
+    for (size_t r = 0; sound && r < n_rows; r++)
+        sound = json_array_size(json_array_get(member, r)) == n;
+    if (!sound)
+        return bad_member(model, name);
+    *values = VX_NEW(&model->arena, double, vx_max(n_rows, 1) * n);
+    VX_TRY(model->arena.status);
+    for (size_t i = 0; i < vx_max(n_rows, 1) * n; i++) {
+        const json_t *value =
+            json_array_get(n_rows ? json_array_get(member, i / n) : member, i % n);
+        (*values)[i] = json_number_value(value);
+        if (!json_is_number(value) || fabs((*values)[i]) > limit)
+            return bad_member(model, name);
+    }
+    return VOXCLUST_OK;
+}
+
+static vx_status take_basis(vx_model *model, json_t *json)
+{
+    json_t *basis = json_object_get(json, "basis");
+    const char *type = "", *detrend = "";
+    json_int_t d = 0, n = 0;
+    double *times;
+    bool whole;
+    VX_TRY(vx_json_unpack(model->arena.ctx, basis, &whole, "{ss ss sI sI}", "type", &type,
+                          "detrend", &detrend, "size", &d, "frames", &n));
+    int type_index = vx_word_index(vx_basis_names, type);
+    int detrend_index = vx_word_index(vx_detrend_names, detrend);
+    if (!whole || type_index < 0 || detrend_index < 0 || d < 1 || (uint64_t)d > VX_MAX_BASIS ||
+        n < 2)
+        return bad_member(model, "basis");
+    VX_TRY(take_numbers(model, basis, "times", 0, (size_t)n, DBL_MAX, &times));
+    for (json_int_t f = 1; f < n; f++)
+        if (times[f] <= times[f - 1])
+            return bad_member(model, "times");
+    model->basis = (vx_basis_spec){(vx_basis_type)type_index, (vx_detrend)detrend_index, (size_t)d,
+                                   (size_t)n, times};
+    return VOXCLUST_OK;
+}
+
+/* They pass through the same checks as the options that they came from. */
+static vx_status take_settings(vx_model *model, json_t *json)
+{
+    vx_context *ctx = model->arena.ctx;
+    voxclust_cluster_options o = VOXCLUST_CLUSTER_OPTIONS_INIT;
+    json_int_t k, k_min, k_max, seed, starts, sample = 0, id, digest;
+    json_t *preset, *dff = json_object_get(json, "dff");
+    double percentile = -1;
+    bool whole;
+    VX_TRY(vx_json_unpack(
+        ctx, json, &whole, "{ss sI sF ss so sI sI s?I s{sI sI} s{sI sI} s?{ss} s?{sF sF s?F}}",
+        "model", &o.model, "k", &k, "alpha", &o.alpha, "metric", &o.metric, "preset", &preset,
+        "seed", &seed, "starts", &starts, "sample", &sample, "selection", "k_min", &k_min, "k_max",
+        &k_max, "store", "id", &id, "digest", &digest, "mixture", "covariance", &o.covariance,
+        "dff", "offset", &o.offset, "floor", &model->space.floor, "percentile", &percentile));
+    if (!whole)
+        return VX_BAD_INPUT(ctx, "%s is damaged: some of its settings are missing", model->path);
+    o.preset = json_string_value(preset);
+    o.k_min = (uint64_t)k_min;
+    o.k_max = (uint64_t)k_max;
+    o.seed = (uint64_t)seed;
+    o.starts = (uint64_t)starts;
+    o.sample = (uint64_t)sample;
+    o.dff = dff != NULL;
+    if (vx_cluster_settings_read(ctx, &o, &model->settings) != VOXCLUST_OK || k_min < 1 ||
+        k < k_min || k > k_max || percentile > 100 || (dff && !(model->space.floor > 0))) {
+        vx_forget_failure(ctx);
+        return VX_BAD_INPUT(ctx, "%s has settings that this voxclust does not know", model->path);
+    }
+    model->settings.features.dff.percentile = percentile;
+    model->k = (size_t)k;
+    model->store_id = (uint32_t)id;
+    model->store_digest = (uint32_t)digest;
+    return VOXCLUST_OK;
+}
+
+static vx_status take_space(vx_model *model, json_t *json)
+{
+    const vx_cluster_settings *s = &model->settings;
+    const json_t *space = json_object_get(json, "space");
+    size_t k = model->k, d = model->basis.d;
+    model->space.scale = json_number_value(json_object_get(space, "scale"));
+    if (!(model->space.scale > 1e-100 && model->space.scale < 1e100))
+        return bad_member(model, "scale");
+    VX_TRY(take_numbers(model, json, "centres", k, d, DBL_MAX, &model->coefficients));
+    VX_TRY(take_numbers(model, json, "rms_distances", 0, k, DBL_MAX, &model->spreads));
+    VX_TRY(take_numbers(model, space, "centres", k, d, FLT_MAX, &model->centres));
+    VX_TRY(take_numbers(model, space, "origin", 0, d, FLT_MAX, &model->space.origin));
+    if (s->features.metric->needs_deviations)
+        VX_TRY(take_numbers(model, space, "deviations", 0, d, DBL_MAX, &model->space.deviations));
+    if (s->family != VX_GMM)
+        return VOXCLUST_OK;
+    VX_TRY(take_numbers(model, json_object_get(json, "mixture"), "weights", 0, k, 1,
+                        &model->mixture.weights));
+    return take_numbers(model, space, "covariances", vx_covariance_count(s->covariance, k),
+                        vx_covariance_size(s->covariance, d), DBL_MAX, &model->mixture.covariances);
+}
+
+/* None of this changes a label, so what is missing is left as 0. */
+static void take_history(vx_model *model, const json_t *json)
+{
+    vx_choice *choice = &model->choice;
+    const char *status = json_string_value(vx_model_member(json, "selection.slope_status"));
+    int index = status ? vx_word_index(vx_slope_status_names, status) : -1;
+    *choice =
+        (vx_choice){.k = model->k,
+                    .k_min = model->settings.k_min,
+                    .k_max = model->settings.k_max,
+                    .decider = VX_FROM_MODEL,
+                    .slope.status = index < 0 ? VX_SLOPE_TOO_FEW : (vx_slope_status)index,
+                    .slope.kappa = json_number_value(json_object_get(json, "kappa")),
+                    .weight = json_number_value(vx_model_member(json, "selection.penalty_weight")),
+                    .n = (uint64_t)json_integer_value(vx_model_member(json, "selection.voxels"))};
+    model->convergence.n_passes = (size_t)json_integer_value(json_object_get(json, "passes"));
+    model->convergence.converged = json_is_true(json_object_get(json, "settled"));
+}
+
+static vx_status read_centres(vx_model *model, vx_file file, uint64_t size, json_int_t checksum)
+{
+    vx_context *ctx = model->arena.ctx;
+    const vx_cluster_settings *s = &model->settings;
+    size_t bytes = vx_sum_of_k(s->k_min, s->k_max) * model->basis.d * sizeof(float);
+    if (size == VX_NPY_HEADER + bytes) {
+        model->sweep = vx_sweep_new(&model->arena, s->k_min, s->k_max, model->basis.d, 0);
+        VX_TRY(model->arena.status);
+        VX_TRY(vx_file_read(ctx, file, model->sweep.centres, bytes, VX_NPY_HEADER));
+        if (vx_sweep_checksum(&model->sweep) == checksum)
+            return VOXCLUST_OK;
+    }
+    return VX_BAD_INPUT(ctx, "%s is damaged, or does not belong to %s", file.name, model->path);
+}
+
+static vx_status take_sweep(vx_model *model, const json_t *sweep)
+{
+    vx_context *ctx = model->arena.ctx;
+    size_t n = model->settings.k_max - model->settings.k_min + 1;
+    double *contrasts, *squares;
+    if (!sweep)
+        return VX_BAD_INPUT(ctx,
+                            "%s comes from assign, which keeps no sweep; give the results of "
+                            "cluster or run",
+                            model->path);
+    VX_TRY(take_numbers(model, sweep, "contrast", 0, n, DBL_MAX, &contrasts));
+    VX_TRY(take_numbers(model, sweep, "mean_square", 0, n, DBL_MAX, &squares));
+    vx_path path;
+    vx_file file = VX_NO_FILE;
+    uint64_t size;
+    VX_TRY(vx_path_format(ctx, &path, "%.*s" VX_SWEEP_FILE,
+                          (int)(vx_basename(model->path) - model->path), model->path));
+    vx_status status = vx_file_open(ctx, path.text, &file, &size);
+    if (status == VOXCLUST_OK)
+        status =
+            read_centres(model, file, size, json_integer_value(json_object_get(sweep, "crc32")));
+    vx_file_close(&file);
+    for (size_t i = 0; status == VOXCLUST_OK && i < n; i++)
+        model->sweep.rows[i] = (vx_sweep_row){.contrast = contrasts[i], .squares = squares[i]};
+    return status;
+}
+
+static vx_status take_all(vx_model *model, json_t *json, bool with_sweep)
+{
+    VX_TRY(take_basis(model, json));
+    VX_TRY(take_settings(model, json));
+    VX_TRY(take_space(model, json));
+    take_history(model, json);
+    return with_sweep ? take_sweep(model, json_object_get(json, "sweep")) : VOXCLUST_OK;
+}
+
+static vx_status read_model(vx_context *ctx, const char *path, bool with_sweep, vx_model *model)
+{
+    vx_path file;
+    *model = (vx_model){.arena = vx_arena_new(ctx)};
+    VX_TRY(vx_path_format(ctx, &file, "%s%s", path, vx_is_folder(path) ? "/" VX_MODEL_FILE : ""));
+    model->path = vx_strdup(&model->arena, file.text);
+    VX_TRY(model->arena.status);
+    json_t *json = NULL;
+    vx_status status = vx_model_file_read(&model->arena, model->path, VX_CLUSTERS, &json);
+    if (status == VOXCLUST_OK)
+        status = take_all(model, json, with_sweep);
+    json_decref(json); /* its charge stays, since the heap may keep the pages */
+    return status;
+}
+
+vx_status vx_model_read(vx_context *ctx, const char *path, vx_model *model)
+{
+    return read_model(ctx, path, false, model);
+}
+
+vx_status vx_model_read_with_sweep(vx_context *ctx, const char *path, vx_model *model)
+{
+    return read_model(ctx, path, true, model);
+}

@@ -1,0 +1,138 @@
+#include "regressors/regressors.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+/* A series that varies by less than this share of its size holds only rounding. */
+#define FLAT_TRACE (64 * DBL_EPSILON)
+#define FLAT_CURVE FLT_EPSILON
+
+typedef struct {
+    size_t count;
+    double mean, range; /* the range is 0 for a flat series */
+} extent;
+
+/* Of `series`, over the frames in which `trace` is known. */
+static extent extent_of(const double *series, const double *trace, size_t n, double flat)
+{
+    extent e = {0};
+    double low = INFINITY, high = -INFINITY;
+    for (size_t f = 0; f < n; f++) {
+        if (isnan(trace[f]))
+            continue;
+        e.mean += (series[f] - e.mean) / (double)++e.count;
+        low = fmin(low, series[f]);
+        high = fmax(high, series[f]);
+    }
+    e.range = e.count > 0 && high - low > flat * fmax(high, -low) ? high - low : 0;
+    return e;
+}
+
+/* Pearson's, or NaN if either is flat. Dividing by the ranges keeps the squares in bounds. */
+static double correlation(const double *curve, const double *trace, size_t n)
+{
+    extent a = extent_of(curve, trace, n, FLAT_CURVE), b = extent_of(trace, trace, n, FLAT_TRACE);
+    double xx = 0, xy = 0, yy = 0;
+    if (a.range == 0 || b.range == 0)
+        return NAN;
+    for (size_t f = 0; f < n; f++) {
+        if (isnan(trace[f]))
+            continue;
+        double x = (curve[f] - a.mean) / a.range, y = (trace[f] - b.mean) / b.range;
+        xx += x * x;
+        xy += x * y;
+        yy += y * y;
+    }
+    return xy / sqrt(xx * yy);
+}
+
+/* Convolves with exp(-t / decay) / decay. The trace is taken to have been at its first value for
+ * ever, so that one with an offset does not begin with a rise. */
+static void apply_decay(double *trace, const double *times, size_t n, double decay)
+{
+    for (size_t f = 0, previous = SIZE_MAX; f < n; f++) {
+        if (isnan(trace[f]))
+            continue;
+        if (previous != SIZE_MAX)
+            trace[f] += (trace[previous] - trace[f]) * exp((times[previous] - times[f]) / decay);
+        previous = f;
+    }
+}
+
+static void warn_of_gaps(vx_context *ctx, const char *path, const char *name, const double *trace,
+                         size_t n)
+{
+    extent e = extent_of(trace, trace, n, FLAT_TRACE);
+    if (e.range == 0)
+        vx_warn(ctx, "%s: '%.40s' does not vary over the frames, so it has no correlations", path,
+                name);
+    else if (e.count < n)
+        vx_warn(ctx, "%s: '%.40s' is not known at %zu of the %zu frames, which are left out", path,
+                name, n - e.count, n);
+}
+
+vx_status vx_regressors_read(vx_context *ctx, const char *path, double decay,
+                             const vx_store_header *header, vx_regressors *r)
+{
+    size_t n = header->basis.n_frames;
+    *r = (vx_regressors){.arena = vx_arena_new(ctx), .path = path, .decay = decay};
+    if (!(decay >= 0 && isfinite(decay)))
+        return VX_BAD_USAGE(ctx, "--decay takes a time from 0 up");
+    if (!path)
+        return decay > 0 ? VX_BAD_USAGE(ctx, "--decay needs --regressors") : VOXCLUST_OK;
+    VX_TRY(vx_regressor_table_read(&r->arena, path, header, &r->traces));
+    for (size_t i = 0; i < r->traces.count; i++) {
+        double *trace = r->traces.values + i * n;
+        warn_of_gaps(ctx, path, r->traces.names[i], trace, n);
+        if (decay > 0)
+            apply_decay(trace, header->basis.times, n, decay);
+    }
+    r->curve = VX_NEW(&r->arena, double, n);
+    return r->arena.status;
+}
+
+/* Quoted as RFC 4180 asks. An apostrophe keeps a spreadsheet from taking it for a formula. */
+static void print_name(vx_printer *p, const char *name)
+{
+    const char *quote = strpbrk(name, ",;\"\t\r\n") ? "\"" : "";
+    bool like_formula = strspn(name + strspn(name, " "), "=+-@\t\r") > 0;
+    vx_print(p, ",%s%s", quote, like_formula ? "'" : "");
+    for (; *name; name++)
+        vx_print(p, "%c%s", *name, *name == '"' ? "\"" : "");
+    vx_print(p, "%s", quote);
+}
+
+json_t *vx_regressors_record(const vx_regressors *r, json_t *model)
+{
+    if (!r->path)
+        return model;
+    model = vx_json_with(model, "regressors", vx_json_text(r->path));
+    return vx_json_with(model, "decay", json_real(r->decay));
+}
+
+void vx_regressors_print(vx_printer *p, const vx_regressors *r, const vx_basis *basis,
+                         const double *coefficients, size_t k)
+{
+    const vx_regressor_table *traces = &r->traces;
+    size_t n = traces->n_frames;
+    vx_print(p, "cluster");
+    for (size_t i = 0; i < traces->count; i++)
+        print_name(p, traces->names[i]);
+    for (size_t c = 0; c < k; c++) {
+        for (size_t f = 0; f < n; f++)
+            r->curve[f] = vx_basis_value(basis, coefficients + c * basis->spec.d, f);
+        vx_print(p, "\n%zu", c + 1);
+        for (size_t i = 0; i < traces->count; i++) {
+            double value = correlation(r->curve, traces->values + i * n, n);
+            vx_print(p, isnan(value) ? ",NaN" : ",%.6f", value);
+        }
+    }
+    vx_print(p, "\n");
+}
+
+void vx_regressors_close(vx_regressors *regressors)
+{
+    if (regressors->arena.ctx)
+        vx_arena_free(&regressors->arena);
+}

@@ -1,0 +1,33 @@
+/* Stimulus or behaviour traces, and how a curve correlates with each of them. */
+#ifndef VX_REGRESSORS_REGRESSORS_H
+#define VX_REGRESSORS_REGRESSORS_H
+
+#include "io/json.h"
+#include "io/printer.h"
+#include "regressors/table.h"
+
+/* All zeros stands for none, which can be closed too. */
+typedef struct {
+    vx_arena arena;
+    const char *path; /* not owned */
+    double decay;
+    vx_regressor_table traces;
+    double *curve; /* room for one */
+} vx_regressors;
+
+/* Reads and checks the file, if `path` is not NULL, and takes all the memory that printing needs.
+ * `decay` is the indicator's time constant in the frames' unit of time, or 0. Close it even on
+ * failure. */
+vx_status vx_regressors_read(vx_context *ctx, const char *path, double decay,
+                             const vx_store_header *header, vx_regressors *regressors);
+
+/* Adds the options, if there are regressors, to a model. As vx_json_with. */
+json_t *vx_regressors_record(const vx_regressors *regressors, json_t *model);
+
+/* A table of correlations, with a row for each of k curves. `coefficients` is [k][d]. */
+void vx_regressors_print(vx_printer *printer, const vx_regressors *regressors,
+                         const vx_basis *basis, const double *coefficients, size_t k);
+
+void vx_regressors_close(vx_regressors *regressors);
+
+#endif

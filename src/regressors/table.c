@@ -1,0 +1,270 @@
+#include "regressors/table.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+#include "io/table.h"
+
+#define NO_COLUMN SIZE_MAX
+
+/* A table that lasts this many times as long as the frames may be in other units. */
+#define SUSPECT_LENGTH 20
+
+typedef struct {
+    vx_context *ctx;
+    const vx_store_header *header;
+    vx_table table;
+    size_t *columns, n_traces; /* which columns are traces */
+    size_t clock;              /* the column of times, if it is to be used */
+    size_t first_row;          /* otherwise, the row of the first frame */
+} reading;
+
+static double value_at(const reading *r, size_t row, size_t column)
+{
+    return r->table.values[row * r->table.n_columns + column];
+}
+
+static double time_at(const reading *r, size_t row)
+{
+    return value_at(r, row, r->clock);
+}
+
+/* ---- What the columns are ---- */
+
+/* Compares only the letters, in either case: "Time (s)" and "time_s" are both "times". */
+static bool is_among(const char *text, const char *const *words)
+{
+    char letters[24];
+    size_t n = 0;
+    for (; *text && n < sizeof letters - 1; text++)
+        if (isalnum((unsigned char)*text) || (unsigned char)*text > 127)
+            letters[n++] = (char)tolower((unsigned char)*text);
+    letters[n] = '\0';
+    return vx_word_index(words, letters) >= 0;
+}
+
+static bool ever_falls(const reading *r, size_t column)
+{
+    for (size_t row = 1; row < r->table.n_rows; row++)
+        if (value_at(r, row, column) < value_at(r, row - 1, column))
+            return true;
+    return false;
+}
+
+/* A lone T may be a temperature. */
+static bool holds_times(const reading *r, size_t column)
+{
+    static const char *const words[] = {
+        "t",       "ts",      "time", "times",   "timesec",   "timesecs",   "timeseconds", "timems",
+        "timemin", "timeins", "sec",  "seconds", "timestamp", "timestamps", "frametime",   NULL};
+    const char *name = r->table.names[column];
+    return is_among(name, words) && (name[1] || !ever_falls(r, column));
+}
+
+/* R and pandas save their row numbers in a first column with no name. */
+static bool numbers_rows(const vx_table *t, size_t column)
+{
+    static const char *const words[] = {"frame", "frames",   "framenumber",
+                                        "index", "unnamed0", NULL};
+    bool is_nameless_first = column == 0 && t->n_columns > 1 && !t->names[0][0] && t->names[1][0];
+    return is_nameless_first || is_among(t->names[column], words);
+}
+
+static bool is_missing(const char *cell)
+{
+    static const char *const words[] = {"", "na", "nan", "null", NULL};
+    return is_among(cell, words);
+}
+
+/* Gives 1 and 0 for true and false, and the number of rows that then hold a number. */
+static size_t count_numbers(vx_table *t, size_t column)
+{
+    size_t n = 0;
+    for (size_t at = column; at < t->n_rows * t->n_columns; at += t->n_columns) {
+        bool is_true = strcasecmp(t->cells[at], "true") == 0;
+        if (is_true || strcasecmp(t->cells[at], "false") == 0)
+            t->values[at] = is_true;
+        n += isnan(t->values[at]) ? 0 : 1;
+    }
+    return n;
+}
+
+static vx_status sort_columns(reading *r)
+{
+    vx_table *t = &r->table;
+    for (size_t c = 0; c < t->n_columns; c++) {
+        if (count_numbers(t, c) == 0) {
+            if (t->names[c][0] || t->cells[c][0])
+                vx_warn(r->ctx, "%s: column %zu (%.40s) holds no numbers, and is left out", t->path,
+                        c + 1, t->names[c][0] ? t->names[c] : t->cells[c]);
+        } else if (r->clock == NO_COLUMN && holds_times(r, c)) {
+            r->clock = c;
+        } else if (!numbers_rows(t, c)) {
+            r->columns[r->n_traces++] = c;
+            for (size_t row = 0; row < t->n_rows; row++)
+                if (isnan(value_at(r, row, c)) && !is_missing(t->cells[row * t->n_columns + c]))
+                    return vx_table_require(r->ctx, t, row, c);
+        }
+    }
+    if (r->n_traces == 0)
+        return VX_BAD_INPUT(r->ctx, "%s has no traces, only times or row numbers", t->path);
+    return VOXCLUST_OK;
+}
+
+/* ---- Which rows belong to which frames ---- */
+
+/* A frame stands for the time from this long before it to this long after. */
+static double reach_of(const vx_basis_spec *frames, size_t f)
+{
+    const double *t = frames->times;
+    return fmin(f > 0 ? t[f] - t[f - 1] : INFINITY,
+                f + 1 < frames->n_frames ? t[f + 1] - t[f] : INFINITY) /
+           2;
+}
+
+static void take_row_by_row(reading *r, size_t first_row)
+{
+    const vx_basis_spec *frames = &r->header->basis;
+    for (size_t f = 0; f < frames->n_frames && r->clock != NO_COLUMN; f++) {
+        double time = time_at(r, first_row + f);
+        if (fabs(time - frames->times[f]) > reach_of(frames, f)) {
+            vx_warn(r->ctx,
+                    "%s has a row for each frame, so its times are not used, though line %zu has "
+                    "%g where the recording has %g",
+                    r->table.path, r->table.lines[first_row + f], time, frames->times[f]);
+            break;
+        }
+    }
+    r->clock = NO_COLUMN;
+    r->first_row = first_row;
+}
+
+static vx_status check_clock(const reading *r)
+{
+    const vx_table *t = &r->table;
+    const vx_basis_spec *frames = &r->header->basis;
+    for (size_t row = 0; row < t->n_rows; row++) {
+        VX_TRY(vx_table_require(r->ctx, t, row, r->clock));
+        if (row > 0 && time_at(r, row) < time_at(r, row - 1))
+            return VX_BAD_INPUT(r->ctx, "%s, line %zu: time goes back from %g to %g", t->path,
+                                t->lines[row], time_at(r, row - 1), time_at(r, row));
+    }
+    double start = time_at(r, 0), end = time_at(r, t->n_rows - 1);
+    double first = frames->times[0], last = frames->times[frames->n_frames - 1];
+    size_t covered = 0;
+    for (size_t f = 0; f < frames->n_frames; f++)
+        covered += frames->times[f] >= start && frames->times[f] <= end;
+    char message[VX_MESSAGE_SIZE] = "";
+    vx_append(message, sizeof message,
+              "%s runs from time %g to %g, and the frames from %g to %g; both must be on one clock "
+              "and in one unit",
+              t->path, start, end, first, last);
+    if (2 * covered < frames->n_frames)
+        return VX_BAD_INPUT(r->ctx, "%s", message);
+    if (end - start > SUSPECT_LENGTH * (last - first))
+        vx_warn(r->ctx, "%s", message);
+    return VOXCLUST_OK;
+}
+
+static vx_status match_rows(reading *r)
+{
+    const vx_store_header *header = r->header;
+    size_t n_rows = r->table.n_rows;
+    if (n_rows == header->basis.n_frames)
+        take_row_by_row(r, 0);
+    else if (n_rows == header->n_recorded)
+        take_row_by_row(r, header->first_frame);
+    else if (r->clock != NO_COLUMN)
+        return check_clock(r);
+    else
+        return VX_BAD_INPUT(r->ctx,
+                            "%s has %zu row%s (lines %zu to %zu) for %zu frames; give a row for "
+                            "each frame, or a column headed 'time'",
+                            r->table.path, n_rows, n_rows == 1 ? "" : "s", r->table.lines[0],
+                            r->table.lines[n_rows - 1], header->basis.n_frames);
+    return VOXCLUST_OK;
+}
+
+/* A frame takes the mean of the samples within its reach, so that a brief pulse is not lost. If
+ * there are none, it takes the line between those on either side. */
+static void resample(const reading *r, size_t column, double *trace)
+{
+    const vx_basis_spec *frames = &r->header->basis;
+    size_t n_rows = r->table.n_rows;
+    for (size_t f = 0, row = 0; f < frames->n_frames; f++) {
+        double time = frames->times[f], reach = reach_of(frames, f), sum = 0, known = 0;
+        while (row < n_rows && time_at(r, row) < time - reach)
+            row++;
+        size_t begin = row;
+        for (; row < n_rows && time_at(r, row) < time + reach; row++) {
+            double value = value_at(r, row, column);
+            sum += isnan(value) ? 0 : value;
+            known += !isnan(value);
+        }
+        trace[f] = known > 0 ? sum / known : NAN;
+        if (row == begin && row > 0 && row < n_rows) {
+            double before = value_at(r, row - 1, column), after = value_at(r, row, column);
+            double along = (time - time_at(r, row - 1)) / (time_at(r, row) - time_at(r, row - 1));
+            trace[f] = before + along * (after - before);
+        }
+    }
+}
+
+/* ---- The traces ---- */
+
+static bool is_taken(const char *name, const char *const *names, size_t n)
+{
+    while (n > 0 && strcmp(name, names[n - 1]) != 0)
+        n--;
+    return n > 0 || strcmp(name, "cluster") == 0;
+}
+
+/* A name that is absent or in use gets the number of its trace. */
+static const char *name_trace(vx_arena *arena, const char *given, const char *const *names,
+                              size_t i)
+{
+    char name[VX_MESSAGE_SIZE] = "";
+    if (given[0] && !is_taken(given, names, i))
+        return vx_strdup(arena, given);
+    for (size_t number = i + 1; !name[0] || is_taken(name, names, i); number++) {
+        name[0] = '\0';
+        vx_append(name, sizeof name, "%.900s_%zu", given[0] ? given : "trace", number);
+    }
+    return vx_strdup(arena, name);
+}
+
+static vx_status read_traces(reading *r, vx_arena *text, vx_arena *arena, const char *path,
+                             vx_regressor_table *traces)
+{
+    VX_TRY(vx_table_read(text, path, false, &r->table));
+    r->columns = VX_NEW(text, size_t, r->table.n_columns);
+    VX_TRY(text->status);
+    VX_TRY(sort_columns(r));
+    VX_TRY(match_rows(r));
+    size_t n = r->header->basis.n_frames;
+    *traces = (vx_regressor_table){.count = r->n_traces, .n_frames = n};
+    traces->names = VX_NEW(arena, const char *, traces->count);
+    traces->values = VX_NEW(arena, double, vx_mul(traces->count, n));
+    for (size_t i = 0; i < traces->count && arena->status == VOXCLUST_OK; i++) {
+        size_t column = r->columns[i];
+        traces->names[i] = name_trace(arena, r->table.names[column], traces->names, i);
+        if (r->clock != NO_COLUMN)
+            resample(r, column, traces->values + i * n);
+        else
+            for (size_t f = 0; f < n; f++)
+                traces->values[i * n + f] = value_at(r, r->first_row + f, column);
+    }
+    return arena->status;
+}
+
+vx_status vx_regressor_table_read(vx_arena *arena, const char *path, const vx_store_header *header,
+                                  vx_regressor_table *traces)
+{
+    reading r = {.ctx = arena->ctx, .header = header, .clock = NO_COLUMN};
+    vx_arena text = vx_arena_new(arena->ctx);
+    vx_status status = read_traces(&r, &text, arena, path, traces);
+    vx_arena_free(&text);
+    return status;
+}

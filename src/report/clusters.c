@@ -1,0 +1,55 @@
+#include "report/clusters.h"
+
+#include "cluster/cluster.h"
+#include "model/write.h"
+#include "report/tables.h"
+#include "report/volumes.h"
+
+static bool has_covariances(const vx_cluster_settings *settings)
+{
+    return settings->family == VX_GMM;
+}
+
+uint64_t vx_clusters_memory(vx_context *ctx, const vx_store_header *header,
+                            const vx_cluster_settings *settings)
+{
+    vx_arena basis = vx_arena_dry_run(ctx);
+    vx_basis_new(&basis, &header->basis);
+    uint64_t most = vx_max(vx_volumes_memory(ctx, header), vx_page_memory(ctx, header));
+    if (has_covariances(settings))
+        most = vx_max(most, vx_covariances_memory(header->basis.d));
+    return vx_add(basis.bytes + vx_model_memory(settings, &header->basis), most);
+}
+
+/* The files hold the clustering's images again, and the mean image, and perhaps an export. */
+uint64_t vx_clusters_disk(const vx_store_header *header, const vx_cluster_settings *settings)
+{
+    uint64_t d = header->basis.d, images, scratch = vx_cluster_scratch(settings, &images);
+    uint64_t writing = 2 * images + sizeof(float) + sizeof(uint16_t);
+    return vx_geometry_voxels(&header->geometry) * vx_max(scratch, writing) +
+           vx_model_disk(settings, &header->basis) + vx_page_disk(header) +
+           (has_covariances(settings) ? settings->k_max * d * d * sizeof(double) : 0);
+}
+
+vx_status vx_clusters_write(vx_results *results, const vx_store *store, const vx_model *model,
+                            const vx_clustering *clustering, const vx_regressors *regressors)
+{
+    vx_arena arena = vx_arena_new(results->ctx);
+    const vx_basis basis = vx_basis_new(&arena, &model->basis);
+    vx_contents contents = {.ctx = results->ctx,
+                            .store = store,
+                            .images = {[VX_LABELS] = &clustering->labels,
+                                       [VX_DISTANCE] = &clustering->distance,
+                                       [VX_CONFIDENCE] = &clustering->confidence},
+                            .regressors = regressors,
+                            .model = model,
+                            .clustering = clustering,
+                            .basis = &basis};
+    vx_status status = arena.status;
+    if (status == VOXCLUST_OK) {
+        contents.json = vx_regressors_record(regressors, vx_model_to_json(model, store));
+        status = vx_results_write(results, &contents);
+    }
+    vx_arena_free(&arena);
+    return status;
+}

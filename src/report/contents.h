@@ -1,0 +1,38 @@
+/* What an analysis hands to the report, and where one output file goes. */
+#ifndef VX_REPORT_CONTENTS_H
+#define VX_REPORT_CONTENTS_H
+
+#include "cluster/clustering.h"
+#include "regressors/regressors.h"
+
+typedef enum {
+    VX_NO_IMAGE,
+    VX_LABELS,
+    VX_SMOOTH_LABELS,
+    VX_DISTANCE,
+    VX_CONFIDENCE,
+    VX_N_IMAGES
+} vx_image_role;
+
+/* A writer may count on whatever its row in outputs.c asks for. */
+typedef struct {
+    vx_context *ctx;
+    const vx_store *store; /* NULL if the page is drawn again without it */
+    json_t *json;          /* of model.json, until that is written */
+    const vx_image *images[VX_N_IMAGES];
+    const vx_regressors *regressors;
+
+    /* Of clusters. */
+    const vx_model *model;
+    const vx_clustering *clustering;
+    const vx_basis *basis;
+} vx_contents;
+
+typedef struct {
+    const vx_folder *folder;
+    const char *name;
+    const vx_image *image;    /* the one that its row names, if any */
+    const vx_folder *results; /* where the files before it lie: `folder`, unless it amends them */
+} vx_target;
+
+#endif

@@ -1,0 +1,71 @@
+#include "report/outputs.h"
+
+#include <string.h>
+
+#include "report/page/figures.h"
+#include "report/tables.h"
+#include "report/volumes.h"
+
+static vx_status write_model(vx_contents *contents, const vx_target *target)
+{
+    json_t *json = contents->json;
+    contents->json = NULL;
+    return vx_model_file_write(contents->ctx, target->folder, json);
+}
+
+static vx_figure find_figure(const char *name)
+{
+    const vx_output *output = vx_outputs;
+    while (output->name && !(output->draw && strcmp(output->name, name) == 0))
+        output++;
+    return output->draw;
+}
+
+static vx_status write_page(vx_contents *contents, const vx_target *target)
+{
+    return vx_page_write(contents->ctx, &(vx_page_job){target->results, target->folder,
+                                                       contents->store, find_figure});
+}
+
+#define MINC(role) .write = vx_write_minc, .image = (role)
+#define EXPORT(role) .write = vx_write_export, .image = (role)
+#define ALL_COLUMNS SIZE_MAX
+
+/* The model comes after all that may warn, since it records the warnings. The page comes last,
+ * since it is drawn from the other files. */
+/* clang-format off */
+const vx_output vx_outputs[] = {
+    {"labels.mnc", VX_CLUSTERS, 0, MINC(VX_LABELS), .arrays = {{"labels"}}},
+    {"labels.nii.gz", VX_CLUSTERS, VX_FROM_NIFTI, EXPORT(VX_LABELS)},
+    {"labels.tif", VX_CLUSTERS, VX_FROM_TIFF, EXPORT(VX_LABELS)},
+    {"distance.mnc", VX_CLUSTERS, 0, MINC(VX_DISTANCE), .arrays = {{"distance"}}},
+    {"mean.mnc", VX_CLUSTERS, 0, .write = vx_write_mean, .arrays = {{"mean"}}},
+    {"confidence.mnc", VX_CLUSTERS, VX_MIXTURE, MINC(VX_CONFIDENCE), .arrays = {{"confidence"}}},
+    {VX_SMOOTH_FILE, VX_CLUSTERS, VX_SMOOTHED, MINC(VX_SMOOTH_LABELS), .arrays = {{"labels-smooth"}}},
+    {"labels-smooth.nii.gz", VX_CLUSTERS, VX_SMOOTHED | VX_FROM_NIFTI, EXPORT(VX_SMOOTH_LABELS)},
+    {"labels-smooth.tif", VX_CLUSTERS, VX_SMOOTHED | VX_FROM_TIFF, EXPORT(VX_SMOOTH_LABELS)},
+
+    {"curves.csv", VX_CLUSTERS, 0, .print = vx_print_curves,
+     .arrays = {{"times", "time", 0}, {"curves", "cluster_1", ALL_COLUMNS}}},
+    {"activity.csv", VX_CLUSTERS, VX_NORMALISED, .print = vx_print_activity,
+     .arrays = {{"activity", "cluster_1", ALL_COLUMNS}}},
+    {"clusters.csv", VX_CLUSTERS, 0, .print = vx_print_clusters, .arrays = {{"sizes", "voxels", 0}}},
+    {"selection.csv", VX_CLUSTERS, VX_SEARCHED, .print = vx_print_selection,
+     .arrays = {{"selection", "k", VX_SELECTION_COLUMNS}}},
+    {"regressors.csv", VX_CLUSTERS, VX_REGRESSORS, .print = vx_print_regressors},
+    {"covariances.npy", VX_CLUSTERS, VX_MIXTURE, .print = vx_print_covariances},
+    {VX_SWEEP_FILE, VX_CLUSTERS, VX_SEARCHED, .print = vx_print_sweep},
+
+    {VX_MODEL_FILE, VX_ANY_KIND, 0, .write = write_model},
+
+    {VX_PAGE_FILE, VX_CLUSTERS, 0, .write = write_page, .is_page = true},
+    {"figure-activity.svg", VX_CLUSTERS, 0, .draw = vx_figure_activity},
+    {"figure-curves.svg", VX_CLUSTERS, 0, .draw = vx_figure_curves},
+    {"figure-labels.svg", VX_CLUSTERS, 0, .draw = vx_figure_labels},
+    {"figure-mean.svg", VX_CLUSTERS, 0, .draw = vx_figure_mean},
+    {"figure-regressors.svg", VX_CLUSTERS, 0, .draw = vx_figure_regressors},
+    {"figure-selection.svg", VX_CLUSTERS, 0, .draw = vx_figure_selection},
+    {"figure-series.svg", VX_CLUSTERS, 0, .draw = vx_figure_series},
+    {0},
+};
+/* clang-format on */
