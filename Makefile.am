@@ -39,6 +39,8 @@ include src/search/local.mk
 include src/model/local.mk
 include src/cluster/local.mk
 include src/smooth/local.mk
+include src/cells/local.mk
+include src/assemblies/local.mk
 include src/regressors/local.mk
 include src/report/local.mk
 include src/report/page/local.mk

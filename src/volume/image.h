@@ -9,7 +9,7 @@
 /* All zeros stands for no image, and needs no closing. */
 typedef struct vx_image {
     vx_context *ctx;
-    vx_type type;     /* VX_UINT16 or VX_FLOAT32 */
+    vx_type type;     /* VX_UINT16, VX_UINT32 or VX_FLOAT32 */
     uint64_t largest; /* of labels */
     /* Gives n values of that type, from voxel `first` on. */
     vx_status (*read)(const struct vx_image *image, uint64_t first, size_t n, void *values);

@@ -1,0 +1,17 @@
+/* Cells that another program found, from a table of their traces: .npy or text. */
+#ifndef VX_ASSEMBLIES_TABLE_H
+#define VX_ASSEMBLIES_TABLE_H
+
+#include "cells/cells.h"
+
+typedef struct {
+    const char *path;
+    const char *times; /* a text file of frame times; may be NULL */
+    size_t n_basis;    /* 0 to choose */
+} vx_cell_table;
+
+/* There is a cell for each of the table's, in order, and its dF/F is in the table's own units. One
+ * that has no usable trace is an artefact. Close the cells even on failure. */
+vx_status vx_cell_table_read(vx_context *ctx, const vx_cell_table *table, vx_cells *cells);
+
+#endif
