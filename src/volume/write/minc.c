@@ -76,6 +76,11 @@ static bool create_space(const vx_axis *from, midimhandle_t *axis)
            miset_dimension_cosines(*axis, from->cosines) >= 0 && set_units(*axis, from->units);
 }
 
+static mitype_t minc_type(vx_type type)
+{
+    return type == VX_UINT16 ? MI_TYPE_USHORT : type == VX_UINT32 ? MI_TYPE_UINT : MI_TYPE_FLOAT;
+}
+
 static bool create_volume(vx_writer *writer, midimhandle_t *axes)
 {
     const vx_writer_options *o = &writer->options;
@@ -86,8 +91,7 @@ static bool create_volume(vx_writer *writer, midimhandle_t *axes)
     if (o->compress)
         miset_props_zlib_compression(properties, o->compress);
     /* MI_CLASS_LABEL would write an HDF5 enum, which the MINC tools cannot read. */
-    int result = micreate_volume(writer->path.text, (int)writer->rank, axes,
-                                 o->type == VX_UINT16 ? MI_TYPE_USHORT : MI_TYPE_FLOAT,
+    int result = micreate_volume(writer->path.text, (int)writer->rank, axes, minc_type(o->type),
                                  MI_CLASS_REAL, properties, &writer->handle);
     mifree_volume_props(properties);
     return result >= 0;
@@ -161,9 +165,8 @@ static vx_status flush(vx_writer *writer)
         n = next_box(writer, writer->buffered - done, start, count);
         vx_h5_handler handler = vx_h5_silence(); /* any thread may be writing */
         errno = 0;
-        int result = miset_voxel_value_hyperslab(
-            writer->handle, type == VX_UINT16 ? MI_TYPE_USHORT : MI_TYPE_FLOAT, start, count,
-            writer->buffer + done * vx_type_size(type));
+        int result = miset_voxel_value_hyperslab(writer->handle, minc_type(type), start, count,
+                                                 writer->buffer + done * vx_type_size(type));
         vx_h5_restore(handler);
         if (result < 0)
             return failed(writer);

@@ -8,7 +8,7 @@ typedef struct {
     const vx_geometry *geometry;
     uint64_t n_frames; /* 0 for no time axis */
     const double *times;
-    vx_type type;        /* VX_UINT16 or VX_FLOAT32 */
+    vx_type type;        /* VX_UINT16, VX_UINT32 or VX_FLOAT32 */
     uint64_t largest;    /* for integers, which are written unscaled */
     int compress;        /* deflate level */
     const char *history; /* the input's, which the context's command is added to; may be NULL */
