@@ -262,7 +262,8 @@ typedef struct {
     double outliers;   /* share of voxels that belong to no population */
     double rare;       /* if not 0, the share of voxels in the last population */
     double spread;     /* brightest over dimmest voxel within a population */
-    double bleaching;  /* share of the fluorescence lost by the last frame */
+    double bleaching;  /* share of the fluorescence lost by the last frame; negative for the
+ default, which depends on `tissue` */
     double dropped;    /* share of frames dropped, which makes the times irregular */
     uint64_t seed;
     uint64_t compress; /* deflate level of the MINC recording, 0 to 9 */
@@ -270,14 +271,37 @@ typedef struct {
     const char *times; /* where to write the frame times, as text */
     int64_t clobber;
     const char *study; /* "S1" or "S2": the paper's curves in place of a phantom */
+
+    int64_t tissue; /* cells and assemblies in place of populations; the rest shape only this */
+    const char *true_cells;  /* where to write each voxel's cell, as MINC */
+    const char *true_table;  /* each cell's centre and part, as CSV */
+    const char *true_traces; /* each cell's dF/F, as .npy */
+    const char *spacing;     /* "Z,Y,X": the sides of a voxel, in micrometres */
+    uint64_t cells;          /* 0 for as many as nearly touch */
+    double diameter;         /* of a cell, in voxels along x */
+    int64_t rings;           /* somata with a dark nucleus, not nuclei */
+    uint64_t assemblies;
+    double uneven;           /* largest over smallest assembly */
+    double members, lone;    /* shares of the cells that are in assemblies, and active alone */
+    double own;              /* a member's own activity over that which it shares */
+    double dff;              /* standard deviation of an active cell's dF/F */
+    double rate, decay;      /* transients a frame, and their time constant in frames */
+    double photons;          /* a frame, at the centre of a usual cell */
+    double haze;             /* its light over that */
+    double neuropil;         /* standard deviation of the haze's dF/F */
+    double flicker, stripes; /* standard deviations of the light, as shares */
+    double shake, edges;     /* standard deviations of shifts, in voxels */
+    double flashes;          /* their light over `photons` */
 } voxclust_simulate_options;
 #define VOXCLUST_SIMULATE_OPTIONS_INIT                                                             \
     {                                                                                              \
         .size = sizeof(voxclust_simulate_options), .populations = 7, .noise = 1,                   \
-        .background = 0.3, .spread = 1, .bleaching = 0.1, .seed = 1                                \
+        .background = 0.3, .spread = 1, .bleaching = -1, .seed = 1, .diameter = 4,                 \
+        .assemblies = 8, .uneven = 1, .members = 1.0 / 3, .lone = 0.25, .own = 0.4, .dff = 0.2,    \
+        .rate = 0.015, .decay = 10, .photons = 60, .haze = 0.25                                    \
     }
 
-/* Writes a recording with known populations as MINC2, or to "-" as raw voxels. */
+/* Writes a recording with known populations or cells as MINC2, or to "-" as raw voxels. */
 VOXCLUST_API voxclust_status voxclust_simulate(voxclust_context *context, const char *output,
                                                const voxclust_simulate_options *options);
 

@@ -61,6 +61,15 @@ typedef struct {
     double find[2], remove[2];
 } vx_trend_row;
 
+enum { VX_STROKE = 8 };
+
+/* A piece of a footprint: it adds weights[i] * levels[level] to the voxel at place + i. */
+typedef struct {
+    uint32_t place; /* its low 32 bits */
+    uint32_t level;
+    uint8_t weights[VX_STROKE];
+} vx_stroke;
+
 typedef struct vx_kernels {
     const char *name;
 
@@ -120,6 +129,14 @@ typedef struct vx_kernels {
     /* Between n four-byte items and four planes of n bytes. */
     void (*shuffle)(const unsigned char *items, size_t n, unsigned char *planes);
     void (*unshuffle)(const unsigned char *planes, size_t n, unsigned char *items);
+
+    /* Copies n voxels of an image, the first of which is at `place`, and adds the strokes. */
+    void (*paint)(const uint16_t *image, uint32_t place, size_t n, const vx_stroke *strokes,
+                  size_t n_strokes, const float *levels, float *out);
+
+    /* From light to readings: gain * values[i] photons, `noise` times their shot noise, and the
+     * offset. The noise is that of `add_noise`. */
+    void (*detect)(float *values, float gain, float noise, float offset, uint64_t key, size_t n);
 
     /* values[i] += spread[i] * a nearly normal number that depends on `key` and i. */
     void (*add_noise)(float *values, const float *spread, uint64_t key, size_t n);

@@ -323,6 +323,22 @@ static inline void unshuffle(const unsigned char *restrict planes, size_t n,
             items[4 * i + b] = planes[b * n + i];
 }
 
+VX_INLINE void add_stroke(const uint8_t *restrict weights, float level, float *restrict out)
+{
+    for (size_t i = 0; i < VX_STROKE; i++)
+        out[i] += level * (float)weights[i];
+}
+
+static inline void paint(const uint16_t *restrict image, uint32_t place, size_t n,
+                         const vx_stroke *restrict strokes, size_t n_strokes,
+                         const float *restrict levels, float *restrict out)
+{
+    for (size_t i = 0; i < n; i++)
+        out[i] = image[i];
+    for (const vx_stroke *s = strokes; s < strokes + n_strokes; s++)
+        add_stroke(s->weights, levels[s->level], out + (s->place - place));
+}
+
 #define NOISE_STEP 0x9e3779b9U
 
 /* The sum of the four bytes of a hash has mean 510 and standard deviation 147.8. */
@@ -341,6 +357,16 @@ static inline void add_noise(float *restrict values, const float *restrict sprea
     uint32_t counter = (uint32_t)key, salt = (uint32_t)(key >> 32);
     for (size_t i = 0; i < n; i++, counter += NOISE_STEP)
         values[i] += spread[i] * nearly_normal(counter, salt);
+}
+
+static inline void detect(float *values, float gain, float noise, float offset, uint64_t key,
+                          size_t n)
+{
+    uint32_t counter = (uint32_t)key, salt = (uint32_t)(key >> 32);
+    for (size_t i = 0; i < n; i++, counter += NOISE_STEP) {
+        float photons = gain * values[i];
+        values[i] = offset + photons + noise * sqrtf(photons) * nearly_normal(counter, salt);
+    }
 }
 
 VX_INLINE uint16_t to_count(float value)
@@ -373,7 +399,7 @@ static inline void expose(float value, float spread, uint64_t key, size_t begin,
         .transpose = transpose, .accumulate = accumulate, .deduct = deduct, .decode = decode,      \
         .centre = centre, .detrend = detrend, .relevel = relevel, .band_solve = band_solve,        \
         .transform = transform, .coarsen = coarsen, .shuffle = shuffle, .unshuffle = unshuffle,    \
-        .add_noise = add_noise, .count = count, .expose = expose                                   \
+        .paint = paint, .detect = detect, .add_noise = add_noise, .count = count, .expose = expose \
     }
 
 #endif

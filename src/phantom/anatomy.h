@@ -3,9 +3,10 @@
 #ifndef VX_PHANTOM_ANATOMY_H
 #define VX_PHANTOM_ANATOMY_H
 
+#include "phantom/options.h"
 #include "volume/geometry.h"
 
-enum { VX_MAX_POPULATIONS = 250, VX_OUTLIER = 0 };
+enum { VX_OUTLIER = 0 };
 
 typedef struct {
     uint64_t lengths[VX_SPACE_AXES];

@@ -7,8 +7,6 @@
 #include "phantom/anatomy.h"
 
 #define DEFAULT_SHAPE "400,8,64,64"
-#define FRAME_SECONDS 0.5
-#define CAMERA_OFFSET 100.0F
 #define BACKGROUND_LIGHT 20.0
 #define TISSUE_LIGHT 300.0
 
@@ -41,39 +39,18 @@ typedef struct {
     float level[256], noise[256];
 } frame_light;
 
-static vx_status check(vx_context *ctx, const voxclust_simulate_options *o)
-{
-    const struct {
-        const char *name;
-        double value;
-    } shares[] = {{"background", o->background},
-                  {"outliers", o->outliers},
-                  {"rare", o->rare},
-                  {"bleaching", o->bleaching},
-                  {"dropped", o->dropped}};
-    for (size_t i = 0; i < VX_COUNT(shares); i++)
-        if (!(shares[i].value >= 0 && shares[i].value <= 0.99))
-            return VX_BAD_USAGE(ctx, "--%s takes a share from 0 to 0.99", shares[i].name);
-    if (o->populations < 1 + (uint64_t)(o->rare > 0) || o->populations > VX_MAX_POPULATIONS)
-        return VX_BAD_USAGE(ctx, "--populations takes a number from %d to %d", 1 + (o->rare > 0),
-                            VX_MAX_POPULATIONS);
-    if (!(o->spread >= 1 && o->spread <= 1000))
-        return VX_BAD_USAGE(ctx, "--spread takes a number from 1 to 1000");
-    return VOXCLUST_OK;
-}
-
 static double duration(const phantom *p)
 {
-    return fmax(p->scene.times[p->scene.n_frames - 1], FRAME_SECONDS);
+    return fmax(p->scene.times[p->scene.n_frames - 1], VX_FRAME_SECONDS);
 }
 
 static void draw_times_and_activity(phantom *p)
 {
     vx_random random = vx_random_new(p->options.seed, 2);
     for (uint64_t f = 1; f < p->scene.n_frames; f++) {
-        p->scene.times[f] = p->scene.times[f - 1] + FRAME_SECONDS;
+        p->scene.times[f] = p->scene.times[f - 1] + VX_FRAME_SECONDS;
         while (vx_random_uniform(&random) < p->options.dropped)
-            p->scene.times[f] += FRAME_SECONDS;
+            p->scene.times[f] += VX_FRAME_SECONDS;
     }
     for (activity *a = p->activities; a < p->activities + p->options.populations; a++) {
         double brightness = 0.7 + 0.6 * vx_random_uniform(&random);
@@ -102,7 +79,7 @@ static unsigned label_of(const vx_scene *scene, uint64_t voxel)
 /* A transient rises quickly and decays over a fortieth of the recording. */
 static double light_of(const phantom *p, const activity *a, double time)
 {
-    double decay = fmax(duration(p) / 40, 2 * FRAME_SECONDS), light = 1;
+    double decay = fmax(duration(p) / 40, 2 * VX_FRAME_SECONDS), light = 1;
     for (size_t i = 0; i < TRANSIENTS; i++) {
         double age = (time - a->transients[i].time) / decay;
         if (age > 0)
@@ -168,7 +145,7 @@ static void render_values(const phantom *p, const frame_light *lighting, block b
         }
         run = label == VX_OUTLIER || gain != 0 ? 1 : run_length(b.codes + i, b.n - i);
         for (size_t l = i; l < i + run; l++) {
-            out[l] = CAMERA_OFFSET + level;
+            out[l] = VX_CAMERA_OFFSET + level;
             noise[l] = spread;
         }
     }
@@ -188,8 +165,9 @@ static void render_counts(const phantom *p, const frame_light *lighting, block b
     }
     for (size_t i = 0, run; i < b.n; i += run) {
         run = run_length(b.codes + i, b.n - i);
-        p->kernels->expose(CAMERA_OFFSET + lighting->level[b.codes[i]], lighting->noise[b.codes[i]],
-                           b.noise_key, i, vx_min(b.n, i + vx_round_up(run, VECTOR)), out);
+        p->kernels->expose(VX_CAMERA_OFFSET + lighting->level[b.codes[i]],
+                           lighting->noise[b.codes[i]], b.noise_key, i,
+                           vx_min(b.n, i + vx_round_up(run, VECTOR)), out);
     }
 }
 
@@ -216,10 +194,9 @@ static void render(const vx_scene *scene, uint64_t frame, uint64_t voxel, size_t
 }
 
 vx_status vx_phantom_make(vx_arena *arena, const voxclust_simulate_options *options,
-                          const vx_scene **made)
+                          vx_scene **made)
 {
     vx_context *ctx = arena->ctx;
-    VX_TRY(check(ctx, options));
     phantom *p = VX_NEW(arena, phantom, 1);
     VX_TRY(arena->status);
     vx_scene *scene = &p->scene;

@@ -12,6 +12,7 @@ vx_status vx_scene_begin(vx_arena *arena, const voxclust_simulate_options *optio
                           &scene->geometry));
     scene->type = is_float ? VX_FLOAT32 : VX_UINT16;
     scene->n_voxels = vx_geometry_voxels(&scene->geometry);
+    scene->batch = scene->n_frames;
     scene->times = VX_NEW(arena, double, scene->n_frames);
     return arena->status;
 }

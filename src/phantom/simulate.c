@@ -6,12 +6,14 @@
 
 #include "base/parallel.h"
 #include "io/printer.h"
+#include "phantom/options.h"
 #include "phantom/phantom.h"
 #include "phantom/study.h"
+#include "phantom/tissue.h"
 #include "volume/write/minc.h"
 
 enum { PIECE_VOXELS = 64 * VX_RENDER_VOXELS };
-enum { RECORDING, TRUTH, TIMES, N_TARGETS };
+enum { RECORDING, TRUTH, CELLS, TABLE, TRACES, TIMES, N_TARGETS };
 
 /* A file that is built as a draft beside its name. */
 typedef struct {
@@ -22,11 +24,13 @@ typedef struct {
 
 typedef struct {
     vx_context *ctx;
-    const vx_scene *scene;
+    voxclust_simulate_options options;
+    vx_scene *scene;
     target targets[N_TARGETS];
-    vx_writer recording, truth;
+    vx_writer recording, truth, cells;
     unsigned char *pieces; /* one for each worker */
     size_t n_workers, pieces_per_frame;
+    uint64_t first_frame; /* of the batch */
 } simulation;
 
 static vx_status aim(vx_context *ctx, const char *path, bool clobber, target *t)
@@ -54,34 +58,52 @@ static bool is_same_file(const target *a, const target *b)
            first.st_dev == second.st_dev && first.st_ino == second.st_ino;
 }
 
-static vx_status write_truth(simulation *s)
+static vx_status write_volume(simulation *s, const target *t, vx_writer *writer,
+                              unsigned (*label)(const vx_scene *, uint64_t))
 {
     const vx_scene *scene = s->scene;
-    uint16_t labels[VX_RENDER_VOXELS];
-    vx_status status = vx_writer_open(&s->truth, s->targets[TRUTH].draft.text);
+    uint32_t wide[VX_RENDER_VOXELS];
+    uint16_t narrow[VX_RENDER_VOXELS];
+    if (!t->name)
+        return VOXCLUST_OK;
+    vx_status status = vx_writer_open(writer, t->draft.text);
     for (uint64_t v = 0, n; v < scene->n_voxels && status == VOXCLUST_OK; v += n) {
         n = vx_min(VX_RENDER_VOXELS, scene->n_voxels - v);
-        for (size_t i = 0; i < n; i++)
-            labels[i] = (uint16_t)scene->label(scene, v + i);
-        status = vx_writer_append(&s->truth, labels, n);
+        for (size_t i = 0; i < n; i++) {
+            wide[i] = label(scene, v + i);
+            narrow[i] = (uint16_t)wide[i];
+        }
+        status =
+            vx_writer_append(writer, writer->options.type == VX_UINT32 ? (void *)wide : narrow, n);
     }
-    return vx_writer_close(&s->truth, status);
+    VX_TRY(vx_writer_close(writer, status));
+    return vx_folder_publish(s->ctx, &t->folder, t->name);
 }
 
-static vx_status write_labels_and_times(simulation *s)
+static vx_status write_printed(simulation *s, const target *t,
+                               void (*print)(const vx_scene *, vx_printer *))
 {
-    const target *truth = &s->targets[TRUTH], *times = &s->targets[TIMES];
-    if (truth->name) {
-        VX_TRY(write_truth(s));
-        VX_TRY(vx_folder_publish(s->ctx, &truth->folder, truth->name));
-    }
-    if (!times->name)
-        return VOXCLUST_OK;
     vx_printer printer;
-    vx_printer_open(s->ctx, &times->folder, times->name, &printer);
-    for (uint64_t f = 0; f < s->scene->n_frames; f++)
-        vx_print(&printer, "%.17g\n", s->scene->times[f]);
+    if (!t->name)
+        return VOXCLUST_OK;
+    vx_printer_open(s->ctx, &t->folder, t->name, &printer);
+    print(s->scene, &printer);
     return vx_printer_close(&printer);
+}
+
+static void print_times(const vx_scene *scene, vx_printer *printer)
+{
+    for (uint64_t f = 0; f < scene->n_frames; f++)
+        vx_print(printer, "%.17g\n", scene->times[f]);
+}
+
+static vx_status write_truth_and_times(simulation *s)
+{
+    VX_TRY(write_volume(s, &s->targets[TRUTH], &s->truth, s->scene->label));
+    VX_TRY(write_volume(s, &s->targets[CELLS], &s->cells, s->scene->cell));
+    VX_TRY(write_printed(s, &s->targets[TABLE], s->scene->print_table));
+    VX_TRY(write_printed(s, &s->targets[TRACES], s->scene->print_traces));
+    return write_printed(s, &s->targets[TIMES], print_times);
 }
 
 static uint64_t piece_size(const simulation *s, size_t item)
@@ -97,7 +119,7 @@ static unsigned char *piece_of(const simulation *s, size_t worker)
 static vx_status render_piece(void *arg, size_t item, size_t worker)
 {
     const simulation *s = arg;
-    s->scene->render(s->scene, item / s->pieces_per_frame,
+    s->scene->render(s->scene, s->first_frame + item / s->pieces_per_frame,
                      item % s->pieces_per_frame * PIECE_VOXELS, piece_size(s, item),
                      piece_of(s, worker));
     return VOXCLUST_OK;
@@ -115,20 +137,26 @@ static vx_status write_piece(void *arg, size_t item, size_t worker)
 
 static vx_status write_frames(simulation *s)
 {
-    const vx_scene *scene = s->scene;
+    vx_scene *scene = s->scene;
     vx_step_begin(s->ctx, "simulating", scene->n_frames * scene->n_voxels);
-    return vx_parallel_ordered(s->ctx, s->n_workers, scene->n_frames * s->pieces_per_frame,
-                               render_piece, write_piece, s);
+    for (; s->first_frame < scene->n_frames; s->first_frame += scene->batch) {
+        uint64_t n_frames = vx_min(scene->batch, scene->n_frames - s->first_frame);
+        if (scene->advance)
+            scene->advance(scene);
+        VX_TRY(vx_parallel_ordered(s->ctx, s->n_workers, n_frames * s->pieces_per_frame,
+                                   render_piece, write_piece, s));
+    }
+    return VOXCLUST_OK;
 }
 
-/* The reader of a stream may want the labels and times before the frames. A file is drafted first,
+/* The reader of a stream may want the truth and times before the frames. A file is drafted first,
  * so that its failure leaves nothing. */
 static vx_status write_all(simulation *s)
 {
     const target *t = &s->targets[RECORDING];
     if (!t->name) {
         vx_stream_widen((vx_file){.fd = STDOUT_FILENO});
-        VX_TRY(write_labels_and_times(s));
+        VX_TRY(write_truth_and_times(s));
         return write_frames(s);
     }
     uint64_t bytes = s->scene->n_frames * s->scene->n_voxels * vx_type_size(s->scene->type);
@@ -136,26 +164,33 @@ static vx_status write_all(simulation *s)
                                    s->recording.options.compress ? bytes / 2 : bytes));
     vx_status status = vx_writer_open(&s->recording, t->draft.text);
     VX_TRY(vx_writer_close(&s->recording, status == VOXCLUST_OK ? write_frames(s) : status));
-    VX_TRY(write_labels_and_times(s));
+    VX_TRY(write_truth_and_times(s));
     return vx_folder_publish(s->ctx, &t->folder, t->name);
 }
 
-static vx_status prepare(simulation *s, vx_arena *arena, const char *output,
-                         const voxclust_simulate_options *o)
+static vx_status prepare(simulation *s, vx_arena *arena, const char *output)
 {
-    const char *paths[N_TARGETS] = {strcmp(output, "-") == 0 ? NULL : output, o->truth, o->times};
-    if (!(o->noise >= 0 && o->noise <= 1000))
-        return VX_BAD_USAGE(s->ctx, "--noise takes a number from 0 to 1000");
+    const voxclust_simulate_options *o = &s->options;
+    const char *paths[N_TARGETS] = {strcmp(output, "-") == 0 ? NULL : output,
+                                    o->truth,
+                                    o->true_cells,
+                                    o->true_table,
+                                    o->true_traces,
+                                    o->times};
+    VX_TRY(vx_simulate_options_settle(s->ctx, &s->options));
     if (o->compress > 9 || (o->compress > 0 && !paths[RECORDING]))
         return VX_BAD_USAGE(s->ctx, "--compress takes a level from 0 to 9, and needs a MINC file");
     if (!paths[RECORDING] && isatty(STDOUT_FILENO))
         return VX_BAD_USAGE(s->ctx, "standard output is a terminal; pipe the raw voxels somewhere");
-    VX_TRY((o->study ? vx_study_make : vx_phantom_make)(arena, o, &s->scene));
+    VX_TRY((o->study    ? vx_study_make
+            : o->tissue ? vx_tissue_make
+                        : vx_phantom_make)(arena, o, &s->scene));
     for (size_t i = 0; i < N_TARGETS; i++)
         VX_TRY(aim(s->ctx, paths[i], o->clobber != 0, &s->targets[i]));
     for (size_t i = 0; i < N_TARGETS; i++)
-        if (is_same_file(&s->targets[i], &s->targets[(i + 1) % N_TARGETS]))
-            return VX_BAD_USAGE(s->ctx, "%s is given for two outputs", paths[i]);
+        for (size_t j = i + 1; j < N_TARGETS; j++)
+            if (is_same_file(&s->targets[i], &s->targets[j]))
+                return VX_BAD_USAGE(s->ctx, "%s is given for two outputs", paths[i]);
 
     const vx_scene *scene = s->scene;
     vx_writer_new(arena,
@@ -171,6 +206,12 @@ static vx_status prepare(simulation *s, vx_arena *arena, const char *output,
                                        .type = VX_UINT16,
                                        .largest = scene->largest_label},
                   &s->truth);
+    if (o->true_cells)
+        vx_writer_new(arena,
+                      &(vx_writer_options){.geometry = &scene->geometry,
+                                           .type = VX_UINT32,
+                                           .largest = scene->n_cells},
+                      &s->cells);
     s->pieces_per_frame = vx_div_up(scene->n_voxels, PIECE_VOXELS);
     s->n_workers =
         vx_workers_within(s->ctx, vx_memory_left(s->ctx) / 2, PIECE_VOXELS * sizeof(float));
@@ -188,9 +229,9 @@ static void summarise(vx_context *ctx, const vx_scene *scene)
 
 vx_status vx_simulate(vx_context *ctx, const char *output, const voxclust_simulate_options *options)
 {
-    simulation s = {.ctx = ctx};
+    simulation s = {.ctx = ctx, .options = *options};
     vx_arena arena = vx_arena_new(ctx);
-    vx_status status = prepare(&s, &arena, output, options);
+    vx_status status = prepare(&s, &arena, output);
     if (status == VOXCLUST_OK)
         status = write_all(&s);
     for (target *t = s.targets; t < s.targets + N_TARGETS; t++) {

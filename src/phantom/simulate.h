@@ -1,4 +1,4 @@
-/* Writing a phantom, its true labels and its frame times. */
+/* Writing a phantom, what is true of it, and its frame times. */
 #ifndef VX_PHANTOM_SIMULATE_H
 #define VX_PHANTOM_SIMULATE_H
 

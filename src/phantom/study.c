@@ -62,34 +62,12 @@ static void render(const vx_scene *scene, uint64_t frame, uint64_t voxel, size_t
     }
 }
 
-static vx_status refuse_phantom_options(vx_context *ctx, const voxclust_simulate_options *o)
-{
-    const voxclust_simulate_options usual = VOXCLUST_SIMULATE_OPTIONS_INIT;
-    const struct {
-        const char *name;
-        bool changed;
-    } options[] = {{"populations", o->populations != usual.populations},
-                   {"background", o->background != usual.background},
-                   {"outliers", o->outliers != usual.outliers},
-                   {"rare", o->rare != usual.rare},
-                   {"spread", o->spread != usual.spread},
-                   {"bleaching", o->bleaching != usual.bleaching},
-                   {"dropped", o->dropped != usual.dropped}};
-    for (size_t i = 0; i < VX_COUNT(options); i++)
-        if (options[i].changed)
-            return VX_BAD_USAGE(ctx, "--%s shapes a phantom, and cannot be used with --study",
-                                options[i].name);
-    return VOXCLUST_OK;
-}
-
-vx_status vx_study_make(vx_arena *arena, const voxclust_simulate_options *options,
-                        const vx_scene **made)
+vx_status vx_study_make(vx_arena *arena, const voxclust_simulate_options *options, vx_scene **made)
 {
     static const char *const names[] = {"S1", "S2", NULL};
     vx_context *ctx = arena->ctx;
     int correlated = 0;
     VX_TRY(vx_choose(ctx, "--study", names, options->study, &correlated));
-    VX_TRY(refuse_phantom_options(ctx, options));
     study *s = VX_NEW(arena, study, 1);
     VX_TRY(arena->status);
     vx_scene *scene = &s->scene;

@@ -5,8 +5,8 @@
 
 #include "phantom/scene.h"
 
-/* Checks the options, and takes the scene and all its memory from the arena. */
+/* Takes the scene and all its memory from the arena. */
 vx_status vx_study_make(vx_arena *arena, const voxclust_simulate_options *options,
-                        const vx_scene **scene);
+                        vx_scene **scene);
 
 #endif
