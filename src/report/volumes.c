@@ -31,7 +31,7 @@ uint64_t vx_volumes_memory(vx_context *ctx, const vx_store_header *header)
     vx_chunk_new(&minc, header);
     writer_new(&minc, header, &(vx_image){.type = VX_FLOAT32}, &writer);
     piece_new(&other, header);
-    vx_export_new(&other, header->format, &header->geometry, &export);
+    vx_export_new(&other, header->format, &header->geometry, sizeof(uint32_t), &export);
     return vx_max(minc.bytes + VX_MIB /* to read it back */, other.bytes);
 }
 
@@ -83,7 +83,8 @@ vx_status vx_write_export(vx_contents *contents, const vx_target *target)
     vx_arena arena = vx_arena_new(contents->ctx);
     vx_export export;
     void *piece = piece_new(&arena, &store->header);
-    vx_export_new(&arena, store->header.format, &store->header.geometry, &export);
+    vx_export_new(&arena, store->header.format, &store->header.geometry,
+                  vx_type_size(target->image->type), &export);
     vx_status status = arena.status == VOXCLUST_OK
                            ? vx_export_open(&export, target->folder, target->name)
                            : arena.status;
@@ -113,6 +114,8 @@ static vx_status read_means(const vx_image *image, uint64_t first, size_t n, voi
 
 vx_status vx_write_mean(vx_contents *contents, const vx_target *target)
 {
+    if (target->image)
+        return vx_write_minc(contents, target);
     vx_arena arena = vx_arena_new(contents->ctx);
     means source = {contents->store, vx_chunk_new(&arena, &contents->store->header)};
     const vx_image image = {.type = VX_FLOAT32, .read = read_means, .source = &source};

@@ -11,7 +11,7 @@ uint64_t vx_volumes_memory(vx_context *ctx, const vx_store_header *header);
 vx_status vx_write_minc(vx_contents *contents, const vx_target *target);
 vx_status vx_write_export(vx_contents *contents, const vx_target *target);
 
-/* The store's mean image, as MINC. */
+/* The mean image, as MINC: the target's if it has one, and otherwise the store's. */
 vx_status vx_write_mean(vx_contents *contents, const vx_target *target);
 
 #endif

@@ -18,7 +18,7 @@ static void seed_nifti(bool second_version)
 {
     unsigned char bytes[VX_NIFTI_HEADER_BYTES + sizeof pixels];
     vx_geometry geometry = vx_geometry_new((uint64_t[]){N_PAGES, HEIGHT, WIDTH}, 3);
-    size_t size = vx_nifti_label_header(&geometry, second_version, bytes);
+    size_t size = vx_nifti_label_header(&geometry, sizeof *pixels, second_version, bytes);
     memcpy(bytes + size, pixels, sizeof pixels);
     fuzz_seed(bytes, size + sizeof pixels);
     gzFile packed = gzopen("seed", "wb0");

@@ -24,17 +24,18 @@ const char *vx_export_suffix(const char *format)
 }
 
 void vx_export_new(vx_arena *arena, const char *format, const vx_geometry *geometry,
-                   vx_export *export)
+                   size_t label_size, vx_export *export)
 {
     *export = (vx_export){.encoder = encoder_for(format),
                           .out = {.ctx = arena->ctx,
                                   .geometry = geometry,
                                   .file = VX_NO_FILE,
+                                  .label_size = label_size,
                                   .n_voxels = vx_geometry_voxels(geometry)}};
     if (!export->encoder)
         return;
     uint64_t row = geometry->axes[geometry->n_axes - 1].length;
-    export->buffer = VX_NEW(arena, uint16_t, vx_max(VX_PIECE_VOXELS, row));
+    export->buffer = vx_alloc(arena, vx_max(VX_PIECE_VOXELS, row), label_size);
     export->out.state = vx_alloc(arena, 1, export->encoder->state_size);
 }
 
@@ -52,12 +53,14 @@ vx_status vx_export_open(vx_export *export, const vx_folder *folder, const char 
     return export->encoder->begin(out);
 }
 
-vx_status vx_export_append(vx_export *export, const uint16_t *labels, uint64_t n)
+vx_status vx_export_append(vx_export *export, const void *labels, uint64_t n)
 {
+    size_t size = export->out.label_size;
     for (uint64_t done = 0, part; export->encoder && done < n; done += part) {
         uint64_t piece = export->encoder->next_piece(&export->out);
         part = vx_min(n - done, piece - export->buffered);
-        memcpy(export->buffer + export->buffered, labels + done, part * sizeof *labels);
+        memcpy(export->buffer + export->buffered * size, (const char *)labels + done * size,
+               part * size);
         export->buffered += part;
         if (export->buffered == piece) {
             VX_TRY(export->encoder->write(&export->out, export->buffer, piece));

@@ -9,7 +9,7 @@
 
 /* ---- The header ---- */
 
-static nifti_image describe_labels(const vx_geometry *geometry)
+static nifti_image describe_labels(const vx_geometry *geometry, size_t label_size)
 {
     const double *forms = geometry->nifti;
     uint64_t lengths[VX_SPACE_AXES];
@@ -19,8 +19,8 @@ static nifti_image describe_labels(const vx_geometry *geometry)
                          .nx = (int64_t)lengths[2],
                          .ny = (int64_t)lengths[1],
                          .nz = (int64_t)lengths[0],
-                         .datatype = DT_UINT16,
-                         .nbyper = 2,
+                         .datatype = label_size == 2 ? DT_UINT16 : DT_UINT32,
+                         .nbyper = (int)label_size,
                          .scl_slope = 1,
                          .intent_code = NIFTI_INTENT_LABEL,
                          .xyz_units = units > 0 ? units : 0,
@@ -47,10 +47,10 @@ static nifti_image describe_labels(const vx_geometry *geometry)
     return image;
 }
 
-size_t vx_nifti_label_header(const vx_geometry *geometry, bool second_version,
+size_t vx_nifti_label_header(const vx_geometry *geometry, size_t label_size, bool second_version,
                              unsigned char bytes[VX_NIFTI_HEADER_BYTES])
 {
-    nifti_image image = describe_labels(geometry);
+    nifti_image image = describe_labels(geometry, label_size);
     nifti_1_header first;
     nifti_2_header second;
     second_version |= image.nx > INT16_MAX || image.ny > INT16_MAX || image.nz > INT16_MAX;
@@ -101,8 +101,8 @@ static vx_status begin(vx_label_file *out, bool second_version)
     deflater *z = out->state;
     isal_deflate_init(&z->stream);
     z->stream.gzip_flag = IGZIP_GZIP;
-    return deflate(out, header, vx_nifti_label_header(out->geometry, second_version, header),
-                   false);
+    size_t size = vx_nifti_label_header(out->geometry, out->label_size, second_version, header);
+    return deflate(out, header, size, false);
 }
 
 static vx_status begin_first(vx_label_file *out)
@@ -120,9 +120,9 @@ static uint64_t next_piece(const vx_label_file *out)
     return vx_min(VX_PIECE_VOXELS, out->n_voxels - out->written);
 }
 
-static vx_status write_piece(vx_label_file *out, uint16_t *labels, uint64_t n)
+static vx_status write_piece(vx_label_file *out, void *labels, uint64_t n)
 {
-    return deflate(out, labels, n * sizeof *labels, out->written + n == out->n_voxels);
+    return deflate(out, labels, n * out->label_size, out->written + n == out->n_voxels);
 }
 
 const vx_label_encoder vx_nifti1_encoder = {".nii.gz",  sizeof(deflater), begin_first,

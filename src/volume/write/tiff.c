@@ -36,22 +36,24 @@ static vx_status begin(vx_label_file *out)
     s->height = lengths[1];
     s->width = lengths[2];
     s->strip_rows = vx_max(VX_PIECE_VOXELS / s->width, 1);
-    vx_tiff_begin(out->ctx, out->file, 0, out->n_voxels > 2 * VX_GIB - VX_GIB / 8 ? "w8" : "w",
-                  &s->handle);
+    bool is_big = out->n_voxels * out->label_size > 4 * VX_GIB - VX_GIB / 4;
+    vx_tiff_begin(out->ctx, out->file, 0, is_big ? "w8" : "w", &s->handle);
     return s->handle.tiff && describe_stack(out->geometry, s->handle.tiff, lengths[0])
                ? VOXCLUST_OK
                : failed(out);
 }
 
 /* ImageJ would take uncompressed pages to be one run, which libtiff's are not. */
-static bool describe_page(const vx_geometry *geometry, const stack *s)
+static bool describe_page(const vx_label_file *out)
 {
+    const vx_geometry *geometry = out->geometry;
+    const stack *s = out->state;
     TIFF *tiff = s->handle.tiff;
     const vx_axis *x = &geometry->axes[geometry->n_axes - 1];
     const vx_axis *y = geometry->n_axes > 1 ? x - 1 : x;
     return TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, (uint32_t)s->width) &&
            TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, (uint32_t)s->height) &&
-           TIFFSetField(tiff, TIFFTAG_BITSPERSAMPLE, 16) &&
+           TIFFSetField(tiff, TIFFTAG_BITSPERSAMPLE, 8 * (int)out->label_size) &&
            TIFFSetField(tiff, TIFFTAG_SAMPLESPERPIXEL, 1) &&
            TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK) &&
            TIFFSetField(tiff, TIFFTAG_COMPRESSION, COMPRESSION_ADOBE_DEFLATE) &&
@@ -67,14 +69,14 @@ static uint64_t next_strip(const vx_label_file *out)
     return vx_min(s->strip_rows, s->height - out->written / s->width % s->height) * s->width;
 }
 
-static vx_status write_strip(vx_label_file *out, uint16_t *labels, uint64_t n)
+static vx_status write_strip(vx_label_file *out, void *labels, uint64_t n)
 {
     const stack *s = out->state;
     TIFF *tiff = s->handle.tiff;
     uint64_t top = out->written / s->width % s->height;
-    bool written = (top > 0 || describe_page(out->geometry, s)) &&
+    bool written = (top > 0 || describe_page(out)) &&
                    TIFFWriteEncodedStrip(tiff, (uint32_t)(top / s->strip_rows), labels,
-                                         (tmsize_t)(n * sizeof *labels)) >= 0 &&
+                                         (tmsize_t)(n * out->label_size)) >= 0 &&
                    (top + s->strip_rows < s->height || TIFFWriteDirectory(tiff));
     return written ? VOXCLUST_OK : failed(out);
 }
