@@ -113,16 +113,23 @@ vx_trace_basis vx_trace_basis_new(vx_arena *arena, const vx_basis_spec *spec)
     return basis;
 }
 
-void vx_trace_to_frames(const vx_trace_basis *basis, const float *trace, double *work,
-                        float *values)
+void vx_trace_to_coefficients(const vx_trace_basis *basis, const float *trace, double *work,
+                              double *coefficients)
 {
     size_t d = basis->d;
-    double *sums = memset(work, 0, d * sizeof *work), *coefficients = work + d;
+    double *sums = memset(work, 0, d * sizeof *work);
     for (size_t i = 0; i < d; i++)
         for (size_t s = 0; s < VX_BAND && i + s < d; s++)
             sums[i + s] += basis->root[i * VX_BAND + s] * trace[i];
     cblas_dgemv(CblasRowMajor, CblasNoTrans, (int)d, (int)d, 1, basis->plan.inverse, (int)d, sums,
                 1, 0, coefficients, 1);
+}
+
+void vx_trace_to_frames(const vx_trace_basis *basis, const float *trace, double *work,
+                        float *values)
+{
+    double *coefficients = work + basis->d;
+    vx_trace_to_coefficients(basis, trace, work, coefficients);
     for (size_t f = 0; f < basis->plan.basis.spec.n_frames; f++)
         values[f] = (float)vx_basis_value(&basis->plan.basis, coefficients, f);
 }

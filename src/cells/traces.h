@@ -38,6 +38,10 @@ vx_trace_basis vx_trace_basis_new(vx_arena *arena, const vx_basis_spec *spec);
 void vx_trace_from_sums(const vx_trace_basis *basis, const double *sums, double *work,
                         float *trace);
 
+/* The d coefficients of a trace's curve. `work` holds d values. */
+void vx_trace_to_coefficients(const vx_trace_basis *basis, const float *trace, double *work,
+                              double *coefficients);
+
 /* The curve of a trace at every frame. `work` holds 2 d values. */
 void vx_trace_to_frames(const vx_trace_basis *basis, const float *trace, double *work,
                         float *values);

@@ -79,6 +79,15 @@ static uint64_t rehearse(vx_fit *fit, uint64_t budget, uint64_t *spilled_bytes)
     return vx_add(dry_run.bytes, vx_walk_memory(&job));
 }
 
+static size_t default_basis_size(const vx_fit *fit)
+{
+    uint64_t n_frames = fit->selection.n_frames;
+    size_t d = fit->basis_size
+                   ? vx_min(fit->basis_size(fit->selection.n_voxels, n_frames), n_frames)
+                   : vx_min(DEFAULT_BASIS, n_frames / 4);
+    return vx_max(VX_BAND, d);
+}
+
 static vx_status describe_store(vx_fit *fit, const voxclust_fit_options *options)
 {
     const vx_volume *volume = &fit->volume;
@@ -87,7 +96,7 @@ static vx_status describe_store(vx_fit *fit, const voxclust_fit_options *options
     basis->n_frames = fit->selection.n_frames;
     basis->times = fit->selection.times;
     if (basis->d == 0)
-        basis->d = vx_max(VX_BAND, vx_min(DEFAULT_BASIS, basis->n_frames / 4));
+        basis->d = default_basis_size(fit);
     if (basis->d > basis->n_frames)
         return VX_BAD_INPUT(fit->ctx,
                             "%s has %zu frame%s to fit, too few for %zu basis functions%s",

@@ -16,6 +16,8 @@ typedef struct {
     vx_builder builder;
     uint64_t least_memory; /* beyond what is held once it is open */
     uint64_t n_written;    /* chunks */
+    /* May be set before vx_fit_prepare, by an analysis that has a default basis of its own. */
+    size_t (*basis_size)(uint64_t n_voxels, uint64_t n_frames);
 } vx_fit;
 
 /* Opens the input and checks the options against it. Writes nothing. Close it even on failure. */

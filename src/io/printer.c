@@ -50,6 +50,13 @@ vx_status vx_printer_close(vx_printer *p)
 
 void vx_print_bytes(vx_printer *p, const void *data, size_t size)
 {
+    if (size >= 4 * sizeof p->buffer) {
+        flush(p);
+        if (p->status == VOXCLUST_OK)
+            p->status = vx_file_write(p->ctx, p->file, data, size, p->written);
+        p->written += size;
+        return;
+    }
     for (size_t done = 0, n; done < size; done += n) {
         n = vx_min(size - done, sizeof p->buffer - p->buffered);
         memcpy(p->buffer + p->buffered, (const char *)data + done, n);

@@ -13,6 +13,8 @@ typedef struct {
 
 static const format formats[] = {
     {VX_CLUSTERS, "voxclust-model", "run, cluster or assign", 1},
+    {VX_CELLS, "voxclust-cells", "cells", 1},
+    {VX_ASSEMBLIES, "voxclust-assemblies", "assemblies", 1},
 };
 
 json_t *vx_model_member(const json_t *json, const char *path)
@@ -55,6 +57,9 @@ unsigned vx_model_traits(const json_t *json)
     const char *name = json_string_value(json_object_get(json, "metric"));
     const vx_metric_kind *metric = name ? vx_metric_named(name) : NULL;
     traits |= metric && metric->standardises ? VX_NORMALISED : 0;
+    if (json_object_get(json, "table"))
+        return traits;
+    traits |= VX_PLACED;
     const char *input = json_string_value(json_object_get(json, "input_format"));
     traits |= !input || strcmp(vx_export_suffix(input), ".nii.gz") == 0 ? VX_FROM_NIFTI : 0;
     traits |= !input || strcmp(vx_export_suffix(input), ".tif") == 0 ? VX_FROM_TIFF : 0;
@@ -127,9 +132,22 @@ vx_status vx_model_file_read(vx_arena *owner, const char *path, unsigned kinds, 
         return VX_BAD_INPUT(ctx, "%s is damaged or was edited: it does not match its checksum",
                             path);
     if (!(f->kind & kinds))
-        return VX_BAD_INPUT(ctx, "%s comes from %s, whose results this command cannot use", path,
-                            f->makers);
+        return VX_BAD_INPUT(ctx, "%s comes from voxclust %s, whose results this command cannot use",
+                            path, f->makers);
     return VOXCLUST_OK;
+}
+
+vx_status vx_model_file_traits(vx_context *ctx, const char *folder, unsigned *traits)
+{
+    vx_path path;
+    VX_TRY(vx_path_format(ctx, &path, "%s/" VX_MODEL_FILE, folder));
+    vx_arena arena = vx_arena_new(ctx);
+    json_t *json = NULL;
+    vx_status status = vx_model_file_read(&arena, path.text, VX_ANY_KIND, &json);
+    *traits = vx_model_traits(json);
+    json_decref(json);
+    vx_arena_free(&arena);
+    return status;
 }
 
 /* ---- Writing ---- */

@@ -12,7 +12,10 @@
 enum {
     /* The kind, of which a set has one. Each has a format of its own. */
     VX_CLUSTERS = 1 << 0,
-    VX_ANY_KIND = VX_CLUSTERS,
+    VX_CELLS = 1 << 1,
+    VX_ASSEMBLIES = 1 << 2,
+    VX_WITH_CELLS = VX_CELLS | VX_ASSEMBLIES,
+    VX_ANY_KIND = VX_CLUSTERS | VX_WITH_CELLS,
 
     VX_SEARCHED = 1 << 8, /* not merely assigned */
     VX_MIXTURE = 1 << 9,
@@ -20,7 +23,8 @@ enum {
     VX_REGRESSORS = 1 << 11,
     VX_FROM_NIFTI = 1 << 12,
     VX_FROM_TIFF = 1 << 13,
-    VX_SMOOTHED = 1 << 14 /* which smooth adds, and no model records */
+    VX_SMOOTHED = 1 << 14, /* which smooth adds, and no model records */
+    VX_PLACED = 1 << 15    /* it has voxels, as all have but those of a table */
 };
 
 /* 0 for JSON that is not a model of ours. */
@@ -32,6 +36,9 @@ vx_status vx_model_file_parse(vx_arena *owner, const char *path, json_t **json);
 /* Then fails unless it is intact, of one of these kinds, and of a version that we know. Release
  * the JSON even so. */
 vx_status vx_model_file_read(vx_arena *owner, const char *path, unsigned kinds, json_t **json);
+
+/* The traits of the model in a folder, which must be sound. */
+vx_status vx_model_file_traits(vx_context *ctx, const char *folder, unsigned *traits);
 
 /* A member such as "k" or "basis.size", or NULL. */
 json_t *vx_model_member(const json_t *json, const char *path);

@@ -6,56 +6,11 @@
 
 #include "io/npy.h"
 #include "model/file.h"
+#include "model/members.h"
 
-static vx_status bad_member(const vx_model *model, const char *name)
+static vx_model_source source_of(vx_model *model)
 {
-    return VX_BAD_INPUT(model->arena.ctx, "%s is damaged: its '%s' is missing or impossible",
-                        model->path, name);
-}
-
-/* A member that is `n_rows` lists of n numbers, or one such list if n_rows is 0. */
-static vx_status take_numbers(vx_model *model, const json_t *object, const char *name,
-                              size_t n_rows, size_t n, double limit, double **values)
-{
-    const json_t *member = json_object_get(object, name);
-    bool sound = json_array_size(member) == (n_rows ? n_rows : n);
-    for (size_t r = 0; sound && r < n_rows; r++)
-        sound = json_array_size(json_array_get(member, r)) == n;
-    if (!sound)
-        return bad_member(model, name);
-    *values = VX_NEW(&model->arena, double, vx_max(n_rows, 1) * n);
-    VX_TRY(model->arena.status);
-    for (size_t i = 0; i < vx_max(n_rows, 1) * n; i++) {
-        const json_t *value =
-            json_array_get(n_rows ? json_array_get(member, i / n) : member, i % n);
-        (*values)[i] = json_number_value(value);
-        if (!json_is_number(value) || fabs((*values)[i]) > limit)
-            return bad_member(model, name);
-    }
-    return VOXCLUST_OK;
-}
-
-static vx_status take_basis(vx_model *model, json_t *json)
-{
-    json_t *basis = json_object_get(json, "basis");
-    const char *type = "", *detrend = "";
-    json_int_t d = 0, n = 0;
-    double *times;
-    bool whole;
-    VX_TRY(vx_json_unpack(model->arena.ctx, basis, &whole, "{ss ss sI sI}", "type", &type,
-                          "detrend", &detrend, "size", &d, "frames", &n));
-    int type_index = vx_word_index(vx_basis_names, type);
-    int detrend_index = vx_word_index(vx_detrend_names, detrend);
-    if (!whole || type_index < 0 || detrend_index < 0 || d < 1 || (uint64_t)d > VX_MAX_BASIS ||
-        n < 2)
-        return bad_member(model, "basis");
-    VX_TRY(take_numbers(model, basis, "times", 0, (size_t)n, DBL_MAX, &times));
-    for (json_int_t f = 1; f < n; f++)
-        if (times[f] <= times[f - 1])
-            return bad_member(model, "times");
-    model->basis = (vx_basis_spec){(vx_basis_type)type_index, (vx_detrend)detrend_index, (size_t)d,
-                                   (size_t)n, times};
-    return VOXCLUST_OK;
+    return (vx_model_source){&model->arena, model->path};
 }
 
 /* They pass through the same checks as the options that they came from. */
@@ -101,19 +56,24 @@ static vx_status take_space(vx_model *model, json_t *json)
     size_t k = model->k, d = model->basis.d;
     model->space.scale = json_number_value(json_object_get(space, "scale"));
     if (!(model->space.scale > 1e-100 && model->space.scale < 1e100))
-        return bad_member(model, "scale");
-    VX_TRY(take_numbers(model, json, "centres", k, d, DBL_MAX, &model->coefficients));
-    VX_TRY(take_numbers(model, json, "rms_distances", 0, k, DBL_MAX, &model->spreads));
-    VX_TRY(take_numbers(model, space, "centres", k, d, FLT_MAX, &model->centres));
-    VX_TRY(take_numbers(model, space, "origin", 0, d, FLT_MAX, &model->space.origin));
+        return vx_member_refuse(source_of(model), "scale");
+    VX_TRY(
+        vx_member_numbers(source_of(model), json, "centres", k, d, DBL_MAX, &model->coefficients));
+    VX_TRY(
+        vx_member_numbers(source_of(model), json, "rms_distances", 0, k, DBL_MAX, &model->spreads));
+    VX_TRY(vx_member_numbers(source_of(model), space, "centres", k, d, FLT_MAX, &model->centres));
+    VX_TRY(
+        vx_member_numbers(source_of(model), space, "origin", 0, d, FLT_MAX, &model->space.origin));
     if (s->features.metric->needs_deviations)
-        VX_TRY(take_numbers(model, space, "deviations", 0, d, DBL_MAX, &model->space.deviations));
+        VX_TRY(vx_member_numbers(source_of(model), space, "deviations", 0, d, DBL_MAX,
+                                 &model->space.deviations));
     if (s->family != VX_GMM)
         return VOXCLUST_OK;
-    VX_TRY(take_numbers(model, json_object_get(json, "mixture"), "weights", 0, k, 1,
-                        &model->mixture.weights));
-    return take_numbers(model, space, "covariances", vx_covariance_count(s->covariance, k),
-                        vx_covariance_size(s->covariance, d), DBL_MAX, &model->mixture.covariances);
+    VX_TRY(vx_member_numbers(source_of(model), json_object_get(json, "mixture"), "weights", 0, k, 1,
+                             &model->mixture.weights));
+    return vx_member_numbers(
+        source_of(model), space, "covariances", vx_covariance_count(s->covariance, k),
+        vx_covariance_size(s->covariance, d), DBL_MAX, &model->mixture.covariances);
 }
 
 /* None of this changes a label, so what is missing is left as 0. */
@@ -160,8 +120,8 @@ static vx_status take_sweep(vx_model *model, const json_t *sweep)
                             "%s comes from assign, which keeps no sweep; give the results of "
                             "cluster or run",
                             model->path);
-    VX_TRY(take_numbers(model, sweep, "contrast", 0, n, DBL_MAX, &contrasts));
-    VX_TRY(take_numbers(model, sweep, "mean_square", 0, n, DBL_MAX, &squares));
+    VX_TRY(vx_member_numbers(source_of(model), sweep, "contrast", 0, n, DBL_MAX, &contrasts));
+    VX_TRY(vx_member_numbers(source_of(model), sweep, "mean_square", 0, n, DBL_MAX, &squares));
     vx_path path;
     vx_file file = VX_NO_FILE;
     uint64_t size;
@@ -179,7 +139,7 @@ static vx_status take_sweep(vx_model *model, const json_t *sweep)
 
 static vx_status take_all(vx_model *model, json_t *json, bool with_sweep)
 {
-    VX_TRY(take_basis(model, json));
+    VX_TRY(vx_member_basis(source_of(model), json, &model->basis));
     VX_TRY(take_settings(model, json));
     VX_TRY(take_space(model, json));
     take_history(model, json);

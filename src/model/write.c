@@ -5,7 +5,7 @@
 
 #include "io/npy.h"
 #include "model/file.h"
-#include "store/header.h"
+#include "model/members.h"
 
 enum { NUMBER_AS_OBJECT = 48, NUMBER_AS_TEXT = 32 }; /* bytes */
 
@@ -91,16 +91,6 @@ static json_t *sweep_to_json(const vx_sweep *sweep)
                      contrasts, "mean_square", squares);
 }
 
-static json_t *basis_to_json(const vx_basis_spec *basis)
-{
-    return json_pack("{ss sI ss sI sf sf sI so}", "type", vx_basis_names[basis->type], "size",
-                     (json_int_t)basis->d, "detrend", vx_detrend_names[basis->detrend], "frames",
-                     (json_int_t)basis->n_frames, "first_time", basis->times[0], "last_time",
-                     basis->times[basis->n_frames - 1], "times_crc32",
-                     (json_int_t)vx_times_crc(basis), "times",
-                     vx_json_numbers(basis->times, basis->n_frames));
-}
-
 static json_t *choice_to_json(const vx_choice *choice)
 {
     static const char *const deciders[] = {"request", "floor", "slope", "request", "model"};
@@ -122,8 +112,8 @@ json_t *vx_model_to_json(const vx_model *m, const vx_store *store)
                   (json_int_t)s->seed, "starts", (json_int_t)s->starts, "sample",
                   (json_int_t)s->sample, "kappa", m->choice.slope.kappa, "selection",
                   choice_to_json(&m->choice), "passes", (json_int_t)m->convergence.n_passes,
-                  "settled", m->convergence.converged, "basis", basis_to_json(&m->basis), "centres",
-                  rows_to_json(m->coefficients, m->k, m->basis.d), "rms_distances",
+                  "settled", m->convergence.converged, "basis", vx_basis_to_json(&m->basis),
+                  "centres", rows_to_json(m->coefficients, m->k, m->basis.d), "rms_distances",
                   spreads_to_json(m), "space", space_to_json(m)));
     if (m->sweep.rows)
         json = vx_json_with(json, "sweep", sweep_to_json(&m->sweep));

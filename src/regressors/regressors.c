@@ -112,11 +112,11 @@ json_t *vx_regressors_record(const vx_regressors *r, json_t *model)
 }
 
 void vx_regressors_print(vx_printer *p, const vx_regressors *r, const vx_basis *basis,
-                         const double *coefficients, size_t k)
+                         const double *coefficients, size_t k, const char *noun)
 {
     const vx_regressor_table *traces = &r->traces;
     size_t n = traces->n_frames;
-    vx_print(p, "cluster");
+    vx_print(p, "%s", noun);
     for (size_t i = 0; i < traces->count; i++)
         print_name(p, traces->names[i]);
     for (size_t c = 0; c < k; c++) {

@@ -24,9 +24,11 @@ vx_status vx_regressors_read(vx_context *ctx, const char *path, double decay,
 /* Adds the options, if there are regressors, to a model. As vx_json_with. */
 json_t *vx_regressors_record(const vx_regressors *regressors, json_t *model);
 
-/* A table of correlations, with a row for each of k curves. `coefficients` is [k][d]. */
+/* A table of correlations, with a row for each of k curves. `coefficients` is [k][d], and `noun`
+ * heads the column that numbers them. */
 void vx_regressors_print(vx_printer *printer, const vx_regressors *regressors,
-                         const vx_basis *basis, const double *coefficients, size_t k);
+                         const vx_basis *basis, const double *coefficients, size_t k,
+                         const char *noun);
 
 void vx_regressors_close(vx_regressors *regressors);
 

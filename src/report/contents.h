@@ -3,6 +3,7 @@
 #define VX_REPORT_CONTENTS_H
 
 #include "cluster/clustering.h"
+#include "model/cells.h"
 #include "regressors/regressors.h"
 
 typedef enum {
@@ -11,13 +12,16 @@ typedef enum {
     VX_SMOOTH_LABELS,
     VX_DISTANCE,
     VX_CONFIDENCE,
+    VX_MEAN_IMAGE,
+    VX_CELL_MAP,
+    VX_NARROW_CELL_MAP, /* in 16 bits, if those will do */
     VX_N_IMAGES
 } vx_image_role;
 
 /* A writer may count on whatever its row in outputs.c asks for. */
 typedef struct {
     vx_context *ctx;
-    const vx_store *store; /* NULL if the page is drawn again without it */
+    const vx_store *store; /* NULL for a table, or if the page is drawn again without it */
     json_t *json;          /* of model.json, until that is written */
     const vx_image *images[VX_N_IMAGES];
     const vx_regressors *regressors;
@@ -26,6 +30,11 @@ typedef struct {
     const vx_model *model;
     const vx_clustering *clustering;
     const vx_basis *basis;
+
+    /* Of cells, and perhaps their assemblies. */
+    const vx_cells *cells;
+    const vx_assemblies *assemblies;
+    const double *activity; /* [k][d]: the coefficients of each assembly's dF/F */
 } vx_contents;
 
 typedef struct {

@@ -1,4 +1,8 @@
 libcore_la_SOURCES += \
+	src/report/cell_tables.c \
+	src/report/cell_tables.h \
+	src/report/cells.c \
+	src/report/cells.h \
 	src/report/clusters.c \
 	src/report/clusters.h \
 	src/report/contents.h \

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "report/cell_tables.h"
 #include "report/page/figures.h"
 #include "report/tables.h"
 #include "report/volumes.h"
@@ -46,15 +47,37 @@ const vx_output vx_outputs[] = {
     {"labels-smooth.tif", VX_CLUSTERS, VX_SMOOTHED | VX_FROM_TIFF, EXPORT(VX_SMOOTH_LABELS)},
 
     {"curves.csv", VX_CLUSTERS, 0, .print = vx_print_curves,
-     .arrays = {{"times", "time", 0}, {"curves", "cluster_1", ALL_COLUMNS}}},
+     .arrays = {{"times", .column = "time"}, {"curves", "cluster_1", .n_columns = ALL_COLUMNS}}},
     {"activity.csv", VX_CLUSTERS, VX_NORMALISED, .print = vx_print_activity,
-     .arrays = {{"activity", "cluster_1", ALL_COLUMNS}}},
-    {"clusters.csv", VX_CLUSTERS, 0, .print = vx_print_clusters, .arrays = {{"sizes", "voxels", 0}}},
+     .arrays = {{"activity", "cluster_1", .n_columns = ALL_COLUMNS}}},
+    {"clusters.csv", VX_CLUSTERS, 0, .print = vx_print_clusters, .arrays = {{"sizes", .column = "voxels"}}},
     {"selection.csv", VX_CLUSTERS, VX_SEARCHED, .print = vx_print_selection,
-     .arrays = {{"selection", "k", VX_SELECTION_COLUMNS}}},
+     .arrays = {{"selection", "k", .n_columns = VX_SELECTION_COLUMNS}}},
     {"regressors.csv", VX_CLUSTERS, VX_REGRESSORS, .print = vx_print_regressors},
     {"covariances.npy", VX_CLUSTERS, VX_MIXTURE, .print = vx_print_covariances},
     {VX_SWEEP_FILE, VX_CLUSTERS, VX_SEARCHED, .print = vx_print_sweep},
+
+    {"cells.mnc", VX_WITH_CELLS, VX_PLACED, MINC(VX_CELL_MAP), .arrays = {{"cells"}}},
+    {"cells.nii.gz", VX_WITH_CELLS, VX_FROM_NIFTI, EXPORT(VX_NARROW_CELL_MAP)},
+    {"cells.tif", VX_WITH_CELLS, VX_FROM_TIFF, EXPORT(VX_NARROW_CELL_MAP)},
+    {"labels.mnc", VX_ASSEMBLIES, VX_PLACED, MINC(VX_LABELS), .arrays = {{"labels"}}},
+    {"labels.nii.gz", VX_ASSEMBLIES, VX_FROM_NIFTI, EXPORT(VX_LABELS)},
+    {"labels.tif", VX_ASSEMBLIES, VX_FROM_TIFF, EXPORT(VX_LABELS)},
+    {"mean.mnc", VX_WITH_CELLS, VX_PLACED, .write = vx_write_mean, .image = VX_MEAN_IMAGE,
+     .arrays = {{"mean"}}},
+
+    {"cells.csv", VX_WITH_CELLS, 0, .print = vx_print_cells,
+     .arrays = {{"voxels", .column = "voxels"}, {"positions", "x", .n_columns = 3}, {"snr", .column = "snr"},
+                {"kind", "kind", .words = vx_cell_kind_names}, {"assembly", .column = "assembly"},
+                {"correlation", .column = "correlation"}}},
+    {"assemblies.csv", VX_ASSEMBLIES, 0, .print = vx_print_assemblies,
+     .arrays = {{"sizes", .column = "cells"}, {"coherence", .column = "coherence"}, {"p", .column = "p"},
+                {"stability", .column = "stability"}}},
+    {"activity.csv", VX_ASSEMBLIES, 0, .print = vx_print_assembly_activity,
+     .arrays = {{"activity", "assembly_1", .n_columns = ALL_COLUMNS}}},
+    {"regressors.csv", VX_ASSEMBLIES, VX_REGRESSORS, .print = vx_print_assembly_regressors},
+    {VX_CELLS_FILE, VX_WITH_CELLS, 0, .print = vx_print_saved_cells},
+    {VX_TRACES_FILE, VX_WITH_CELLS, 0, .print = vx_print_traces},
 
     {VX_MODEL_FILE, VX_ANY_KIND, 0, .write = write_model},
 

@@ -10,8 +10,9 @@
 /* An array that voxclust_result_open finds in a file. */
 typedef struct {
     const char *name;
-    const char *column; /* of a table, the first that it takes; NULL for a whole volume */
-    size_t n_columns;   /* 0 for one, as an array of one axis; SIZE_MAX for all to the end */
+    const char *column;       /* of a table, the first that it takes; NULL for a whole volume */
+    size_t n_columns;         /* 0 for one, as an array of one axis; SIZE_MAX for all to the end */
+    const char *const *words; /* of a column of text, whose values are positions in this list */
 } vx_output_array;
 
 /* A row of "selection" is k, penalty, contrast and criterion. */
@@ -29,7 +30,7 @@ typedef struct {
 
     vx_image_role image; /* for `write` */
     bool is_page;
-    vx_output_array arrays[2];
+    vx_output_array arrays[6];
 } vx_output;
 
 /* In the order of writing. Ends with a row whose name is NULL. */

@@ -18,8 +18,17 @@ static vx_status require_absent(vx_context *ctx, const vx_folder *folder, const 
     return VOXCLUST_OK;
 }
 
-/* The traits that the folder's model vouches for, damaged or not. One that cannot be parsed is ours
- * only beside our labels, and then vouches for no more than plain results of `kind`. */
+/* Without a model that can be parsed, no more than plain results of `kind` pass for ours. Other
+ * programs write cells.csv and traces.npy too, so those need our own file of cells beside them. */
+static unsigned guess_traits(const vx_folder *folder, unsigned kind, bool has_model)
+{
+    if (kind == VX_CLUSTERS)
+        return !has_model || vx_folder_has(folder, "labels.mnc") ? kind | VX_SEARCHED : 0;
+    bool has_ours = has_model && vx_folder_has(folder, VX_CELLS_FILE);
+    return has_ours ? kind | (vx_folder_has(folder, "cells.mnc") ? VX_PLACED : 0) : 0;
+}
+
+/* The traits that the folder's model vouches for, damaged or not. */
 static vx_status find_traits(vx_context *ctx, const vx_folder *folder, unsigned kind,
                              unsigned *traits)
 {
@@ -30,8 +39,8 @@ static vx_status find_traits(vx_context *ctx, const vx_folder *folder, unsigned 
     vx_arena arena = vx_arena_new(ctx);
     json_t *json = NULL;
     vx_status status = has_model ? vx_model_file_parse(&arena, path.text, &json) : VOXCLUST_OK;
-    *traits = json ? vx_model_traits(json) | VX_SMOOTHED : kind | VX_SEARCHED;
-    bool is_ours = json ? (*traits & VX_ANY_KIND) != 0 : vx_folder_has(folder, "labels.mnc");
+    *traits = json ? vx_model_traits(json) | VX_SMOOTHED : guess_traits(folder, kind, has_model);
+    bool is_ours = (*traits & VX_ANY_KIND) != 0;
     json_decref(json);
     vx_arena_free(&arena);
     VX_TRY(status);

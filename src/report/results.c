@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "base/communicator.h"
+#include "cells/find.h"
 #include "io/checkpoint.h"
 #include "io/transaction.h"
 #include "report/ownership.h"
@@ -117,6 +118,7 @@ vx_status vx_results_commit(vx_results *results)
         return VOXCLUST_OK;
     const set files = every_file_of(results->kinds);
     VX_TRY(vx_folder_remove(results->ctx, &results->home, VX_CHECKPOINT));
+    VX_TRY(vx_folder_remove(results->ctx, &results->home, VX_TILES));
     return commit(results, &files);
 }
 
@@ -133,25 +135,12 @@ vx_status vx_results_reopen(vx_context *ctx, const char *path, vx_results *resul
     return VOXCLUST_OK;
 }
 
-static vx_status read_traits(const vx_results *results, unsigned *traits)
-{
-    vx_path path;
-    VX_TRY(vx_path_format(results->ctx, &path, "%s/" VX_MODEL_FILE, results->home.path.text));
-    vx_arena arena = vx_arena_new(results->ctx);
-    json_t *json = NULL;
-    vx_status status = vx_model_file_read(&arena, path.text, VX_ANY_KIND, &json);
-    *traits = vx_model_traits(json);
-    json_decref(json);
-    vx_arena_free(&arena);
-    return status;
-}
-
 /* Only what has been written is replaced, so a figure that cannot be drawn again stays. */
 vx_status vx_results_amend(vx_results *results, unsigned added, vx_contents *contents)
 {
     unsigned traits;
     set files = {0};
-    VX_TRY(read_traits(results, &traits));
+    VX_TRY(vx_model_file_traits(results->ctx, results->home.path.text, &traits));
     VX_TRY(open_staging(results));
     for (const vx_output *output = vx_outputs; output->name; output++) {
         bool is_staged;
@@ -177,12 +166,26 @@ void vx_results_close(vx_results *results)
     vx_folder_close(&results->home);
 }
 
+vx_status vx_results_traits(vx_context *ctx, const char *path, unsigned *traits)
+{
+    vx_folder folder;
+    bool has_model = false;
+    *traits = 0;
+    vx_status status = vx_folder_open(ctx, path, &folder);
+    if (status == VOXCLUST_OK && !vx_folder_has(&folder, ".zattrs"))
+        status = vx_folder_find(ctx, &folder, VX_MODEL_FILE, &has_model);
+    vx_folder_close(&folder);
+    return has_model ? vx_model_file_traits(ctx, path, traits) : status;
+}
+
 vx_status vx_results_require_none(vx_context *ctx, const char *store)
 {
-    vx_path model, labels;
+    vx_path model, labels, cells;
     VX_TRY(vx_path_format(ctx, &model, "%s/" VX_MODEL_FILE, store));
     VX_TRY(vx_path_format(ctx, &labels, "%s/labels.mnc", store));
-    if (access(model.text, F_OK) != 0 || access(labels.text, F_OK) != 0)
+    VX_TRY(vx_path_format(ctx, &cells, "%s/" VX_CELLS_FILE, store));
+    if (access(model.text, F_OK) != 0 ||
+        (access(labels.text, F_OK) != 0 && access(cells.text, F_OK) != 0))
         return VOXCLUST_OK;
     return VX_BAD_USAGE(
         ctx, "%s holds results; a store needs a folder of its own, such as %s/store", store, store);

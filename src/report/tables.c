@@ -65,7 +65,7 @@ void vx_print_selection(vx_printer *p, const vx_contents *contents)
 void vx_print_regressors(vx_printer *p, const vx_contents *contents)
 {
     vx_regressors_print(p, contents->regressors, contents->basis,
-                        contents->clustering->coefficients, contents->clustering->k);
+                        contents->clustering->coefficients, contents->clustering->k, "cluster");
 }
 
 void vx_print_sweep(vx_printer *p, const vx_contents *contents)

@@ -1,0 +1,40 @@
+/* Reading the cells back from a folder of results, so that they can be grouped without their
+ * store. */
+#ifndef VX_MODEL_SAVED_CELLS_H
+#define VX_MODEL_SAVED_CELLS_H
+
+#include "model/cells.h"
+#include "model/members.h"
+#include "volume/cursor.h"
+
+/* A volume of the results, read as an image. */
+typedef struct {
+    vx_volume volume;
+    vx_cursor cursor;
+    float *values;
+    vx_image image;
+} vx_saved_image;
+
+/* It points into itself, so it must not move. All zeros needs no closing, but may have it. */
+typedef struct {
+    vx_arena arena;
+    const char *folder, *path; /* the second is that of model.json */
+    json_t *json;
+    size_t n_cells;
+    vx_store store;    /* a description without files; for a table, only of the frames */
+    const char *table; /* the path of the table that they came from, or NULL */
+    vx_saved_image map, mean;
+} vx_saved_cells;
+
+/* Reads the model and opens the volumes. Close it even on failure. */
+vx_status vx_saved_cells_open(vx_context *ctx, const char *folder, vx_saved_cells *saved);
+
+/* What the cells will take. */
+uint64_t vx_saved_cells_memory(const vx_saved_cells *saved);
+
+/* The cells use `saved`, and must be closed before it, even on failure. */
+vx_status vx_saved_cells_read(vx_saved_cells *saved, vx_cells *cells);
+
+void vx_saved_cells_close(vx_saved_cells *saved);
+
+#endif
