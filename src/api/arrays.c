@@ -51,10 +51,10 @@ static vx_status copy_description(vx_volume *volume, const vx_volume *like)
         return VX_BAD_INPUT(volume->ctx, NAME " has %s voxels and %s has %s",
                             vx_geometry_shape(&volume->geometry).text, like->name,
                             vx_geometry_shape(&like->geometry).text);
-    volume->geometry = like->geometry;
+    volume->geometry = vx_geometry_copy(&volume->arena, &like->geometry);
     if (like->n_frames == volume->n_frames)
         memcpy(volume->times, like->times, like->n_frames * sizeof *like->times);
-    return VOXCLUST_OK;
+    return volume->arena.status;
 }
 
 static vx_status describe_like(vx_volume *volume, const char *path)

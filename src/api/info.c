@@ -6,14 +6,18 @@
 #include "base/select.h"
 #include "cluster/cluster.h"
 #include "fit/fit.h"
+#include "io/transaction.h"
 #include "report/clusters.h"
+#include "store/header.h"
 #include "store/open.h"
 
 static void describe_axes(vx_context *ctx, const vx_geometry *geometry)
 {
     for (const vx_axis *a = geometry->axes; a < geometry->axes + geometry->n_axes; a++)
-        vx_summarise(ctx, a->name, "%" PRIu64 " from %g in steps of %g%s%s", a->length, a->start,
-                     a->step, a->units[0] ? " " : "", a->units);
+        vx_summarise(ctx, a->name, "%" PRIu64 " from %g in %s %g%s%s%s%s", a->length, a->start,
+                     a->positions ? "irregular steps, on average" : "steps of", a->step,
+                     a->units[0] ? " " : "", a->units, a->spacetype[0] ? ", spacetype " : "",
+                     a->spacetype);
 }
 
 /* A gap is an interval of at least one and a half times the median. */
@@ -74,6 +78,8 @@ static vx_status describe_recording(vx_context *ctx, const char *const *inputs, 
     const vx_volume *v = &fit->volume;
     VX_TRY(vx_fit_open_input(ctx, inputs, n_inputs, options, fit));
     vx_summarise(ctx, "format", "%s", v->format->name);
+    if (v->dataset)
+        vx_summarise(ctx, "dataset", "%s", v->dataset);
     vx_summarise(ctx, "shape", "%s voxels by %s frame%s", vx_geometry_shape(&v->geometry).text,
                  vx_grouped(v->n_frames).text, v->n_frames == 1 ? "" : "s");
     vx_summarise(ctx, "type", "%s", vx_volume_type(v).text);
@@ -100,6 +106,19 @@ static vx_status describe_recording(vx_context *ctx, const char *const *inputs, 
     return describe_clustering_needs(ctx, &fit->header);
 }
 
+/* One that is damaged or half replaced counts, so that it is explained. */
+static vx_status is_store(vx_context *ctx, const char *path, bool *found)
+{
+    vx_folder folder;
+    if (!vx_is_folder(path))
+        return VOXCLUST_OK;
+    VX_TRY(vx_folder_open(ctx, path, &folder));
+    vx_status status = vx_header_is_ours(ctx, &folder, found);
+    *found |= vx_transaction_is_pending(&folder);
+    vx_folder_close(&folder);
+    return status;
+}
+
 voxclust_status voxclust_info(voxclust_context *context, const char *const *inputs, size_t n_inputs,
                               const voxclust_fit_options *options)
 {
@@ -107,11 +126,14 @@ voxclust_status voxclust_info(voxclust_context *context, const char *const *inpu
     vx_call call;
     vx_store store = {0};
     vx_fit fit = {0};
+    bool stored = false;
     vx_status status = vx_call_begin(context, &call);
     vx_memory_begin_sizing(context);
     if (status == VOXCLUST_OK)
         status = vx_options_take(context, &own, options);
-    if (status == VOXCLUST_OK && n_inputs == 1 && vx_is_folder(inputs[0]))
+    if (status == VOXCLUST_OK && n_inputs == 1)
+        status = is_store(context, inputs[0], &stored);
+    if (status == VOXCLUST_OK && stored)
         status = describe_store(context, inputs[0], &store);
     else if (status == VOXCLUST_OK)
         status = describe_recording(context, inputs, n_inputs, &own, &fit);

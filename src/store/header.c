@@ -49,10 +49,14 @@ static void count_chunks(vx_store *store)
     store->n_chunks = vx_div_up(store->n_voxels, store->header.chunk_rows);
 }
 
+/* A spacetype only names the space, so a store that lacks it is still the store of its input. */
 vx_status vx_header_derive(vx_store *store)
 {
+    vx_store_header identity = store->header;
+    for (size_t a = 0; a < identity.geometry.n_axes; a++)
+        identity.geometry.axes[a].spacetype[0] = '\0';
     count_chunks(store);
-    json_t *value = header_to_json(&store->header);
+    json_t *value = header_to_json(&identity);
     vx_status status = vx_json_checksum(store->ctx, value, &store->id);
     json_decref(value);
     return status;
@@ -99,7 +103,7 @@ static bool parse(vx_store *store, json_t *value, uint32_t *times_crc, uint32_t 
                     "first_frame", &first, "fingerprint", &fingerprint, "selection", &selection,
                     "history", &history, "id", &id, "complete", &complete, "digest", &sum, "shards",
                     &n_shards) != 0 ||
-        !vx_geometry_from_json(geometry, &h->geometry) ||
+        !vx_geometry_from_json(&store->arena, geometry, &h->geometry) ||
         !parse_series(series, vx_geometry_voxels(&h->geometry), h))
         return false;
     int type_index = vx_word_index(vx_basis_names, type);
@@ -170,6 +174,7 @@ static vx_status read_attributes(vx_store *store, json_t *value, uint32_t *times
     errno = 0; /* json_unpack allocates too */
     if (intact && version >= 1 && parse(store, value, times_crc, digest))
         return store->arena.status;
+    VX_TRY(store->arena.status);
     if (errno == ENOMEM)
         return vx_json_no_memory(store->ctx);
     return VX_BAD_INPUT(
@@ -256,6 +261,22 @@ vx_status vx_header_check_arrays(const vx_store *store)
     return VOXCLUST_OK;
 }
 
+/* Whether .zattrs has the same id and yet other spacetypes. */
+static bool spacetypes_are_stale(const vx_store *store)
+{
+    vx_store written = {
+        .ctx = store->ctx, .arena = vx_arena_new(store->ctx), .folder = store->folder};
+    const vx_geometry *old = &written.header.geometry, *new = &store->header.geometry;
+    uint32_t times_crc, digest;
+    bool stale = false;
+    if (vx_header_read(&written, &times_crc, &digest) == VOXCLUST_OK && written.id == store->id)
+        for (size_t a = 0; a < new->n_axes; a++)
+            stale |= strcmp(old->axes[a].spacetype, new->axes[a].spacetype) != 0;
+    vx_arena_free(&written.arena);
+    vx_forget_failure(store->ctx);
+    return stale;
+}
+
 bool vx_header_is_whole(const vx_store *store)
 {
     vx_store copy = *store;
@@ -264,12 +285,14 @@ bool vx_header_is_whole(const vx_store *store)
                  vx_header_read_times(&copy, vx_times_crc(&store->header.basis)) == VOXCLUST_OK;
     vx_arena_free(&copy.arena);
     vx_forget_failure(store->ctx);
-    return whole;
+    return whole && !spacetypes_are_stale(store);
 }
 
 vx_status vx_header_write_arrays(const vx_store *store)
 {
     const vx_basis_spec *basis = &store->header.basis;
+    if (spacetypes_are_stale(store))
+        VX_TRY(vx_header_write(store));
     for (size_t i = 1; vx_store_entries[i]; i++) {
         vx_short_text name;
         if (i >= VX_FIRST_ARRAY)

@@ -19,10 +19,13 @@ vx_status vx_header_read_times(vx_store *store, uint32_t times_crc);
 /* Fails if a Zarr file is not what the header calls for. */
 vx_status vx_header_check_arrays(const vx_store *store);
 
-/* Whether those files and the times are all sound, for a store whose header is known. */
+/* Whether those files, the times and the spacetypes are as they should be, for a store whose header
+ * is known. */
 bool vx_header_is_whole(const vx_store *store);
 
 vx_status vx_header_write(const vx_store *store);
+
+/* Writes what vx_header_is_whole looks at. */
 vx_status vx_header_write_arrays(const vx_store *store);
 
 /* Whether the folder holds a store of ours, in whatever state. */

@@ -77,10 +77,13 @@ static vx_status guess(const vx_volume *volume, vx_array *array, const char *adv
     return VOXCLUST_OK;
 }
 
-vx_status vx_axes_apply(vx_volume *volume, vx_array *array, const char *advice, vx_picks *picks)
+vx_status vx_axes_name(const vx_volume *volume, vx_array *array, const char *advice)
 {
-    if (!is_named(array))
-        VX_TRY(guess(volume, array, advice));
+    return is_named(array) ? VOXCLUST_OK : guess(volume, array, advice);
+}
+
+vx_status vx_axes_apply(vx_volume *volume, const vx_array *array, vx_picks *picks)
+{
     size_t time = vx_array_find(array, 't'), channels = vx_array_find(array, 'c'), n_outer = 0;
     uint64_t n_channels = channels == SIZE_MAX ? 1 : array->lengths[channels];
     *picks = (vx_picks){time, n_channels > 1 ? channels : SIZE_MAX, 0};

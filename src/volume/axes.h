@@ -29,8 +29,11 @@ uint64_t vx_array_count(const vx_array *array);
 /* Reads the value of --axes, where a letter may be followed by its length: "tz12c2yx". */
 vx_status vx_axes_parse(vx_context *ctx, const char *text, vx_array *array);
 
-/* Sets the volume's shape. Unless each axis has its own letter, they are taken in the usual order,
- * with a warning that ends in `advice`. */
-vx_status vx_axes_apply(vx_volume *volume, vx_array *array, const char *advice, vx_picks *picks);
+/* Unless each axis has its own letter, names them in the usual order, with a warning that ends in
+ * `advice`. */
+vx_status vx_axes_name(const vx_volume *volume, vx_array *array, const char *advice);
+
+/* Sets the volume's shape from an array whose axes are named. */
+vx_status vx_axes_apply(vx_volume *volume, const vx_array *array, vx_picks *picks);
 
 #endif

@@ -128,24 +128,30 @@ static void unmark(const vx_encoding *encoding, const unsigned char *samples, si
         unmark_sized(samples, n, size, marker, out);
 }
 
-void vx_batch_decode(const vx_batch *batch, const vx_volume *volume, uint64_t frame, uint64_t voxel,
-                     size_t n, float *out)
+vx_encoding vx_encoding_at(const vx_volume *volume, uint64_t frame, uint64_t voxel, uint64_t *run)
 {
     const vx_scaling *scaling = volume->scaling;
     vx_encoding encoding = volume->encoding;
-    size_t size = vx_type_size(encoding.type);
+    if (scaling) {
+        double low = scale_at(&scaling->ends[0], &volume->geometry, frame, voxel, run);
+        double high = scale_at(&scaling->ends[1], &volume->geometry, frame, voxel, run);
+        encoding.slope = (high - low) / (scaling->valid_range[1] - scaling->valid_range[0]);
+        encoding.offset = low;
+    }
+    return encoding;
+}
+
+void vx_batch_decode(const vx_batch *batch, const vx_volume *volume, uint64_t frame, uint64_t voxel,
+                     size_t n, float *out)
+{
+    size_t size = vx_type_size(volume->encoding.type);
     const unsigned char *samples =
         batch->frames[frame - batch->box.frame] + (voxel - batch->box.voxel) * size;
     for (uint64_t done = 0, run; done < n; done += run) {
         run = n - done;
-        if (scaling) {
-            double low = scale_at(&scaling->ends[0], &volume->geometry, frame, voxel + done, &run);
-            double high = scale_at(&scaling->ends[1], &volume->geometry, frame, voxel + done, &run);
-            encoding.slope = (high - low) / (scaling->valid_range[1] - scaling->valid_range[0]);
-            encoding.offset = low;
-        }
+        vx_encoding encoding = vx_encoding_at(volume, frame, voxel + done, &run);
         volume->ctx->kernels->decode(&encoding, samples + done * size, run, out + done);
     }
     if (volume->marked)
-        unmark(&encoding, samples, n, out);
+        unmark(&volume->encoding, samples, n, out);
 }

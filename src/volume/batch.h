@@ -12,6 +12,9 @@ void vx_batch_release(vx_batch *batch);
 /* Aims the batch at a box, and returns the number of parts to load. */
 size_t vx_batch_begin(vx_batch *batch, const vx_volume *volume, vx_box box);
 
+/* The encoding of one voxel in one frame. Lowers `run` to the voxels from there that share it. */
+vx_encoding vx_encoding_at(const vx_volume *volume, uint64_t frame, uint64_t voxel, uint64_t *run);
+
 /* Writes the real values of n voxels of one frame; both are numbered as in the volume. A mapped
  * file can fail when it is touched, so call this within vx_guard. */
 void vx_batch_decode(const vx_batch *batch, const vx_volume *volume, uint64_t frame, uint64_t voxel,

@@ -31,6 +31,8 @@ typedef struct {
 
     /* NULL if the format has no signature. */
     bool (*recognise)(vx_head head);
+    /* A slower look further into a file that no format recognises. May be NULL. */
+    vx_status (*search)(const struct vx_volume *volume, bool *found);
 
     /* One of these two. `open` describes the file volume->name and attaches a reader; a format
      * that is stored in HDF5 has a schema instead. */

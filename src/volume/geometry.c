@@ -5,6 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "volume/units.h"
+
 static const char *const axis_names[] = {"xspace", "yspace", "zspace", NULL};
 
 vx_axis vx_axis_new(const char *name, uint64_t length)
@@ -23,6 +25,17 @@ vx_geometry vx_geometry_new(const uint64_t *lengths, size_t n_axes)
     for (size_t a = 0; a < n_axes; a++)
         geometry.axes[a] = vx_axis_new(axis_names[n_axes - 1 - a], lengths[a]);
     return geometry;
+}
+
+vx_geometry vx_geometry_copy(vx_arena *arena, const vx_geometry *geometry)
+{
+    vx_geometry copy = *geometry;
+    for (vx_axis *a = copy.axes; a < copy.axes + copy.n_axes; a++) {
+        double *positions = a->positions ? VX_NEW(arena, double, a->length) : NULL;
+        a->positions =
+            positions ? memcpy(positions, a->positions, a->length * sizeof *positions) : NULL;
+    }
+    return copy;
 }
 
 uint64_t vx_geometry_voxels(const vx_geometry *geometry)
@@ -69,21 +82,20 @@ bool vx_geometry_same_order(const vx_geometry *a, const vx_geometry *b)
     return true;
 }
 
-/* 0 for units that are not known. */
-static double in_metres(const char *units)
+static double position(const vx_axis *axis, uint64_t i)
 {
-    static const char *const names[] = {"m", "cm", "mm", "um", "micron", "microns", "nm", NULL};
-    static const double metres[] = {0, 1, 1e-2, 1e-3, 1e-6, 1e-6, 1e-6, 1e-9};
-    return metres[vx_word_index(names, units) + 1];
+    return axis->positions ? axis->positions[i] : axis->start + (double)i * axis->step;
 }
 
-static bool ends_meet(const vx_axis *a, double scale, const vx_axis *b, bool flipped)
+/* For two regular axes, the ends tell. */
+static bool voxels_meet(const vx_axis *a, double scale, const vx_axis *b, bool flipped)
 {
     const double tolerance = 0.1; /* in voxels */
-    double last = (double)(a->length - 1);
-    for (int end = 0; end < 2; end++) {
-        double here = scale * (a->start + end * last * a->step), squares = 0;
-        double there = b->start + (end != flipped) * last * b->step;
+    uint64_t last = vx_min(a->length, b->length) - 1,
+             skip = a->positions || b->positions ? 1 : vx_max(last, 1);
+    for (uint64_t i = 0; i <= last; i += skip) {
+        double here = scale * position(a, i), there = position(b, flipped ? last - i : i);
+        double squares = 0;
         for (size_t r = 0; r < 3; r++)
             squares += pow(here * a->cosines[r] - there * b->cosines[r], 2);
         if (!(sqrt(squares) <= tolerance * fabs(b->step)))
@@ -95,9 +107,9 @@ static bool ends_meet(const vx_axis *a, double scale, const vx_axis *b, bool fli
 /* Many tools write "mm" whatever the numbers mean, so equal numbers count in any units. */
 bool vx_axis_meets(const vx_axis *a, const vx_axis *b, bool flipped)
 {
-    double from = in_metres(a->units), to = in_metres(b->units);
-    return ends_meet(a, 1, b, flipped) ||
-           (from > 0 && to > 0 && ends_meet(a, from / to, b, flipped));
+    double scale = 1;
+    return voxels_meet(a, 1, b, flipped) ||
+           (vx_length_convert(&scale, a->units, b->units) && voxels_meet(a, scale, b, flipped));
 }
 
 vx_placement vx_geometry_placement(const vx_geometry *a, const vx_geometry *b, const char **axis)
@@ -127,40 +139,79 @@ vx_short_text vx_geometry_shape(const vx_geometry *geometry)
     return shape;
 }
 
+/* Adds a member and returns the object, or releases both and returns NULL. */
+static json_t *with_member(json_t *object, const char *key, json_t *value)
+{
+    if (json_object_set_new(object, key, value) == 0)
+        return object;
+    json_decref(object);
+    return NULL;
+}
+
+static json_t *axis_to_json(const vx_axis *a)
+{
+    json_t *axis =
+        json_pack("{so sI sf sf so so}", "name", vx_json_text(a->name), "length",
+                  (json_int_t)a->length, "start", a->start, "step", a->step, "direction_cosines",
+                  vx_json_numbers(a->cosines, 3), "units", vx_json_text(a->units));
+    if (a->positions)
+        axis = with_member(axis, "positions", vx_json_numbers(a->positions, a->length));
+    if (a->spacetype[0])
+        axis = with_member(axis, "spacetype", vx_json_text(a->spacetype));
+    return axis;
+}
+
 json_t *vx_geometry_to_json(const vx_geometry *geometry)
 {
     json_t *axes = json_array();
-    for (const vx_axis *a = geometry->axes; a < geometry->axes + geometry->n_axes; a++)
-        axes = vx_json_append(axes, json_pack("{so sI sf sf so so}", "name", vx_json_text(a->name),
-                                              "length", (json_int_t)a->length, "start", a->start,
-                                              "step", a->step, "direction_cosines",
-                                              vx_json_numbers(a->cosines, 3), "units",
-                                              vx_json_text(a->units)));
+    for (size_t a = 0; a < geometry->n_axes; a++)
+        axes = vx_json_append(axes, axis_to_json(&geometry->axes[a]));
     if (geometry->has_nifti)
         return json_pack("{so so}", "axes", axes, "nifti",
                          vx_json_numbers(geometry->nifti, VX_NIFTI_FORMS));
     return json_pack("{so}", "axes", axes);
 }
 
-bool vx_geometry_from_json(json_t *value, vx_geometry *geometry)
+static bool positions_from_json(vx_arena *arena, json_t *list, vx_axis *a)
+{
+    double *positions =
+        json_array_size(list) == a->length ? VX_NEW(arena, double, a->length) : NULL;
+    a->positions = positions;
+    for (uint64_t i = 0; positions && i < a->length; i++) {
+        if (!json_is_number(json_array_get(list, i)))
+            return false;
+        positions[i] = json_number_value(json_array_get(list, i));
+    }
+    return positions != NULL;
+}
+
+static bool axis_from_json(vx_arena *arena, json_t *value, vx_axis *a)
+{
+    const char *name, *units, *spacetype = "";
+    json_t *positions = NULL;
+    json_int_t length;
+    if (json_unpack(value, "{ss sI sF sF s[FFF] ss s?s s?o}", "name", &name, "length", &length,
+                    "start", &a->start, "step", &a->step, "direction_cosines", &a->cosines[0],
+                    &a->cosines[1], &a->cosines[2], "units", &units, "spacetype", &spacetype,
+                    "positions", &positions) != 0 ||
+        length < 1)
+        return false;
+    a->length = (uint64_t)length;
+    snprintf(a->name, sizeof a->name, "%s", name);
+    snprintf(a->units, sizeof a->units, "%s", units);
+    snprintf(a->spacetype, sizeof a->spacetype, "%s", spacetype);
+    return !positions || positions_from_json(arena, positions, a);
+}
+
+bool vx_geometry_from_json(vx_arena *arena, json_t *value, vx_geometry *geometry)
 {
     json_t *axes = json_object_get(value, "axes");
     *geometry = (vx_geometry){.n_axes = json_array_size(axes)};
     if (geometry->n_axes == 0 || geometry->n_axes > VX_SPACE_AXES)
         return false;
-    for (size_t i = 0; i < geometry->n_axes; i++) {
-        vx_axis *a = &geometry->axes[i];
-        const char *name, *units;
-        json_int_t length;
-        if (json_unpack(json_array_get(axes, i), "{ss sI sF sF s[FFF] ss}", "name", &name, "length",
-                        &length, "start", &a->start, "step", &a->step, "direction_cosines",
-                        &a->cosines[0], &a->cosines[1], &a->cosines[2], "units", &units) != 0 ||
-            length < 1)
+    for (size_t a = 0; a < geometry->n_axes; a++)
+        if (!axis_from_json(arena, json_array_get(axes, a), &geometry->axes[a]))
             return false;
-        a->length = (uint64_t)length;
-        snprintf(a->name, sizeof a->name, "%s", name);
-        snprintf(a->units, sizeof a->units, "%s", units);
-    }
     json_t *nifti = json_object_get(value, "nifti");
     geometry->has_nifti = json_array_size(nifti) == VX_NIFTI_FORMS;
     for (size_t i = 0; i < VX_NIFTI_FORMS; i++)

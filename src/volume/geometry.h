@@ -7,12 +7,21 @@
 
 enum { VX_SPACE_AXES = 3, VX_NAME_SIZE = 32, VX_NIFTI_FORMS = 12 };
 
-/* Index i lies at (start + i * step) * cosines. */
+/* The longest axis whose positions a store's header has room for. */
+enum { VX_MAX_POSITIONS = 1 << 16 };
+
+#define VX_NATIVE_SPACE "native____" /* MINC's spacetype where a file names none */
+
+/* Index i lies at (start + i * step) * cosines, or at positions[i] * cosines. */
 typedef struct {
     char name[VX_NAME_SIZE]; /* "xspace", "yspace" or "zspace" */
     char units[VX_NAME_SIZE];
+    char spacetype[VX_NAME_SIZE]; /* such as "talairach_"; empty for VX_NATIVE_SPACE */
     uint64_t length;
     double start, step, cosines[3];
+    /* NULL unless the axis is irregular. The start is then the first, and the step their mean. They
+     * lie in the arena of the volume or store that the geometry came from. */
+    const double *positions;
 } vx_axis;
 
 /* Axes run from the slowest to the fastest, and voxels are numbered in that order. */
@@ -29,6 +38,9 @@ vx_axis vx_axis_new(const char *name, uint64_t length);
 
 /* Default axes that end with xspace, for up to three lengths. */
 vx_geometry vx_geometry_new(const uint64_t *lengths, size_t n_axes);
+
+/* A copy that lasts as long as the arena. */
+vx_geometry vx_geometry_copy(vx_arena *arena, const vx_geometry *geometry);
 
 uint64_t vx_geometry_voxels(const vx_geometry *geometry);
 
@@ -53,7 +65,9 @@ vx_placement vx_geometry_placement(const vx_geometry *a, const vx_geometry *b, c
 vx_short_text vx_geometry_shape(const vx_geometry *geometry);
 
 json_t *vx_geometry_to_json(const vx_geometry *geometry);
-bool vx_geometry_from_json(json_t *value, vx_geometry *geometry);
+
+/* False if the value is no geometry, or the arena fails. */
+bool vx_geometry_from_json(vx_arena *arena, json_t *value, vx_geometry *geometry);
 
 /* Reads the value of --shape: "T,Z,Y,X", or fewer spatial lengths. */
 vx_status vx_shape_parse(vx_context *ctx, const char *text, uint64_t *n_frames,

@@ -5,6 +5,8 @@ libcore_la_SOURCES += \
 	src/volume/batch.h \
 	src/volume/compare/agreement.c \
 	src/volume/compare/agreement.h \
+	src/volume/compare/labels.c \
+	src/volume/compare/labels.h \
 	src/volume/cursor.c \
 	src/volume/cursor.h \
 	src/volume/fingerprint.c \
@@ -14,6 +16,8 @@ libcore_la_SOURCES += \
 	src/volume/formats/cdf.h \
 	src/volume/formats/file.c \
 	src/volume/formats/file.h \
+	src/volume/formats/folder.c \
+	src/volume/formats/folder.h \
 	src/volume/formats/hdf5.c \
 	src/volume/formats/hdf5.h \
 	src/volume/formats/hdf5_container.c \
@@ -68,6 +72,10 @@ libcore_la_SOURCES += \
 	src/volume/readers/gzip.h \
 	src/volume/readers/h5.c \
 	src/volume/readers/h5.h \
+	src/volume/readers/h5_links.c \
+	src/volume/readers/h5_links.h \
+	src/volume/readers/h5_sources.c \
+	src/volume/readers/h5_sources.h \
 	src/volume/readers/libtiff.c \
 	src/volume/readers/libtiff.h \
 	src/volume/readers/pages.c \
@@ -76,6 +84,8 @@ libcore_la_SOURCES += \
 	src/volume/readers/stream.h \
 	src/volume/stamp.c \
 	src/volume/stamp.h \
+	src/volume/units.c \
+	src/volume/units.h \
 	src/volume/volume.c \
 	src/volume/volume.h \
 	src/volume/write/encoder.h \

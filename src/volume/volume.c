@@ -1,7 +1,8 @@
 #include "volume/volume.h"
 
+#include <errno.h>
 #include <stdio.h>
-#include <string.h>
+#include <unistd.h>
 
 #include "volume/stamp.h"
 
@@ -29,7 +30,24 @@ vx_status vx_volume_finish(vx_volume *volume)
 {
     if (volume->reader->finish)
         VX_TRY(volume->reader->finish(volume));
+    /* HDF5 opens such a file late, and reads zeros if it has gone. */
+    for (const vx_dependency *d = volume->dependencies; d; d = d->next) {
+        if (access(d->path, F_OK) != 0 && errno == ENOENT)
+            return VX_BAD_INPUT(volume->ctx, "%s vanished while it was being read", d->path);
+        VX_TRY(vx_stamp_check(volume->ctx, d->path, d->stamp));
+    }
     return volume->stamp ? vx_stamp_check(volume->ctx, volume->name, volume->stamp) : VOXCLUST_OK;
+}
+
+vx_status vx_volume_depend(vx_volume *volume, const char *path, uint64_t stamp)
+{
+    vx_dependency *added = VX_NEW(&volume->arena, vx_dependency, 1);
+    const char *copy = vx_strdup(&volume->arena, path);
+    if (!added || !copy)
+        return volume->arena.status;
+    *added = (vx_dependency){volume->dependencies, copy, stamp};
+    volume->dependencies = added;
+    return VOXCLUST_OK;
 }
 
 vx_status vx_volume_set_format(vx_volume *volume, const vx_format *format)

@@ -92,21 +92,31 @@ typedef struct {
     const vx_file_notes *known; /* if the file has been open before */
 } vx_input_options;
 
+/* Another file that holds some of a volume's data. */
+typedef struct vx_dependency {
+    const struct vx_dependency *next;
+    const char *path;
+    uint64_t stamp;
+} vx_dependency;
+
 struct vx_volume {
     vx_context *ctx;
     vx_arena arena;
     vx_input_options options;
     const char *name; /* for messages */
     const vx_format *format;
-    char layout[128]; /* "contiguous", for people */
+    const char *dataset; /* the part of the file that is read, if there could be others */
+    char layout[128];    /* "contiguous", for people */
 
     vx_geometry geometry;
     uint64_t n_voxels, n_frames;
     double *times;
     const char *timeless; /* if not NULL, why the frames are not a time series */
+    const char *doubt;    /* a warning that was given and need not hold for the files beside this */
     const char *history;  /* MINC's audit trail, or NULL */
     uint64_t fingerprint; /* changes when the input does; 0 if that cannot be known */
     uint64_t stamp;       /* of the file's size and time when it was opened; 0 if there is none */
+    const vx_dependency *dependencies;
     bool gzipped;
     bool unnamed; /* it is a dataset whose axes were guessed */
 
@@ -130,7 +140,7 @@ struct vx_volume {
 
 void vx_volume_close(vx_volume *volume);
 
-/* Call it after the last batch. */
+/* Call it after the last batch. It checks that the input ended properly and has not changed. */
 vx_status vx_volume_finish(vx_volume *volume);
 
 /* The size of all the samples. */
@@ -183,6 +193,9 @@ vx_status vx_volume_shape(vx_volume *volume, const vx_geometry *geometry, uint64
 
 /* Checks --channel against the number that there are, and gives it counted from 0. */
 vx_status vx_volume_channel(const vx_volume *volume, uint64_t n_channels, uint64_t *channel);
+
+/* Notes another file that must stay as it is until vx_volume_finish. */
+vx_status vx_volume_depend(vx_volume *volume, const char *path, uint64_t stamp);
 
 /* Records that the file has only `size` bytes. */
 vx_status vx_truncated(const vx_volume *volume, uint64_t size, uint64_t needed);

@@ -48,11 +48,15 @@ void fuzz_prepare(void)
 {
     seed_nifti(false);
     seed_nifti(true);
-    seed_tiff("w", COMPRESSION_NONE, 1, "ImageJ=1.53\nimages=2\nframes=2\nunit=micron\n");
+    seed_tiff(
+        "w", COMPRESSION_NONE, 1,
+        "ImageJ=1.53\nimages=2\nframes=2\nunit=micron\nyunit=\\u212B\nfinterval=2\ntunit=msec\n");
     seed_tiff("wb", COMPRESSION_NONE, N_PAGES, "ImageJ=1.53\nimages=4\nchannels=2\nslices=2\n");
     seed_tiff("w8", COMPRESSION_LZW, N_PAGES, "{\"shape\": [2, 2, 4, 5], \"axes\": \"TZYX\"}");
     seed_tiff("w", COMPRESSION_PACKBITS, N_PAGES,
-              "openmicroscopy.org <Pixels DimensionOrder=\"XYTZC\" SizeT=\"2\" SizeZ=\"2\">");
+              "openmicroscopy.org <Pixels DimensionOrder=\"XYTZC\" SizeT=\"2\" SizeZ=\"2\" "
+              "PhysicalSizeX='2' PhysicalSizeXUnit='&#xB5;m' PhysicalSizeZ='2' "
+              "PhysicalSizeZUnit='\xc3\x85'>");
 }
 
 /* The start of the first frame, and the end of the last. */

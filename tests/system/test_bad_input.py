@@ -11,7 +11,7 @@ import tifffile
 import forms
 from forms import FORMS
 from recordings import DATA, recording
-from support import refused, sample
+from support import refused, sample, voxclust
 
 
 def assert_refused(words, *phrases, **options):
@@ -141,6 +141,22 @@ def test_not_a_recording(content, phrase):
     assert_refused(["a.dat"], "a.dat", phrase)
 
 
-def test_a_folder_of_frames():
-    os.mkdir("frames")
-    assert_refused(["frames"], "frames is a folder", "--list")
+def test_a_folder_of_frames_gets_the_pattern_to_type():
+    os.makedirs("day 1/frames")
+    assert_refused(["day 1/frames"], "day 1/frames is a folder, and is empty")
+    assert_refused(["day 1"], "holds only folders, such as frames")
+    for name in "t1.nii.gz", "t2.nii.gz", "notes.txt":
+        Path("day 1/frames", name).touch()
+    assert_refused(["day 1/frames/"], "is a folder", '"day 1/frames"/*.nii.gz', "--list")
+    assert '"day 1/frames"/*.nii.gz' in refused("info", "day 1/frames")
+    Path("day 1/frames/zarr.json").touch()
+    assert_refused(["day 1/frames"], "is a Zarr folder")
+
+
+def test_a_store_or_results_in_place_of_a_file():
+    voxclust("run", "-k", 2, *forms.nifti1(DATA), "done")
+    assert_refused(["done/store"], "is a coefficient store", "voxclust cluster done/store OUTDIR")
+    assert_refused(["a.nii", "done"], "done is a folder of results", "is done/store")
+    assert "is done/store" in refused("info", "done")
+    assert "such as done/labels.mnc" in refused("compare", "done", "done/labels.mnc")
+    assert_refused(["--mask", "done/store", "a.nii"], "done/store is a coefficient store")

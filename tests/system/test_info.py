@@ -33,6 +33,14 @@ def test_gaps_and_the_chosen_part():
     assert "--frames reaches 24" in refused("info", "a.mnc", "--frames", "9:24")
 
 
+def test_the_dataset_is_named():
+    forms.save_hdf5("a.h5", DATA[0, 0], "anatomy")
+    assert info(*forms.save_hdf5("a.h5", DATA, "fish/green"))["dataset"] == "/fish/green"
+    forms.save_hdf5("a.h5", DATA, "red/data")
+    assert info("a.h5", "a.h5", "--dataset", "red")["dataset"] == "/red/data"
+    assert "dataset" not in info(*forms.minc2(DATA))
+
+
 def test_volume_that_cannot_be_fitted_is_still_described():
     found = info(*forms.save_nifti("a.nii", DATA[0]))
     assert found["shape"] == "5 x 18 x 37 voxels by 1 frame" and "no time axis" in found["fit"]

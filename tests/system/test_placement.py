@@ -28,14 +28,6 @@ def test_files_that_run_opposite_ways_are_not_joined_or_compared():
     assert "the other way along yspace" in refused("fit", "a1.nii", "a2.nii", "s")
 
 
-def test_labels_that_floats_would_merge_are_not_compared():
-    for name, first in ("near.nii", 2 ** 24 - 3), ("far.nii", 312782546):
-        labels = first + np.arange(24, dtype="i4").reshape(2, 3, 4) % 3
-        nibabel.save(nibabel.Nifti1Image(labels, np.eye(4)), name)
-    assert float(voxclust("compare", "near.nii", "near.nii").stdout) == 1
-    assert "far.nii has a label beyond" in refused("compare", "near.nii", "far.nii")
-
-
 def test_files_that_lie_apart_earn_one_warning():
     for i, start in enumerate([10, 10, 12, 14]):
         save(f"a{i}.nii", DATA, start=start)

@@ -1,42 +1,40 @@
 #include "volume/compare/agreement.h"
 
-#include <math.h>
-
 #include "base/random.h"
-#include "volume/cursor.h"
+#include "volume/compare/labels.h"
 #include "volume/formats/file.h"
 
 enum { PIECE = 1 << 18, MAX_PAIRS = 1 << 18 };
 
-/* Counts by key, in an open hash table. */
+/* Counts by pair of labels, in an open hash table. */
 typedef struct {
     struct count {
-        uint64_t key, n;
+        uint64_t labels[2], n;
     } * slots;
     size_t n_slots, n_keys;
-} census;
+} counter;
 
 typedef struct {
     vx_context *ctx;
     vx_volume volumes[2];
     vx_cursor cursors[2];
-    float *values[2];
-    census pairs, margin;
+    uint64_t *labels[2];
+    counter pairs, margin;
     bool with_zero;
 } comparison;
 
-static bool add(census *c, uint64_t key, uint64_t n)
+static bool add(counter *c, uint64_t a, uint64_t b, uint64_t n)
 {
-    size_t at = vx_hash(0, key) % c->n_slots;
-    while (c->slots[at].n != 0 && c->slots[at].key != key)
+    size_t at = vx_hash(vx_hash(0, a), b) % c->n_slots;
+    while (c->slots[at].n != 0 && (c->slots[at].labels[0] != a || c->slots[at].labels[1] != b))
         at = (at + 1) % c->n_slots;
     c->n_keys += c->slots[at].n == 0;
-    c->slots[at] = (struct count){key, c->slots[at].n + n};
+    c->slots[at] = (struct count){{a, b}, c->slots[at].n + n};
     return 2 * c->n_keys <= c->n_slots;
 }
 
-/* The number of pairs of voxels that share a key. Empties the census. */
-static double take_pairs(census *c)
+/* The number of pairs of voxels that share a key. Empties the counter. */
+static double take_pairs(counter *c)
 {
     double pairs = 0;
     for (struct count *slot = c->slots; slot < c->slots + c->n_slots; slot++) {
@@ -47,38 +45,21 @@ static double take_pairs(census *c)
     return pairs;
 }
 
-/* Resampling can leave a label slightly off, so values are rounded. */
-static vx_status read_labels(comparison *c, size_t side, vx_box box)
-{
-    VX_TRY(vx_cursor_read(&c->cursors[side], box, c->values[side], PIECE));
-    for (float *value = c->values[side]; value < c->values[side] + box.n_voxels; value++) {
-        if (!(fabsf(*value - rintf(*value)) < 0.25F))
-            return VX_BAD_INPUT(c->ctx, "%s is not a label volume: it holds the value %g",
-                                c->volumes[side].name, *value);
-        if (fabsf(*value) >= 0x1p24F) /* where floats no longer tell neighbours apart */
-            return VX_BAD_INPUT(c->ctx,
-                                "%s has a label beyond 16,777,215; number the labels from 1",
-                                c->volumes[side].name);
-        *value = rintf(*value);
-    }
-    return VOXCLUST_OK;
-}
-
 static vx_status count_pairs(comparison *c, double *n_voxels)
 {
     vx_step_begin(c->ctx, "comparing", c->volumes[0].n_voxels);
     for (vx_box box = {.n_frames = 1}; box.voxel < c->volumes[0].n_voxels; box.voxel += PIECE) {
         box.n_voxels = vx_min(PIECE, c->volumes[0].n_voxels - box.voxel);
         VX_TRY(vx_poll(c->ctx));
-        VX_TRY(read_labels(c, 0, box));
-        VX_TRY(read_labels(c, 1, box));
+        for (size_t side = 0; side < 2; side++)
+            VX_TRY(vx_labels_read(&c->cursors[side], box, c->labels[side]));
         vx_step_advance(c->ctx, box.n_voxels);
         for (size_t i = 0; i < box.n_voxels; i++) {
-            uint32_t a = (uint32_t)(int32_t)c->values[0][i], b = (uint32_t)(int32_t)c->values[1][i];
+            uint64_t a = c->labels[0][i], b = c->labels[1][i];
             if (!c->with_zero && (a == 0 || b == 0))
                 continue;
             ++*n_voxels;
-            if (!add(&c->pairs, (uint64_t)a << 32 | b, 1))
+            if (!add(&c->pairs, a, b, 1))
                 return VX_BAD_INPUT(c->ctx, "%s and %s have more than %s pairs of labels",
                                     c->volumes[0].name, c->volumes[1].name,
                                     vx_grouped(MAX_PAIRS).text);
@@ -99,7 +80,7 @@ static vx_status find_index(comparison *c, double *index)
         for (const struct count *slot = c->pairs.slots; slot < c->pairs.slots + c->pairs.n_slots;
              slot++)
             if (slot->n > 0)
-                add(&c->margin, (uint32_t)(slot->key >> 32 * side), slot->n);
+                add(&c->margin, slot->labels[side], 0, slot->n);
         margins[side] = take_pairs(&c->margin);
     }
     double both = take_pairs(&c->pairs), best = (margins[0] + margins[1]) / 2;
@@ -139,7 +120,7 @@ static vx_status compare(comparison *c, vx_arena *arena, const char *const *path
     for (size_t side = 0; side < 2; side++) {
         VX_TRY(vx_volume_open_file(c->ctx, paths[side], &c->volumes[side]));
         c->cursors[side] = vx_cursor_new(arena, &c->volumes[side], PIECE, 1);
-        c->values[side] = VX_NEW(arena, float, PIECE);
+        c->labels[side] = VX_NEW(arena, uint64_t, PIECE);
     }
     VX_TRY(check_shapes(c));
     c->pairs.n_slots = c->margin.n_slots = 2 * vx_min(c->volumes[0].n_voxels, MAX_PAIRS) + 1;

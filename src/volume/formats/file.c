@@ -3,12 +3,88 @@
 #include <math.h>
 
 #include "volume/fingerprint.h"
+#include "volume/formats/folder.h"
 #include "volume/formats/hdf5_container.h"
 #include "volume/formats/nifti.h"
 #include "volume/formats/raw.h"
 #include "volume/formats/table.h"
 #include "volume/readers/bytes.h"
 #include "volume/readers/gzip.h"
+
+/* ---- Telling the format ---- */
+
+static vx_status refuse_unknown(const vx_volume *volume, vx_head head)
+{
+    const char *why = vx_nifti_objection(head);
+    if (head.size == 0)
+        why = "is empty";
+    else if (VX_HEAD_SHOWS(head, 0, "MATLAB 5"))
+        why = "is an old kind of MATLAB file; save it with -v7.3";
+    if (why)
+        return VX_BAD_INPUT(volume->ctx, "%s %s", volume->name, why);
+    return VX_BAD_INPUT(
+        volume->ctx, "%s is not %s%s", volume->name, vx_format_families(NULL).text,
+        volume->options.role == VX_STILL
+            ? ""
+            : "; for raw voxels give --like or --shape, and for a list of files --list");
+}
+
+static vx_status search(const vx_volume *volume, const vx_format **format)
+{
+    for (const vx_format *f = vx_formats; f->name && !*format; f++) {
+        bool found = false;
+        if (f->search)
+            VX_TRY(f->search(volume, &found));
+        *format = found ? f : NULL;
+    }
+    return VOXCLUST_OK;
+}
+
+static vx_status identify(vx_volume *volume, const vx_format **format)
+{
+    unsigned char bytes[VX_HEAD_BYTES];
+    vx_head head = {.bytes = bytes};
+    VX_TRY(vx_bytes_read(volume, 0, bytes, sizeof bytes, &head.size));
+    volume->gzipped = vx_gzip_recognise(head);
+    if (volume->gzipped)
+        VX_TRY(vx_bytes_read(volume, 0, bytes, sizeof bytes, &head.size));
+
+    bool raw = volume->options.like || volume->options.shape;
+    *format = vx_format_recognise(head);
+    if (!raw)
+        VX_TRY(search(volume, format));
+    if (*format && (raw || volume->options.type))
+        return VX_BAD_USAGE(volume->ctx,
+                            "%s describes itself: --like, --shape and --type are for raw voxels",
+                            volume->name);
+    if (*format)
+        return VOXCLUST_OK;
+    if (!raw || head.size == 0)
+        return refuse_unknown(volume, head);
+    *format = vx_format_raw();
+    return VOXCLUST_OK;
+}
+
+static vx_status begin_file(vx_context *ctx, const char *path, const vx_input_options *options,
+                            vx_volume *volume, const vx_format **format)
+{
+    VX_TRY(vx_volume_begin(ctx, path, options, volume));
+    VX_TRY(vx_is_folder(path) ? vx_refuse_folder(ctx, path, options->role) : VOXCLUST_OK);
+    VX_TRY(vx_fingerprint_begin(volume));
+    return identify(volume, format);
+}
+
+static vx_status open_in_format(vx_volume *volume, const vx_format *format)
+{
+    if (format->schema) {
+        VX_TRY(vx_hdf5_open(volume, vx_formats));
+    } else {
+        VX_TRY(vx_volume_set_format(volume, format));
+        VX_TRY(format->open(volume));
+    }
+    vx_fingerprint_end(volume);
+    return VOXCLUST_OK;
+}
 
 /* ---- The file that --like names ---- */
 
@@ -32,7 +108,7 @@ static vx_status copy_description(vx_volume *volume, const vx_volume *like, vx_r
     double *times = VX_NEW(&volume->arena, double, like->n_frames);
     if (!times)
         return volume->arena.status;
-    *d = (vx_raw_description){.geometry = like->geometry,
+    *d = (vx_raw_description){.geometry = vx_geometry_copy(&volume->arena, &like->geometry),
                               .n_frames = shape ? d->n_frames : like->n_frames,
                               .n_outer = like->n_outer,
                               .times = memcpy(times, like->times, like->n_frames * sizeof *times),
@@ -49,7 +125,10 @@ static vx_status read_like(vx_volume *volume, vx_raw_description *d)
     vx_input_options others = volume->options;
     others.like = others.shape = others.type = NULL;
     vx_volume like;
-    vx_status status = vx_volume_open_as(volume->ctx, volume->options.like, &others, &like);
+    const vx_format *format;
+    vx_status status = begin_file(volume->ctx, volume->options.like, &others, &like, &format);
+    if (status == VOXCLUST_OK)
+        status = open_in_format(&like, format);
     if (status == VOXCLUST_OK)
         status = copy_description(volume, &like, d);
     vx_volume_close(&like);
@@ -75,60 +154,14 @@ vx_status vx_volume_read_raw_options(vx_volume *volume, size_t n_files)
 
 /* ---- Opening ---- */
 
-static vx_status refuse_unknown(const vx_volume *volume, vx_head head)
-{
-    const char *why = vx_nifti_objection(head);
-    if (head.size == 0)
-        why = "is empty";
-    else if (VX_HEAD_SHOWS(head, 0, "MATLAB 5"))
-        why = "is an old kind of MATLAB file; save it with -v7.3";
-    if (why)
-        return VX_BAD_INPUT(volume->ctx, "%s %s", volume->name, why);
-    return VX_BAD_INPUT(
-        volume->ctx, "%s is not %s%s", volume->name, vx_format_families(NULL).text,
-        volume->options.role == VX_STILL
-            ? ""
-            : "; for raw voxels give --like or --shape, and for a list of files --list");
-}
-
-static vx_status identify(vx_volume *volume, const vx_format **format)
-{
-    unsigned char bytes[VX_HEAD_BYTES];
-    vx_head head = {.bytes = bytes};
-    VX_TRY(vx_bytes_read(volume, 0, bytes, sizeof bytes, &head.size));
-    volume->gzipped = vx_gzip_recognise(head);
-    if (volume->gzipped)
-        VX_TRY(vx_bytes_read(volume, 0, bytes, sizeof bytes, &head.size));
-
-    bool raw = volume->options.like || volume->options.shape;
-    *format = vx_format_recognise(head);
-    if (*format && (raw || volume->options.type))
-        return VX_BAD_USAGE(volume->ctx,
-                            "%s describes itself: --like, --shape and --type are for raw voxels",
-                            volume->name);
-    if (*format)
-        return VOXCLUST_OK;
-    if (!raw || head.size == 0)
-        return refuse_unknown(volume, head);
-    *format = vx_format_raw();
-    return vx_volume_read_raw_options(volume, 1);
-}
-
 vx_status vx_volume_open_as(vx_context *ctx, const char *path, const vx_input_options *options,
                             vx_volume *volume)
 {
     const vx_format *format;
-    VX_TRY(vx_volume_begin(ctx, path, options, volume));
-    VX_TRY(vx_fingerprint_begin(volume));
-    VX_TRY(identify(volume, &format));
-    if (format->schema) {
-        VX_TRY(vx_hdf5_open(volume, vx_formats));
-    } else {
-        VX_TRY(vx_volume_set_format(volume, format));
-        VX_TRY(format->open(volume));
-    }
-    vx_fingerprint_end(volume);
-    return VOXCLUST_OK;
+    VX_TRY(begin_file(ctx, path, options, volume, &format));
+    if (format == vx_format_raw())
+        VX_TRY(vx_volume_read_raw_options(volume, 1));
+    return open_in_format(volume, format);
 }
 
 vx_status vx_volume_open_file(vx_context *ctx, const char *path, vx_volume *volume)

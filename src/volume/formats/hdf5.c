@@ -5,24 +5,32 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "volume/readers/h5_sources.h"
+
 /* The likelier kinds of dataset have the higher merit, and only the highest are candidates. */
 enum { UNFIT, MATRIX, STACK, NWB_SERIES };
 
 typedef struct {
     hid_t file;
+    bool external; /* external links are looked at, and not the file's own datasets */
     int merit;
+    vx_path broken; /* an external link that cannot be followed */
     size_t count;
     vx_path first;
     char list[256];
 } search;
 
-/* Opens the object called `name` beside the one at `path`. */
-static hid_t open_sibling(hid_t file, const char *path, const char *name)
+static vx_path sibling_of(const char *path, const char *name)
 {
     vx_path sibling;
     snprintf(sibling.text, sizeof sibling.text, "%.*s%s", (int)(vx_basename(path) - path), path,
              name);
-    return H5Oopen(file, sibling.text, H5P_DEFAULT);
+    return sibling;
+}
+
+static hid_t open_sibling(hid_t file, const char *path, const char *name)
+{
+    return H5Oopen(file, sibling_of(path, name).text, H5P_DEFAULT);
 }
 
 static bool is_nwb_series(hid_t file, const char *path)
@@ -55,9 +63,15 @@ static herr_t consider(hid_t root, const char *path, const H5L_info_t *link, voi
 {
     search *s = arg;
     (void)root;
-    int merit = link->type == H5L_TYPE_HARD ? merit_of(s->file, path) : UNFIT;
+    if (link->type != (s->external ? H5L_TYPE_EXTERNAL : H5L_TYPE_HARD))
+        return 0;
+    if (s->external && H5Oexists_by_name(s->file, path, H5P_DEFAULT) <= 0)
+        snprintf(s->broken.text, sizeof s->broken.text, "%s", path);
+    int merit = merit_of(s->file, path);
     if (merit > s->merit) {
-        *s = (search){.file = s->file, .merit = merit};
+        s->merit = merit;
+        s->count = 0;
+        s->list[0] = '\0';
         snprintf(s->first.text, sizeof s->first.text, "%s", path);
     }
     if (merit == s->merit && merit != UNFIT)
@@ -65,19 +79,30 @@ static herr_t consider(hid_t root, const char *path, const H5L_info_t *link, voi
     return 0;
 }
 
+/* A file that has no image of its own may link to one. */
+static vx_status search_file(vx_volume *volume, search *s)
+{
+    for (int pass = 0; pass < 2 && s->count == 0; pass++) {
+        s->external = pass == 1;
+        if (H5Lvisit(s->file, H5_INDEX_NAME, H5_ITER_INC, consider, s) < 0)
+            return VX_BAD_INPUT(volume->ctx, "%s is damaged: HDF5 cannot list it", volume->name);
+    }
+    return s->broken.text[0] ? vx_h5_check_sources(volume, s->file, s->broken.text) : VOXCLUST_OK;
+}
+
 /* --dataset may name an NWB series in place of its data. */
-static vx_status find(const vx_volume *volume, hid_t file, vx_path *path, hid_t *dataset)
+static vx_status find(vx_volume *volume, hid_t file, vx_path *path, hid_t *dataset)
 {
     const char *given = volume->options.dataset;
     for (int i = 0; given && i < 2; i++) {
         VX_TRY(vx_path_format(volume->ctx, path, "%s%s", given, i ? "/data" : ""));
+        VX_TRY(vx_h5_check_sources(volume, file, path->text));
         *dataset = H5Dopen2(file, path->text, H5P_DEFAULT);
         if (*dataset >= 0)
             return VOXCLUST_OK;
     }
     search s = {.file = file};
-    if (H5Lvisit(file, H5_INDEX_NAME, H5_ITER_INC, consider, &s) < 0)
-        return VX_BAD_INPUT(volume->ctx, "%s is damaged: HDF5 cannot list it", volume->name);
+    VX_TRY(search_file(volume, &s));
     if (given)
         return VX_BAD_INPUT(volume->ctx, "%s has no dataset %s%s%s", volume->name, given,
                             s.count ? "; it has " : "", s.list);
@@ -90,6 +115,7 @@ static vx_status find(const vx_volume *volume, hid_t file, vx_path *path, hid_t 
                             volume->options.role == VX_STILL ? "save the one that you mean alone"
                                                              : "choose one with --dataset");
     *path = s.first;
+    VX_TRY(vx_h5_check_sources(volume, file, path->text));
     *dataset = H5Dopen2(file, path->text, H5P_DEFAULT);
     return VOXCLUST_OK;
 }
@@ -170,12 +196,30 @@ static void read_nwb(vx_volume *volume, hid_t file, const char *path, hid_t data
         volume->encoding.offset = value;
 }
 
+static vx_status check_time_sources(vx_volume *volume, hid_t file, const char *path)
+{
+    if (strcmp(vx_basename(path), "data") != 0)
+        return VOXCLUST_OK;
+    VX_TRY(vx_h5_check_sources(volume, file, sibling_of(path, "timestamps").text));
+    return vx_h5_check_sources(volume, file, sibling_of(path, "starting_time").text);
+}
+
+static vx_status name_dataset(vx_volume *volume, const char *path)
+{
+    vx_path absolute;
+    VX_TRY(vx_path_format(volume->ctx, &absolute, "/%s", path + strspn(path, "/")));
+    volume->dataset = vx_strdup(&volume->arena, absolute.text);
+    return volume->arena.status;
+}
+
 static vx_status describe(vx_volume *volume, hid_t file, hid_t *dataset, vx_picks *picks)
 {
     vx_path path;
     hsize_t lengths[H5S_MAX_RANK];
     vx_array array = {0};
     VX_TRY(find(volume, file, &path, dataset));
+    VX_TRY(check_time_sources(volume, file, path.text));
+    VX_TRY(name_dataset(volume, path.text));
     VX_TRY(vx_h5_encoding(volume, *dataset));
     int rank = vx_h5_shape(*dataset, lengths);
     if (rank < 1 || rank > 5)
@@ -186,7 +230,8 @@ static vx_status describe(vx_volume *volume, hid_t file, hid_t *dataset, vx_pick
     bool nwb = is_nwb_series(file, path.text);
     VX_TRY(name_axes(volume, *dataset, nwb, &array));
     volume->unnamed = vx_array_find(&array, '?') != SIZE_MAX;
-    VX_TRY(vx_axes_apply(volume, &array, "--axes settles it", picks));
+    VX_TRY(vx_axes_name(volume, &array, "--axes settles it"));
+    VX_TRY(vx_axes_apply(volume, &array, picks));
     if (nwb)
         read_nwb(volume, file, path.text, *dataset);
     return VOXCLUST_OK;

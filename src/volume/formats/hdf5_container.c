@@ -17,6 +17,30 @@ bool vx_hdf5_recognise(vx_head head)
     return false;
 }
 
+/* Gives UINT64_MAX if there is none. Each look into a gzipped file unpacks all that comes before,
+ * so there the search has a limit. */
+static vx_status find_superblock(const vx_volume *volume, uint64_t *offset)
+{
+    uint64_t limit = volume->gzipped ? 64 * VX_MIB : INT64_MAX;
+    unsigned char bytes[sizeof SIGNATURE - 1];
+    vx_head found = {bytes, sizeof bytes};
+    for (*offset = 0; *offset <= limit && found.size > 0; *offset = vx_max(2 * *offset, 512)) {
+        VX_TRY(vx_bytes_read(volume, *offset, bytes, sizeof bytes, &found.size));
+        if (VX_HEAD_SHOWS(found, 0, SIGNATURE))
+            return VOXCLUST_OK;
+    }
+    *offset = UINT64_MAX;
+    return VOXCLUST_OK;
+}
+
+vx_status vx_hdf5_search(const vx_volume *volume, bool *found)
+{
+    uint64_t offset;
+    VX_TRY(find_superblock(volume, &offset));
+    *found = offset != UINT64_MAX;
+    return VOXCLUST_OK;
+}
+
 static const vx_format *match(const vx_format *formats, hid_t file)
 {
     const vx_format *f = formats;
@@ -55,20 +79,29 @@ static vx_status open_path(vx_volume *volume, const vx_format *formats, const ch
  * HDF5 must seek. But a MINC image is usually one run of bytes with a little metadata on either
  * side, so we unpack just the two ends for HDF5 and then stream the image. */
 
-/* The end-of-file address in the superblock. */
+static uint64_t little_endian(const unsigned char *bytes, size_t width)
+{
+    uint64_t value = 0;
+    while (width-- > 0)
+        value = value << 8 | bytes[width];
+    return value;
+}
+
+/* The superblock has its own address and that of the file's end. Both are out by the same if a
+ * user block was put before it afterwards. */
 static vx_status unpacked_size(const vx_volume *volume, uint64_t *size)
 {
-    unsigned char head[VX_HEAD_BYTES] = {0};
+    unsigned char block[64];
+    uint64_t offset;
     size_t got;
-    VX_TRY(vx_bytes_read(volume, 0, head, sizeof head, &got));
-    const unsigned char *block = memmem(head, got, "\x89HDF", 4);
-    if (!block || got < (size_t)(block - head) + 64)
+    VX_TRY(find_superblock(volume, &offset));
+    VX_TRY(vx_bytes_read(volume, offset, block, sizeof block, &got));
+    if (got < sizeof block)
         return VX_BAD_INPUT(volume->ctx, "%s is truncated: it ends within its header",
                             volume->name);
     size_t version = block[8], width = vx_min(block[version < 2 ? 13 : 9], 8);
-    const unsigned char *address = block + (version < 2 ? 24 + 4 * version : 12) + 2 * width;
-    for (*size = 0; width > 0; width--)
-        *size = *size << 8 | address[width - 1];
+    const unsigned char *base = block + (version < 2 ? 24 + 4 * version : 12);
+    *size = little_endian(base + 2 * width, width) - little_endian(base, width) + offset;
     return VOXCLUST_OK;
 }
 

@@ -18,6 +18,9 @@ typedef struct vx_hdf5_schema {
 
 bool vx_hdf5_recognise(vx_head head);
 
+/* For a user block that is longer than the head. */
+vx_status vx_hdf5_search(const vx_volume *volume, bool *found);
+
 /* Takes the first of the formats whose schema matches. One of them must match every file. */
 vx_status vx_hdf5_open(vx_volume *volume, const vx_format *formats);
 

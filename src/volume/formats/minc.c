@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "volume/fingerprint.h"
+
 typedef struct {
     vx_volume *volume;
     const vx_minc_source *source;
@@ -43,6 +45,54 @@ static vx_axis read_axis(const header *h, size_t a)
     return axis;
 }
 
+static void read_spacetype(const header *h, vx_axis *axis)
+{
+    char text[VX_NAME_SIZE] = "";
+    h->source->text(h->source->file, axis->name, "spacetype", text, sizeof text);
+    if (strncmp(text, VX_NATIVE_SPACE, strlen("native")) != 0)
+        memcpy(axis->spacetype, text, sizeof text);
+}
+
+/* Reads the variable of an irregular axis, if that has a value for each of its n indices. */
+static bool read_coordinates(const header *h, const char *name, uint64_t n, double *out)
+{
+    vx_minc_shape shape;
+    return h->source->shape(h->source->file, name, &shape) && shape.rank <= 1 &&
+           (shape.rank == 1 ? shape.lengths[0] : 1) == n &&
+           h->source->values(h->source->file, name, out);
+}
+
+/* A variable that was never written holds zeros, or netCDF's huge fill value. */
+static bool are_positions(const double *values, uint64_t n)
+{
+    for (uint64_t i = 0; i < n; i++)
+        if (!(fabs(values[i]) < 1e30))
+            return false;
+    return n == 1 || values[0] != values[n - 1];
+}
+
+static vx_status read_positions(const header *h, vx_axis *axis)
+{
+    vx_volume *volume = h->volume;
+    uint64_t n = axis->length;
+    if (!text_starts(h, axis->name, "spacing", "irregular"))
+        return VOXCLUST_OK;
+    double *positions = n <= VX_MAX_POSITIONS ? VX_NEW(&volume->arena, double, n) : NULL;
+    VX_TRY(volume->arena.status);
+    if (!positions || !read_coordinates(h, axis->name, n, positions) ||
+        !are_positions(positions, n)) {
+        vx_warn(volume->ctx,
+                "%s has an irregular %s %s, so the results are spaced by its start and step",
+                volume->name, axis->name,
+                positions ? "but not a position for each slice" : "that is too long to keep");
+        return VOXCLUST_OK;
+    }
+    axis->positions = positions;
+    axis->start = positions[0];
+    axis->step = n > 1 ? (positions[n - 1] - positions[0]) / (double)(n - 1) : axis->step;
+    return VOXCLUST_OK;
+}
+
 static bool is_spatial(const char *name)
 {
     return name[0] >= 'x' && name[0] <= 'z' &&
@@ -78,8 +128,13 @@ static vx_status read_axes(header *h)
     }
     if (geometry.n_axes == 0)
         return VX_BAD_INPUT(volume->ctx, "%s has no spatial axis", volume->name);
-    return vx_volume_shape(volume, &geometry,
-                           h->time_axis == SIZE_MAX ? 1 : h->image.lengths[h->time_axis], n_outer);
+    uint64_t n_frames = h->time_axis == SIZE_MAX ? 1 : h->image.lengths[h->time_axis];
+    VX_TRY(vx_volume_shape(volume, &geometry, n_frames, n_outer));
+    for (size_t a = 0; a < geometry.n_axes; a++) {
+        read_spacetype(h, &volume->geometry.axes[a]);
+        VX_TRY(read_positions(h, &volume->geometry.axes[a]));
+    }
+    return VOXCLUST_OK;
 }
 
 static vx_status read_times(const header *h)
@@ -91,11 +146,8 @@ static vx_status read_times(const header *h)
                                : "it has no time axis: its extra axis holds something else";
         return VOXCLUST_OK;
     }
-    vx_minc_shape shape;
     if (text_starts(h, "time", "spacing", "irregular")) {
-        if (h->source->shape(h->source->file, "time", &shape) && shape.rank <= 1 &&
-            (shape.rank == 1 ? shape.lengths[0] : 1) == volume->n_frames &&
-            h->source->values(h->source->file, "time", volume->times))
+        if (read_coordinates(h, "time", volume->n_frames, volume->times))
             return VOXCLUST_OK;
         return VX_BAD_INPUT(volume->ctx, "%s has irregular times but not one for each frame",
                             volume->name);
@@ -137,15 +189,34 @@ static vx_status read_scale_table(const header *h, const char *variable, double 
     return VOXCLUST_OK;
 }
 
+bool vx_minc_make_unsigned(double *values, size_t n, size_t size)
+{
+    bool changed = false;
+    for (size_t i = 0; i < n && size >= 1 && size <= 4; i++) {
+        changed |= values[i] < 0;
+        values[i] += values[i] < 0 ? ldexp(1, 8 * (int)size) : 0;
+    }
+    return changed;
+}
+
+/* An attribute of integers has the image's sign, whatever its own width. */
+static void read_limits(const header *h, const char *attribute, double *out, size_t n)
+{
+    read_numbers(h, "image", attribute, out, n);
+    if (!vx_type_is_signed(h->volume->encoding.type) && fmin(out[0], out[n - 1]) < 0 &&
+        vx_minc_make_unsigned(out, n, h->source->integer_size(h->source->file, "image", attribute)))
+        vx_fingerprint_add_correction(h->volume);
+}
+
 static void read_valid_range(const header *h, double range[2])
 {
     vx_type type = h->volume->encoding.type;
     double size = ldexp(1, 8 * (int)vx_type_size(type)), ends[2];
     double least = ends[0] = vx_type_is_signed(type) ? -size / 2 : 0;
     ends[1] = ends[0] + size - 1;
-    read_numbers(h, "image", "valid_min", &ends[0], 1);
-    read_numbers(h, "image", "valid_max", &ends[1], 1);
-    read_numbers(h, "image", "valid_range", ends, 2);
+    read_limits(h, "valid_min", &ends[0], 1);
+    read_limits(h, "valid_max", &ends[1], 1);
+    read_limits(h, "valid_range", ends, 2);
     range[0] = fmin(ends[0], ends[1]);
     range[1] = fmax(ends[0], ends[1]);
     h->volume->marked = range[0] > least;

@@ -18,9 +18,15 @@ typedef struct {
     size_t (*text)(void *file, const char *variable, const char *attribute, char *out, size_t size);
     /* True if the attribute is exactly n numbers. */
     bool (*numbers)(void *file, const char *variable, const char *attribute, double *out, size_t n);
+    /* The bytes of each number in an attribute of integers; otherwise 0. */
+    size_t (*integer_size)(void *file, const char *variable, const char *attribute);
     bool (*shape)(void *file, const char *variable, vx_minc_shape *shape);
     bool (*values)(void *file, const char *variable, double *out);
 } vx_minc_source;
+
+/* netCDF has only signed integers, so MINC keeps unsigned ones in them, bit for bit. Gives such
+ * numbers of `size` bytes their unsigned values, and tells whether any changed. */
+bool vx_minc_make_unsigned(double *values, size_t n, size_t size);
 
 /* Fills in the description of a volume whose encoding has its type. `time_axis` is the axis of
  * the image that the frames lie along, or SIZE_MAX. */

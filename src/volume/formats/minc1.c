@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "volume/fingerprint.h"
 #include "volume/formats/cdf.h"
 #include "volume/formats/minc.h"
 #include "volume/readers/bytes.h"
@@ -16,6 +17,7 @@
 static pthread_mutex_t netcdf_lock = PTHREAD_MUTEX_INITIALIZER;
 
 typedef struct {
+    vx_volume *volume;
     int file;
     int result; /* of the last call that went to the disk */
 } netcdf;
@@ -53,6 +55,33 @@ static bool read_numbers(void *arg, const char *variable, const char *attribute,
            length == n && nc_get_att_double(file, id, attribute, out) == NC_NOERR;
 }
 
+static size_t size_if_integer(nc_type type)
+{
+    return type == NC_BYTE ? 1 : type == NC_SHORT ? 2 : type == NC_INT ? 4 : 0;
+}
+
+static size_t integer_size(void *arg, const char *variable, const char *attribute)
+{
+    int file = ((netcdf *)arg)->file, id;
+    nc_type type = NC_NAT;
+    if (find(file, variable, &id))
+        nc_inq_atttype(file, id, attribute, &type);
+    return size_if_integer(type);
+}
+
+/* Without `signtype`, only bytes are unsigned. */
+static nc_type type_of(netcdf *nc, const char *variable, bool *is_signed)
+{
+    char sign[VX_NAME_SIZE] = "";
+    int id;
+    nc_type type = NC_NAT;
+    if (find(nc->file, variable, &id))
+        nc_inq_vartype(nc->file, id, &type);
+    read_text(nc, variable, "signtype", sign, sizeof sign);
+    *is_signed = sign[0] ? strncmp(sign, "unsigned", 8) != 0 : type != NC_BYTE;
+    return type;
+}
+
 static bool read_shape(void *arg, const char *variable, vx_minc_shape *shape)
 {
     int file = ((netcdf *)arg)->file, id, rank, axes[VX_MAX_RANK];
@@ -78,20 +107,22 @@ static bool read_values(void *arg, const char *variable, double *out)
     if (system_error(nc->result) || !find(nc->file, variable, &id))
         return false;
     nc->result = nc_get_var_double(nc->file, id, out);
-    return nc->result == NC_NOERR;
+    vx_minc_shape shape;
+    if (nc->result != NC_NOERR || !read_shape(nc, variable, &shape))
+        return false;
+    bool is_signed;
+    size_t size = size_if_integer(type_of(nc, variable, &is_signed)), n = 1;
+    for (size_t a = 0; a < shape.rank; a++)
+        n *= shape.lengths[a];
+    if (!is_signed && vx_minc_make_unsigned(out, n, size))
+        vx_fingerprint_add_correction(nc->volume);
+    return true;
 }
 
-/* Without `signtype`, only bytes are unsigned. */
-static vx_status read_type(vx_volume *volume, int file)
+static vx_status read_type(vx_volume *volume, netcdf *nc)
 {
-    char sign[VX_NAME_SIZE] = "";
-    int id;
-    nc_type type = NC_NAT;
-    if (find(file, "image", &id))
-        nc_inq_vartype(file, id, &type);
-    read_text(&file, "image", "signtype", sign, sizeof sign);
-    bool is_signed = sign[0] ? strncmp(sign, "unsigned", 8) != 0 : type != NC_BYTE;
-    switch (type) {
+    bool is_signed;
+    switch (type_of(nc, "image", &is_signed)) {
     case NC_BYTE: volume->encoding.type = is_signed ? VX_INT8 : VX_UINT8; break;
     case NC_SHORT: volume->encoding.type = is_signed ? VX_INT16 : VX_UINT16; break;
     case NC_INT: volume->encoding.type = is_signed ? VX_INT32 : VX_UINT32; break;
@@ -105,9 +136,10 @@ static vx_status read_type(vx_volume *volume, int file)
 
 static vx_status describe_and_close(vx_volume *volume, netcdf *nc)
 {
-    const vx_minc_source source = {nc, read_text, read_numbers, read_shape, read_values};
+    const vx_minc_source source = {nc,           read_text,  read_numbers,
+                                   integer_size, read_shape, read_values};
     size_t time_axis;
-    vx_status status = read_type(volume, nc->file);
+    vx_status status = read_type(volume, nc);
     if (status == VOXCLUST_OK)
         status = vx_minc_describe(volume, &source, &time_axis);
     nc_close(nc->file);
@@ -119,7 +151,7 @@ static vx_status describe_locked(vx_volume *volume, const char *name)
     /* netCDF takes some names for addresses on a network; one that starts with . or / never. */
     vx_path path;
     VX_TRY(vx_path_format(volume->ctx, &path, "%s%s", name[0] == '/' ? "" : "./", name));
-    netcdf nc;
+    netcdf nc = {.volume = volume};
     nc.result = nc_open(path.text, NC_NOWRITE, &nc.file);
     if (nc.result != NC_NOERR && !system_error(nc.result))
         return VX_BAD_INPUT(volume->ctx, "%s is damaged: %s", volume->name, nc_strerror(nc.result));

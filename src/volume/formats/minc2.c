@@ -5,16 +5,26 @@
 #include <string.h>
 
 #include "volume/formats/minc.h"
+#include "volume/readers/h5_sources.h"
 
 #define ROOT "/minc-2.0"
 
+typedef struct {
+    char text[128];
+} variable_path;
+
+static variable_path path_of(const char *variable)
+{
+    variable_path path = {ROOT};
+    if (variable[0] != '\0')
+        vx_append(path.text, sizeof path.text, "/%s/%s",
+                  strncmp(variable, "image", 5) == 0 ? "image/0" : "dimensions", variable);
+    return path;
+}
+
 static hid_t open_variable(hid_t file, const char *variable)
 {
-    char path[128] = ROOT;
-    if (variable[0] != '\0')
-        vx_append(path, sizeof path, "/%s/%s",
-                  strncmp(variable, "image", 5) == 0 ? "image/0" : "dimensions", variable);
-    return H5Oopen(file, path, H5P_DEFAULT);
+    return H5Oopen(file, path_of(variable).text, H5P_DEFAULT);
 }
 
 static size_t read_text(void *file, const char *variable, const char *name, char *out, size_t size)
@@ -31,6 +41,17 @@ static bool read_numbers(void *file, const char *variable, const char *name, dou
     bool read = vx_h5_numbers(owner, name, out, n);
     vx_h5_close(owner);
     return read;
+}
+
+static size_t integer_size(void *file, const char *variable, const char *name)
+{
+    hid_t owner = open_variable(*(hid_t *)file, variable);
+    hid_t attribute = H5Aopen(owner, name, H5P_DEFAULT), type = H5Aget_type(attribute);
+    size_t size = H5Tget_class(type) == H5T_INTEGER ? H5Tget_size(type) : 0;
+    vx_h5_close(type);
+    vx_h5_close(attribute);
+    vx_h5_close(owner);
+    return size;
 }
 
 /* The rank is the dataset's: a scalar may carry a stale `dimorder`. */
@@ -74,10 +95,24 @@ static hid_t open_image(hid_t file)
     return open_variable(file, "image");
 }
 
+static vx_status check_sources(vx_volume *volume, hid_t file)
+{
+    static const char *const variables[] = {"image", "image-min", "image-max"};
+    vx_minc_shape image = {0};
+    for (size_t v = 0; v < VX_COUNT(variables); v++)
+        VX_TRY(vx_h5_check_sources(volume, file, path_of(variables[v]).text));
+    read_shape(&file, "image", &image);
+    for (size_t a = 0; a < image.rank; a++)
+        VX_TRY(vx_h5_check_sources(volume, file, path_of(image.names[a]).text));
+    return VOXCLUST_OK;
+}
+
 static vx_status describe(vx_volume *volume, hid_t file, hid_t *dataset, vx_picks *picks)
 {
-    const vx_minc_source source = {&file, read_text, read_numbers, read_shape, read_values};
+    const vx_minc_source source = {&file,        read_text,  read_numbers,
+                                   integer_size, read_shape, read_values};
     *picks = (vx_picks){.channel_axis = SIZE_MAX};
+    VX_TRY(check_sources(volume, file));
     *dataset = open_image(file);
     if (*dataset < 0)
         return VX_BAD_INPUT(volume->ctx, "%s is damaged: it holds no MINC image", volume->name);

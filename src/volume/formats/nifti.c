@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "volume/fingerprint.h"
 #include "volume/readers/bytes.h"
 
 static const short type_codes[] = {DT_UINT8, DT_INT8,   DT_UINT16, DT_INT16,   DT_UINT32,
@@ -59,7 +60,7 @@ static nifti_2_header widen(const nifti_1_header *h)
                            .qoffset_x = h->qoffset_x,
                            .qoffset_y = h->qoffset_y,
                            .qoffset_z = h->qoffset_z};
-    wide.vox_offset = h->vox_offset >= 0 && h->vox_offset < 1e18F ? (int64_t)h->vox_offset : -1;
+    wide.vox_offset = h->vox_offset < 1e18F ? (int64_t)fmaxf(h->vox_offset, 0) : INT64_MAX;
     for (size_t i = 0; i < 8; i++) {
         wide.dim[i] = h->dim[i];
         wide.pixdim[i] = h->pixdim[i];
@@ -89,8 +90,8 @@ static vx_status read_header(vx_volume *volume, nifti_2_header *h)
     if (volume->encoding.swapped)
         swap_nifti_header(&raw, second ? 2 : 1);
     *h = second ? raw.second : widen(&raw.first);
-    h->vox_offset = h->vox_offset == 0 ? size + 4 : h->vox_offset;
-    if (h->dim[0] < 1 || h->dim[0] > 7 || h->vox_offset < size)
+    h->sizeof_hdr = size;
+    if (h->dim[0] < 1 || h->dim[0] > 7 || h->vox_offset == INT64_MAX)
         return VX_BAD_INPUT(volume->ctx, "%s is damaged: its header is impossible", volume->name);
     for (int a = 1; a < 8; a++) {
         h->dim[a] = a <= h->dim[0] ? h->dim[a] : 1;
@@ -215,11 +216,28 @@ static vx_status read_encoding(const nifti_2_header *h, vx_volume *volume)
     return VOXCLUST_OK;
 }
 
+/* An offset within the header, or within the four bytes after it, means just after those. Only a
+ * file that ends too soon for that, and just where its own offset implies, is taken at its word. */
+static vx_status find_voxels(vx_volume *volume, const nifti_2_header *h, uint64_t bytes,
+                             uint64_t *offset)
+{
+    uint64_t least = (uint64_t)h->sizeof_hdr + 4, size;
+    *offset = h->vox_offset < h->sizeof_hdr ? least : (uint64_t)h->vox_offset;
+    if (*offset >= least)
+        return VOXCLUST_OK;
+    VX_TRY(vx_bytes_count(volume, vx_add(least, bytes), &size));
+    if (size != vx_add(*offset, bytes)) {
+        *offset = least;
+        vx_fingerprint_add_correction(volume);
+    }
+    return VOXCLUST_OK;
+}
+
 /* Whatever lies past the fourth axis counts as channels. */
 vx_status vx_nifti_open(vx_volume *volume)
 {
     nifti_2_header h = {0};
-    uint64_t channel, n_channels = 1;
+    uint64_t offset, channel, n_channels = 1;
     VX_TRY(read_header(volume, &h));
     VX_TRY(read_encoding(&h, volume));
     vx_geometry geometry = read_geometry(&h);
@@ -228,6 +246,7 @@ vx_status vx_nifti_open(vx_volume *volume)
     for (size_t a = 5; a < 8; a++)
         n_channels = vx_mul(n_channels, vx_max((uint64_t)h.dim[a], 1));
     VX_TRY(vx_volume_channel(volume, n_channels, &channel));
-    uint64_t offset = vx_add((uint64_t)h.vox_offset, vx_mul(channel, vx_volume_bytes(volume)));
+    VX_TRY(find_voxels(volume, &h, vx_mul(n_channels, vx_volume_bytes(volume)), &offset));
+    offset = vx_add(offset, vx_mul(channel, vx_volume_bytes(volume)));
     return vx_bytes_attach(volume, (vx_extent){.offset = offset});
 }

@@ -17,6 +17,7 @@ const vx_format vx_formats[] = {
     {.name = "HDF5",
      .family = "HDF5",
      .recognise = vx_hdf5_recognise,
+     .search = vx_hdf5_search,
      .schema = &vx_dataset_schema,
      .options = VX_TAKES_DATASET | VX_TAKES_AXES | VX_TAKES_CHANNEL},
     {.name = "MINC1",

@@ -5,6 +5,7 @@
 
 #include "volume/formats/tiff_axes.h"
 #include "volume/readers/flat.h"
+#include "volume/units.h"
 
 typedef struct {
     vx_volume *volume;
@@ -48,17 +49,67 @@ static vx_status read_first_page(reading *r)
     return status;
 }
 
-static void set_scales(const reading *r)
+/* ---- Voxel sizes and times ---- */
+
+/* The description has them in the order z, y, x. */
+static size_t place_of(const vx_axis *axis)
+{
+    return (size_t)('z' - axis->name[0]);
+}
+
+/* Results have one unit for all axes. It is that of the fastest axis that has any, if the others
+ * agree or it is one that every program knows; otherwise it is micrometres. */
+static vx_short_text choose_unit(const vx_geometry *geometry, const vx_tiff_description *stack)
+{
+    static const char *const familiar[] = {"", "m", "mm", "um", "nm", NULL};
+    vx_short_text unit = {""};
+    bool agreed = true;
+    for (size_t a = geometry->n_axes; a-- > 0;) {
+        vx_short_text own = stack->units[place_of(&geometry->axes[a])];
+        unit = unit.text[0] ? unit : own;
+        agreed &= !own.text[0] || strcmp(own.text, unit.text) == 0;
+    }
+    bool plain = strspn(unit.text, "abcdefghijklmnopqrstuvwxyz") == strlen(unit.text);
+    if ((agreed && plain) || vx_word_index(familiar, unit.text) >= 0 ||
+        !vx_length_convert(&(double){1}, unit.text, "um"))
+        return unit;
+    return (vx_short_text){"um"};
+}
+
+static void set_sizes(const reading *r)
+{
+    vx_geometry *geometry = &r->volume->geometry;
+    vx_short_text common = choose_unit(geometry, &r->stack);
+    bool measured = r->stack.units[VX_SPACE_AXES - 1].text[0]; /* so an axis of no size is 1 unit */
+    for (vx_axis *a = geometry->axes; a < geometry->axes + geometry->n_axes; a++) {
+        const char *own = r->stack.units[place_of(a)].text,
+                   *unit = own[0] || measured ? common.text : "";
+        double step = r->stack.steps[place_of(a)];
+        a->step = step > 0 ? step : 1;
+        if (own[0] && strcmp(own, unit) != 0 && !vx_length_convert(&a->step, own, unit)) {
+            vx_warn(r->volume->ctx,
+                    "%s measures %s in '%s' and another axis in '%s', so the shape of its voxels "
+                    "is not known",
+                    r->volume->name, a->name, own, unit);
+            unit = own;
+        }
+        snprintf(a->units, sizeof a->units, "%s", unit);
+    }
+}
+
+static void set_times(const reading *r)
 {
     vx_volume *volume = r->volume;
-    for (vx_axis *a = volume->geometry.axes; a < volume->geometry.axes + volume->geometry.n_axes;
-         a++) {
-        double step = r->stack.steps['z' - a->name[0]];
-        a->step = step > 0 ? step : 1;
-        memcpy(a->units, r->stack.units, sizeof a->units);
-    }
-    for (uint64_t f = 0; r->stack.interval > 0 && f < volume->n_frames; f++)
-        volume->times[f] = (double)f * r->stack.interval;
+    double interval = r->stack.interval;
+    if (interval == 0)
+        return;
+    if (!vx_time_to_seconds(&interval, r->stack.time_unit.text) && volume->n_frames > 1)
+        vx_warn(volume->ctx,
+                "%s gives its frame interval in '%s', which is no unit of time that is known, so "
+                "it is taken for seconds; --times gives the right ones",
+                volume->name, r->stack.time_unit.text);
+    for (uint64_t f = 0; f < volume->n_frames; f++)
+        volume->times[f] = (double)f * interval;
 }
 
 /* ---- The samples ---- */
@@ -123,7 +174,8 @@ static vx_status open_stack(reading *r)
     VX_TRY(read_first_page(r));
     VX_TRY(read_type(r->volume, &r->pages->first.form));
     VX_TRY(vx_tiff_axes_assign(r->volume, &r->stack, r->pages, &r->n_planes));
-    set_scales(r);
+    set_sizes(r);
+    set_times(r);
     calibrate(r);
     VX_TRY(check_pages(r));
     return attach(r);

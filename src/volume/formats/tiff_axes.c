@@ -40,20 +40,6 @@ static vx_array without_axis(const vx_array *whole, size_t place)
     return array;
 }
 
-/* A file that is part of what it describes may hold one of the channels, or all. */
-static void warn_of_lost_channels(const reading *r)
-{
-    const char *axes = r->volume->options.axes;
-    size_t c = vx_array_find(&r->stack.array, 'c');
-    if (c == SIZE_MAX || r->stack.array.lengths[c] == 1 || r->pages->n_pages == 1 ||
-        r->pages->first.form.n_samples > 1 || (axes && strpbrk(axes, "cC")))
-        return;
-    vx_warn(r->volume->ctx,
-            "%s describes %s channels but has another number of pages, so all are taken as one "
-            "channel; if it holds several, give them in --axes, as in tc2yx",
-            r->volume->name, vx_grouped(r->stack.array.lengths[c]).text);
-}
-
 /* Holds the description against the pages, and falls back on the pages alone. */
 static vx_status check_description(reading *r)
 {
@@ -84,7 +70,6 @@ static vx_status check_description(reading *r)
         r->stack.dialect == VX_SHAPED) { /* arrays that were appended one by one */
         *array = with_axis(array, 0, '?', r->n_planes / stated);
     } else if (!sound || stated != r->n_planes) {
-        warn_of_lost_channels(r);
         *array = (vx_array){0};
         if (r->pages->n_pages > 1)
             vx_array_add(array, '?', r->pages->n_pages);
@@ -222,11 +207,33 @@ static vx_status obey_options(reading *r)
                     "channels, choose one with --channel",
                     vx_grouped(stated->lengths[c]).text, r->volume->name);
         memset(stated->letters, '?', stated->rank);
+        r->stack.n_channels = stated->lengths[c] > 1 ? 0 : r->stack.n_channels;
         c = SIZE_MAX;
     }
     VX_TRY(c == SIZE_MAX ? fill_lengths(r, stated, 1, &asked) : keep_channels(r, c, &asked));
     *stated = asked;
     return VOXCLUST_OK;
+}
+
+/* However its description came to be set aside, a file may hold one of the channels that it speaks
+ * of, or all. `array` is how it is going to be read. */
+static vx_status warn_of_lost_channels(const reading *r, const vx_array *array)
+{
+    vx_volume *volume = r->volume;
+    const char *axes = volume->options.axes;
+    size_t c = vx_array_find(array, 'c');
+    bool kept = c != SIZE_MAX && array->lengths[c] >= r->stack.n_channels;
+    bool alone = r->n_planes == 1 && volume->options.role != VX_MEMBER;
+    if (r->stack.n_channels <= 1 || kept || alone || (axes && strpbrk(axes, "cC")))
+        return VOXCLUST_OK;
+    char doubt[VX_MESSAGE_SIZE] = "";
+    vx_append(doubt, sizeof doubt,
+              "%s describes %s channels but that does not match its pages, so all are taken as one "
+              "channel; if it holds several, give them in --axes, as in tc2yx",
+              volume->name, vx_grouped(r->stack.n_channels).text);
+    vx_warn(volume->ctx, "%s", doubt);
+    volume->doubt = vx_strdup(&volume->arena, doubt);
+    return volume->arena.status;
 }
 
 static vx_status assign_axes(reading *r)
@@ -247,12 +254,13 @@ static vx_status assign_axes(reading *r)
     if (strcmp(r->stack.array.letters, "?c") == 0)
         array.letters[0] = volume->options.role == VX_RECORDING ? 't' : 'z';
     vx_picks picks;
-    VX_TRY(vx_axes_apply(volume, &array,
-                         volume->options.role == VX_RECORDING && rank == 1
-                             ? "--slices gives the planes in a frame, and --axes tyx says that "
-                               "there is one"
-                             : "--axes or --slices settles it",
-                         &picks));
+    const char *advice =
+        volume->options.role == VX_RECORDING && rank == 1
+            ? "--slices gives the planes in a frame, and --axes tyx says that there is one"
+            : "--axes or --slices settles it";
+    VX_TRY(vx_axes_name(volume, &array, advice));
+    VX_TRY(warn_of_lost_channels(r, &array));
+    VX_TRY(vx_axes_apply(volume, &array, &picks));
     if (volume->timeless && volume->geometry.n_axes == VX_SPACE_AXES)
         volume->timeless = "it has no time axis: it calls its pages slices; if they are frames, "
                            "give --axes tyx or --slices";

@@ -6,23 +6,22 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* The text after `key`, if that occurs before `end`; else "". */
-static const char *after(const char *text, const char *end, const char *key)
+/* The text after `key`, or "". */
+static const char *after(const char *text, const char *key)
 {
     const char *at = strstr(text, key);
-    return at && (!end || at < end) ? at + strlen(key) : "";
+    return at ? at + strlen(key) : "";
 }
 
-static uint64_t count_after(const char *text, const char *end, const char *key)
+static uint64_t count_at(const char *text)
 {
-    const char *at = after(text, end, key);
     uint64_t count;
-    return vx_scan_count(&at, &count) && count > 0 ? count : 1;
+    return vx_scan_count(&text, &count) && count > 0 ? count : 1;
 }
 
-static double size_after(const char *text, const char *end, const char *key)
+static double size_at(const char *text)
 {
-    double size = fabs(strtod(after(text, end, key), NULL));
+    double size = fabs(strtod(text, NULL));
     return size > 1e-30 && size < 1e30 ? size : 0;
 }
 
@@ -31,17 +30,54 @@ static bool starts(const char *text, const char *prefix)
     return strncmp(text, prefix, strlen(prefix)) == 0;
 }
 
-/* Micrometres have many spellings, and MINC's is "um". */
-static void take_units(const char *text, vx_tiff_description *stack)
+/* Reads a character in UTF-8 or Latin-1, or as XML or Java escapes it. */
+static unsigned long next_character(const char **text)
 {
-    static const char *const microns[] = {"micron",    "\\u00B5m", "\xc2\xb5m",
-                                          "\xce\xbcm", "\xb5m",    "&#181;m"};
-    for (size_t i = 0; i < VX_COUNT(microns); i++)
-        text = starts(text, microns[i]) ? "um" : text;
-    size_t n = 0;
-    while (n + 1 < sizeof stack->units && text[n] >= 'a' && text[n] <= 'z')
-        n++;
-    snprintf(stack->units, sizeof stack->units, "%.*s", (int)n, text);
+    const char *at = *text;
+    const unsigned char *b = (const unsigned char *)at;
+    if (starts(at, "&#")) {
+        char *end;
+        bool hexadecimal = at[2] == 'x';
+        unsigned long code = strtoul(at + 2 + hexadecimal, &end, hexadecimal ? 16 : 10);
+        *text = end + (*end == ';');
+        return code;
+    }
+    if (starts(at, "\\u") && strspn(at + 2, "0123456789abcdefABCDEF") >= 4) {
+        *text += 6;
+        return strtoul((char[]){at[2], at[3], at[4], at[5], '\0'}, NULL, 16);
+    }
+    size_t n = b[0] < 0xc0 || (b[1] & 0xc0) != 0x80   ? 1
+               : b[0] < 0xe0 || (b[2] & 0xc0) != 0x80 ? 2
+                                                      : 3;
+    unsigned long code = n == 1 ? b[0] : b[0] & 0x7fU >> n;
+    for (size_t i = 1; i < n; i++)
+        code = code << 6 | (b[i] & 0x3fU);
+    *text += n;
+    return code;
+}
+
+/* The unit that ends with its line or its quotes, in ASCII. */
+static vx_short_text unit_at(const char *text, const char *fallback)
+{
+    enum { MICRO = 0xb5, MU = 0x3bc, RING_A = 0xc5, ANGSTROM = 0x212b };
+    vx_short_text unit = {""};
+    text += strspn(text, " ");
+    for (size_t n = 0; n < sizeof unit.text && !strchr("\n\r\"'", *text); n++) {
+        unsigned long c = next_character(&text);
+        if (c == RING_A || c == ANGSTROM)
+            return (vx_short_text){"Angstrom"};
+        vx_append(unit.text, sizeof unit.text, "%c",
+                  c == MICRO || c == MU  ? 'u'
+                  : c >= ' ' && c < 0x7f ? (int)c
+                                         : '?');
+    }
+    for (size_t n = strlen(unit.text); n > 0 && unit.text[n - 1] == ' ';)
+        unit.text[--n] = '\0';
+    if (starts(unit.text, "micron"))
+        return (vx_short_text){"um"};
+    if (!unit.text[0])
+        snprintf(unit.text, sizeof unit.text, "%s", fallback);
+    return unit;
 }
 
 static void add_if_long(vx_tiff_description *stack, char letter, uint64_t length)
@@ -54,12 +90,12 @@ static void add_if_long(vx_tiff_description *stack, char letter, uint64_t length
 static void take_calibration(const char *text, vx_tiff_description *stack)
 {
     enum { STRAIGHT_LINE = 0, NO_FUNCTION = 20 };
-    const char *at = after(text, NULL, "\ncf=");
+    const char *at = after(text, "\ncf=");
     uint64_t function;
     if (!vx_scan_count(&at, &function) || function == NO_FUNCTION)
         return;
-    double offset = strtod(after(text, NULL, "\nc0="), NULL);
-    double slope = strtod(after(text, NULL, "\nc1="), NULL);
+    double offset = strtod(after(text, "\nc0="), NULL);
+    double slope = strtod(after(text, "\nc1="), NULL);
     stack->curved = function != STRAIGHT_LINE;
     if (!stack->curved && isnormal(slope) && isfinite(offset)) {
         stack->slope = slope;
@@ -71,42 +107,70 @@ static void take_calibration(const char *text, vx_tiff_description *stack)
 static void parse_imagej(const char *text, vx_tiff_description *stack)
 {
     stack->dialect = VX_IMAGEJ;
-    add_if_long(stack, 't', count_after(text, NULL, "\nframes="));
-    add_if_long(stack, 'z', count_after(text, NULL, "\nslices="));
-    add_if_long(stack, 'c', count_after(text, NULL, "\nchannels="));
-    uint64_t n_images = count_after(text, NULL, "\nimages=");
+    add_if_long(stack, 't', count_at(after(text, "\nframes=")));
+    add_if_long(stack, 'z', count_at(after(text, "\nslices=")));
+    stack->n_channels = count_at(after(text, "\nchannels="));
+    add_if_long(stack, 'c', stack->n_channels);
+    uint64_t n_images = count_at(after(text, "\nimages="));
     if (n_images > 1 && n_images != vx_array_count(&stack->array)) {
         stack->array = (vx_array){0};
         vx_array_add(&stack->array, '?', n_images);
     }
-    stack->steps[0] = size_after(text, NULL, "\nspacing=");
-    stack->interval = size_after(text, NULL, "\nfinterval=");
-    if (starts(after(text, NULL, "\ntunit="), "ms"))
-        stack->interval /= 1000;
-    take_units(after(text, NULL, "\nunit="), stack);
+    stack->steps[0] = size_at(after(text, "\nspacing="));
+    stack->interval = size_at(after(text, "\nfinterval="));
+    stack->time_unit = unit_at(after(text, "\ntunit="), "s");
+    stack->units[2] = unit_at(after(text, "\nunit="), "");
+    stack->units[1] = unit_at(after(text, "\nyunit="), stack->units[2].text);
+    stack->units[0] = unit_at(after(text, "\nzunit="), stack->units[2].text);
     take_calibration(text, stack);
 }
 
-/* The attributes of the first Pixels element are all that we need of the XML. */
+#define XML_SPACE " \t\r\n"
+
+/* The text from the start of an attribute's value on, or "" if the element has no such. */
+static const char *attribute(const char *element, const char *name)
+{
+    const char *at = element + strspn(element, XML_SPACE);
+    while (*at && *at != '>') {
+        bool wanted = strcspn(at, XML_SPACE "=") == strlen(name) && starts(at, name);
+        at += strcspn(at, "\"'>");
+        const char *close = *at && *at != '>' ? strchr(at + 1, *at) : NULL;
+        if (!close || wanted)
+            return close ? at + 1 : "";
+        at = close + 1 + strspn(close + 1, XML_SPACE);
+    }
+    return "";
+}
+
+/* Where the attributes of the first Pixels element begin, or NULL. */
+static const char *find_pixels(const char *xml)
+{
+    for (const char *at = xml; (at = strstr(at, "Pixels")); at++)
+        if (at > xml && strchr("<:", at[-1]) && strspn(at + strlen("Pixels"), XML_SPACE) > 0)
+            return at + strlen("Pixels");
+    return NULL;
+}
+
+/* Those attributes are all that we need of the XML. Each size has a unit of its own. */
 static void parse_ome(const char *pixels, vx_tiff_description *stack)
 {
-    const char *end = strchr(pixels, '>'), *order = after(pixels, end, " DimensionOrder=\"XY");
-    if (strspn(order, "ZCT") != 3)
+    const char *order = attribute(pixels, "DimensionOrder");
+    stack->n_channels = count_at(attribute(pixels, "SizeC"));
+    if (!starts(order, "XY") || strspn(order + 2, "ZCT") != 3)
         return;
     stack->dialect = VX_OME;
     for (size_t a = 3; a-- > 0;) {
-        char key[32];
-        snprintf(key, sizeof key, " Size%c=\"", order[a]);
-        add_if_long(stack, (char)tolower(order[a]), count_after(pixels, end, key));
-        snprintf(key, sizeof key, " PhysicalSize%c=\"", "ZYX"[a]);
-        stack->steps[a] = size_after(pixels, end, key);
+        char name[32];
+        snprintf(name, sizeof name, "Size%c", order[2 + a]);
+        add_if_long(stack, (char)tolower(order[2 + a]), count_at(attribute(pixels, name)));
+        snprintf(name, sizeof name, "PhysicalSize%c", "ZYX"[a]);
+        stack->steps[a] = size_at(attribute(pixels, name));
+        vx_append(name, sizeof name, "Unit");
+        if (stack->steps[a] > 0)
+            stack->units[a] = unit_at(attribute(pixels, name), "um");
     }
-    stack->interval = size_after(pixels, end, " TimeIncrement=\"");
-    if (starts(after(pixels, end, " TimeIncrementUnit=\""), "ms"))
-        stack->interval /= 1000;
-    const char *units = after(pixels, end, " PhysicalSizeXUnit=\"");
-    if (stack->steps[2] > 0)
-        take_units(units[0] ? units : "um", stack);
+    stack->interval = size_at(attribute(pixels, "TimeIncrement"));
+    stack->time_unit = unit_at(attribute(pixels, "TimeIncrementUnit"), "s");
 }
 
 /* {"shape": [40, 3, 64, 64], "axes": "TZYX"}, where S stands for the samples of a pixel. */
@@ -123,13 +187,17 @@ static void parse_shaped(const char *text, vx_tiff_description *stack)
         vx_array_add(&stack->array, (char)(letter == 's' ? 'c' : letter),
                      length > 0 ? (uint64_t)length : 1);
     }
+    const char *channels = axes && strlen(axes) == rank ? strpbrk(axes, "Cc") : NULL;
+    json_int_t n_channels =
+        channels ? json_integer_value(json_array_get(shape, (size_t)(channels - axes))) : 0;
+    stack->n_channels = n_channels > 0 ? (uint64_t)n_channels : 0;
     json_decref(value);
 }
 
 vx_tiff_description vx_tiff_description_parse(const char *description)
 {
     vx_tiff_description stack = {0};
-    const char *pixels = strstr(description, "Pixels ");
+    const char *pixels = find_pixels(description);
     if (starts(description, "ImageJ=") || starts(description, "SCIFIO="))
         parse_imagej(description, &stack);
     else if (description[0] == '{')

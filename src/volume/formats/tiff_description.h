@@ -9,8 +9,10 @@ typedef struct {
     enum { VX_UNDESCRIBED, VX_IMAGEJ, VX_OME, VX_SHAPED } dialect;
     /* Only tifffile's array includes the axes within a page. */
     vx_array array;
+    uint64_t n_channels; /* that it speaks of, even if its array could not be believed */
     double steps[VX_SPACE_AXES], interval; /* z, y, x and time; 0 where unknown */
-    char units[VX_NAME_SIZE];
+    /* As vx_length_convert and vx_time_to_seconds spell them; empty where unknown. */
+    vx_short_text units[VX_SPACE_AXES], time_unit;
     double slope, offset; /* of ImageJ's calibration; the slope is 0 unless that is a line */
     bool curved;          /* it is some other function */
 } vx_tiff_description;

@@ -35,6 +35,39 @@ static vx_status differs_in_shape(const overlay *o)
                         vx_geometry_shape(&r->geometry).text, reordered ? " along other axes" : "");
 }
 
+/* Few tools can write an irregular axis, so a regular one that starts alike may stand for it. */
+static bool stands_for_irregular(const overlay *o, const vx_axis *axis, const vx_axis *twin)
+{
+    vx_axis first = *axis, twins_first = *twin;
+    first.length = twins_first.length = 1;
+    if (axis->positions || !twin->positions || axis->step * twin->step < 0 ||
+        !vx_axis_meets(&first, &twins_first, false))
+        return false;
+    if (o->largest == 0) /* this is the first reading */
+        vx_warn(o->mask.ctx,
+                "the mask %s is evenly spaced along %s and %s is not, so they are matched slice by "
+                "slice",
+                o->mask.name, axis->name, o->recording->name);
+    return true;
+}
+
+static vx_status lies_elsewhere(const overlay *o, const vx_axis *axis, const vx_axis *twin)
+{
+    if (axis->positions || twin->positions)
+        return VX_BAD_INPUT(
+            o->mask.ctx,
+            "the mask %s lies elsewhere than %s: their slices have other positions along %s",
+            o->mask.name, o->recording->name, axis->name);
+    return VX_BAD_INPUT(
+        o->mask.ctx,
+        "the mask %s lies elsewhere than %s: its %s runs from %g in steps "
+        "of %g, against %g and %g%s; resample it, as with mincresample "
+        "-like",
+        o->mask.name, o->recording->name, axis->name, axis->start, axis->step, twin->start,
+        twin->step,
+        axis->start == twin->start && axis->step == twin->step ? ", in another direction" : "");
+}
+
 static vx_status match_by_name(overlay *o)
 {
     const vx_geometry *own = &o->mask.geometry;
@@ -48,18 +81,12 @@ static vx_status match_by_name(overlay *o)
             return differs_in_shape(o);
         if (!twin || !placed || vx_axis_meets(axis, twin, false))
             continue;
-        if (!vx_axis_meets(axis, twin, true))
-            return VX_BAD_INPUT(o->mask.ctx,
-                                "the mask %s lies elsewhere than %s: its %s runs from %g in steps "
-                                "of %g, against %g and %g%s; resample it, as with mincresample "
-                                "-like",
-                                o->mask.name, o->recording->name, axis->name, axis->start,
-                                axis->step, twin->start, twin->step,
-                                axis->start == twin->start && axis->step == twin->step
-                                    ? ", in another direction"
-                                    : "");
-        o->origin += *stride * (int64_t)(axis->length - 1);
-        *stride = -*stride;
+        if (vx_axis_meets(axis, twin, true)) {
+            o->origin += *stride * (int64_t)(axis->length - 1);
+            *stride = -*stride;
+        } else if (!stands_for_irregular(o, axis, twin)) {
+            return lies_elsewhere(o, axis, twin);
+        }
     }
     return VOXCLUST_OK;
 }

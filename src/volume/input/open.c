@@ -16,11 +16,6 @@ static vx_status open_one(vx_context *ctx, const char *path, const vx_input_opti
 {
     struct stat info;
     bool standard = strcmp(path, "-") == 0;
-    if (!standard && vx_is_folder(path))
-        return VX_BAD_INPUT(ctx,
-                            "%s is a folder, not a file; give the files in it, or --list and a "
-                            "file of their names",
-                            path);
     if (!standard && (stat(path, &info) != 0 || !S_ISFIFO(info.st_mode)))
         return vx_volume_open_as(ctx, path, options, volume);
     VX_TRY(vx_volume_begin(ctx, standard ? "standard input" : path, options, volume));

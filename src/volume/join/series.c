@@ -128,14 +128,15 @@ typedef struct {
     double **times; /* of each file */
     uint64_t n_frames, each;
     uint64_t sample_size, scratch_bytes, held_bytes; /* the most of any */
-    bool gzipped, displaced;
+    bool gzipped, displaced, doubted;
 } survey;
 
 static void take_after(survey *v, const vx_volume *first)
 {
     vx_volume *volume = v->volume;
-    volume->geometry = first->geometry;
+    volume->geometry = vx_geometry_copy(&volume->arena, &first->geometry);
     volume->format = first->format;
+    volume->dataset = first->dataset ? vx_strdup(&volume->arena, first->dataset) : NULL;
     volume->history = first->history ? vx_strdup(&volume->arena, first->history) : NULL;
     volume->stored = vx_strdup(&volume->arena, vx_volume_type(first).text);
     snprintf(volume->layout, sizeof volume->layout, "%s files; the first: %.72s",
@@ -191,6 +192,9 @@ static vx_status add_member(survey *v, size_t i, const vx_volume *file)
     vx_volume *volume = v->volume;
     if (i == 0)
         take_after(v, file);
+    if (i > 0 && file->doubt && !v->doubted)
+        vx_warn(volume->ctx, "%s", file->doubt);
+    v->doubted |= file->doubt != NULL;
     VX_TRY(check_member(v, file));
     vx_member *member = &v->series->set.members[i];
     *member = vx_member_new(volume, file, v->n_frames);
@@ -201,6 +205,8 @@ static vx_status add_member(survey *v, size_t i, const vx_volume *file)
         return v->arena.status;
     memcpy(v->times[i], file->times, file->n_frames * sizeof *file->times);
     volume->fingerprint = vx_hash(volume->fingerprint, file->fingerprint) | 1;
+    for (const vx_dependency *d = file->dependencies; d; d = d->next)
+        VX_TRY(vx_volume_depend(volume, d->path, d->stamp));
     volume->stored_bytes += vx_volume_bytes(file);
     v->n_frames += file->n_frames;
     v->each = v->each == file->n_frames ? v->each : 0;

@@ -1,6 +1,7 @@
 /* A part is one chunk. */
 #include "volume/readers/dataset.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
@@ -98,10 +99,12 @@ static const unsigned char *read_through_hdf5(const chunked *c, const hsize_t *c
 
     memset(scratch, 0, c->chunk_bytes); /* for a dataset with no fill value */
     hid_t from = H5Dget_space(c->dataset), to = H5Screate_simple(c->rank, c->edges, NULL);
+    errno = 0;
     bool read = H5Sselect_hyperslab(from, H5S_SELECT_SET, corner, NULL, count, NULL) >= 0 &&
                 H5Sselect_hyperslab(to, H5S_SELECT_SET, origin, NULL, count, NULL) >= 0 &&
                 H5Dread(c->dataset, c->type, to, from, H5P_DEFAULT, scratch) >= 0;
-    *error = read ? 0 : vx_h5_read_error();
+    /* A virtual dataset reads zeros from a source that could not be opened. */
+    *error = errno == EMFILE || errno == ENFILE ? errno : read ? 0 : vx_h5_read_error();
     vx_h5_close(from);
     vx_h5_close(to);
     return read ? scratch : NULL;
@@ -229,6 +232,10 @@ static vx_status attach_chunks(vx_volume *volume, hid_t dataset, hid_t propertie
         snprintf(volume->layout, sizeof volume->layout, "read through HDF5");
         invent_chunks(c);
     }
+    if (vx_h5_needs_conversion(dataset)) {
+        vx_append(volume->layout, sizeof volume->layout, ", converted by HDF5");
+        c->filters.foreign = true;
+    }
     c->chunk_bytes = vx_type_size(volume->encoding.type);
     for (int a = 0; a < c->rank; a++)
         c->chunk_bytes = vx_mul(c->chunk_bytes, c->edges[a]);
@@ -242,7 +249,7 @@ static vx_status attach_chunks(vx_volume *volume, hid_t dataset, hid_t propertie
     vx_charge(&volume->arena, c->filters.foreign ? 3 * c->chunk_bytes : 0);
     H5Iinc_ref(dataset);
     c->dataset = dataset;
-    c->type = H5Dget_type(dataset);
+    c->type = vx_h5_memory_type(dataset, volume->encoding.type);
     volume->state = c;
     volume->reader = &chunk_reader;
     return volume->arena.status;
@@ -259,7 +266,7 @@ haddr_t vx_dataset_offset(const char *path, hid_t dataset)
     hid_t properties = H5Dget_create_plist(dataset);
     bool one_run = H5Pget_layout(properties) == H5D_CONTIGUOUS &&
                    H5Pget_external_count(properties) == 0 && H5Dget_storage_size(dataset) > 0 &&
-                   lies_in(dataset, path);
+                   lies_in(dataset, path) && !vx_h5_needs_conversion(dataset);
     vx_h5_close(properties);
     return one_run ? H5Dget_offset(dataset) : HADDR_UNDEF;
 }

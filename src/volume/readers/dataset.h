@@ -5,7 +5,7 @@
 #include "volume/axes.h"
 #include "volume/readers/h5.h"
 
-/* Where a dataset lies in the file `path`, if it is one run of it; else HADDR_UNDEF. */
+/* Where a dataset lies in the file `path`, if it is one run of plain samples; else HADDR_UNDEF. */
 haddr_t vx_dataset_offset(const char *path, hid_t dataset);
 
 /* Gives the volume a reader for a dataset of the file `path`. Its axes longer than 1, other than

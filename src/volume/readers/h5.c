@@ -98,6 +98,35 @@ vx_status vx_h5_open(const vx_volume *volume, const char *path, hid_t *file)
                                   : "damaged or truncated: HDF5 cannot open it");
 }
 
+hid_t vx_h5_open_other(const char *path)
+{
+    hid_t properties = access_properties(), file = H5Fopen(path, H5F_ACC_RDONLY, properties);
+    vx_h5_close(properties);
+    return file;
+}
+
+static bool is_writing(hid_t file, const char *path)
+{
+    vx_path name;
+    unsigned intent;
+    return H5Fget_intent(file, &intent) >= 0 && (intent & H5F_ACC_RDWR) &&
+           H5Fget_name(file, name.text, sizeof name.text) > 0 && strcmp(name.text, path) == 0;
+}
+
+/* Other threads may open files meanwhile, so the list is asked for until it has room to spare. */
+hid_t vx_h5_find_open(const char *path)
+{
+    hid_t found = H5I_INVALID_HID;
+    for (ssize_t room = 16, n = room; n >= room / 2 && found < 0; room *= 2) {
+        hid_t *files = calloc((size_t)room, sizeof *files);
+        n = files ? H5Fget_obj_ids(H5F_OBJ_ALL, H5F_OBJ_FILE, (size_t)room, files) : 0;
+        for (ssize_t i = 0; i < n; i++)
+            found = is_writing(files[i], path) ? files[i] : found;
+        free(files);
+    }
+    return found;
+}
+
 /* Only if it holds n values. */
 static hid_t open_attribute(hid_t object, const char *name, size_t n)
 {
@@ -146,7 +175,7 @@ int vx_h5_shape(hid_t dataset, hsize_t *lengths)
     return rank;
 }
 
-vx_status vx_h5_encoding(vx_volume *volume, hid_t dataset)
+static hid_t standard_type(vx_type type, bool big_endian)
 {
     const hid_t types[][2] = {
         [VX_UINT8] = {H5T_STD_U8LE, H5T_STD_U8BE},
@@ -160,18 +189,70 @@ vx_status vx_h5_encoding(vx_volume *volume, hid_t dataset)
         [VX_FLOAT32] = {H5T_IEEE_F32LE, H5T_IEEE_F32BE},
         [VX_FLOAT64] = {H5T_IEEE_F64LE, H5T_IEEE_F64BE},
     };
+    return types[type][big_endian];
+}
+
+/* The dataset's type, or the integers behind its enumeration. */
+static hid_t number_type(hid_t dataset)
+{
     hid_t stored = H5Dget_type(dataset);
     hid_t type = H5Tget_class(stored) == H5T_ENUM ? H5Tget_super(stored) : H5Tcopy(stored);
-    bool known = false;
-    for (size_t i = 0; i < 2 * VX_COUNT(types) && !known; i++) {
-        known = H5Tequal(type, types[i / 2][i % 2]) > 0;
-        volume->encoding.type = (vx_type)(i / 2);
-        volume->encoding.swapped = i % 2 != VX_BIG_ENDIAN;
+    vx_h5_close(stored);
+    return type;
+}
+
+static bool find_standard(hid_t type, vx_encoding *encoding)
+{
+    for (vx_type t = 0; t <= VX_FLOAT64; t++) {
+        for (int big_endian = 0; big_endian < 2; big_endian++) {
+            if (H5Tequal(type, standard_type(t, big_endian)) > 0) {
+                encoding->type = t;
+                encoding->swapped = big_endian != VX_BIG_ENDIAN;
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+/* The smallest of our types that is as large, and of the same kind. */
+static vx_type nearest_type(hid_t type)
+{
+    size_t size = H5Tget_size(type);
+    if (H5Tget_class(type) == H5T_FLOAT || H5Tget_precision(type) > 64)
+        return size <= sizeof(float) ? VX_FLOAT32 : VX_FLOAT64;
+    vx_type nearest = VX_UINT8;
+    while (vx_type_size(nearest) < vx_min(size, 8) ||
+           vx_type_is_signed(nearest) != (H5Tget_sign(type) == H5T_SGN_2))
+        nearest++;
+    return nearest;
+}
+
+vx_status vx_h5_encoding(vx_volume *volume, hid_t dataset)
+{
+    hid_t type = number_type(dataset);
+    bool is_number = H5Tget_class(type) == H5T_INTEGER || H5Tget_class(type) == H5T_FLOAT;
+    if (is_number && !find_standard(type, &volume->encoding)) {
+        volume->encoding.type = nearest_type(type);
+        volume->encoding.swapped = false;
     }
     vx_h5_close(type);
-    vx_h5_close(stored);
-    if (known)
+    if (is_number)
         return VOXCLUST_OK;
     return VX_BAD_INPUT(volume->ctx, "the voxels of %s are not plain integers or floats",
                         volume->name);
+}
+
+bool vx_h5_needs_conversion(hid_t dataset)
+{
+    hid_t type = number_type(dataset);
+    bool standard = find_standard(type, &(vx_encoding){0});
+    vx_h5_close(type);
+    return !standard;
+}
+
+hid_t vx_h5_memory_type(hid_t dataset, vx_type type)
+{
+    return vx_h5_needs_conversion(dataset) ? H5Tcopy(standard_type(type, VX_BIG_ENDIAN))
+                                           : H5Dget_type(dataset);
 }

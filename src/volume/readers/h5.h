@@ -25,6 +25,13 @@ vx_h5_handler vx_h5_watch(int *error);
 /* Opens the volume's file, or the unpacked copy of it that `path` names. */
 vx_status vx_h5_open(const vx_volume *volume, const char *path, hid_t *file);
 
+/* Opens any other file in the same way. Negative if that fails. */
+hid_t vx_h5_open_other(const char *path);
+
+/* The identifier under which another library is writing this file, or a negative one. It is
+ * borrowed, and not to be closed. */
+hid_t vx_h5_find_open(const char *path);
+
 /* The errno of the failed read behind this thread's last HDF5 error, or 0 if that was not why. */
 int vx_h5_read_error(void);
 
@@ -38,6 +45,13 @@ void vx_h5_close(hid_t id);
 
 /* Sets the type and byte order of the volume's encoding from a dataset. */
 vx_status vx_h5_encoding(vx_volume *volume, hid_t dataset);
+
+/* Whether its numbers have an odd size, precision or offset, so that HDF5 must convert them to the
+ * encoding's type. */
+bool vx_h5_needs_conversion(hid_t dataset);
+
+/* What to read a dataset as, to get samples in the encoding that it was given. Close it. */
+hid_t vx_h5_memory_type(hid_t dataset, vx_type type);
 
 /* The rank, or -1. `lengths` holds H5S_MAX_RANK. */
 int vx_h5_shape(hid_t dataset, hsize_t *lengths);

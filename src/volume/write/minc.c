@@ -12,7 +12,6 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "io/guard.h"
 #include "volume/cursor.h"
 #include "volume/formats/file.h"
 #include "volume/readers/h5.h"
@@ -69,8 +68,11 @@ static bool set_units(midimhandle_t axis, const char *units)
 
 static bool create_space(const vx_axis *from, midimhandle_t *axis)
 {
-    return micreate_dimension(from->name, MI_DIMCLASS_SPATIAL, MI_DIMATTR_REGULARLY_SAMPLED,
-                              from->length, axis) >= 0 &&
+    midimattr_t sampling =
+        from->positions ? MI_DIMATTR_NOT_REGULARLY_SAMPLED : MI_DIMATTR_REGULARLY_SAMPLED;
+    return micreate_dimension(from->name, MI_DIMCLASS_SPATIAL, sampling, from->length, axis) >= 0 &&
+           (!from->positions ||
+            miset_dimension_offsets(*axis, from->length, 0, from->positions) >= 0) &&
            miset_dimension_start(*axis, from->start) >= 0 &&
            miset_dimension_separation(*axis, from->step) >= 0 &&
            miset_dimension_cosines(*axis, from->cosines) >= 0 && set_units(*axis, from->units);
@@ -95,6 +97,36 @@ static bool create_volume(vx_writer *writer, midimhandle_t *axes)
                                  MI_CLASS_REAL, properties, &writer->handle);
     mifree_volume_props(properties);
     return result >= 0;
+}
+
+static bool add_text(hid_t file, const char *owner, const char *name, const char *text)
+{
+    hid_t type = H5Tcopy(H5T_C_S1), space = H5Screate(H5S_SCALAR);
+    H5Tset_size(type, strlen(text) + 1);
+    hid_t attribute =
+        H5Acreate_by_name(file, owner, name, type, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT);
+    bool added = H5Awrite(attribute, type, text) >= 0;
+    vx_h5_close(attribute);
+    vx_h5_close(space);
+    vx_h5_close(type);
+    return added;
+}
+
+/* libminc has no call for an attribute of an axis, so we add it to the file that libminc has open.
+ * NIfTI says in its own way what space it is in, and we do not contradict that. */
+static bool add_spacetypes(const vx_writer *writer)
+{
+    const vx_geometry *geometry = writer->options.geometry;
+    if (geometry->has_nifti)
+        return true;
+    hid_t file = vx_h5_find_open(writer->path.text);
+    for (const vx_axis *a = geometry->axes; a < geometry->axes + geometry->n_axes; a++) {
+        char owner[64];
+        snprintf(owner, sizeof owner, "/minc-2.0/dimensions/%.*s", VX_NAME_SIZE, a->name);
+        if (!add_text(file, owner, "spacetype", a->spacetype[0] ? a->spacetype : VX_NATIVE_SPACE))
+            return false;
+    }
+    return true;
 }
 
 static bool add_history(const vx_writer *writer)
@@ -133,7 +165,8 @@ vx_status vx_writer_open(vx_writer *writer, const char *path)
         writer->lengths[writer->rank++] = o->geometry->axes[a].length;
     }
     if (made && create_volume(writer, axes)) {
-        made = micreate_volume_image(writer->handle) >= 0 && add_history(writer);
+        made = micreate_volume_image(writer->handle) >= 0 && add_spacetypes(writer) &&
+               add_history(writer);
         return made ? VOXCLUST_OK : failed(writer);
     }
     vx_status status = failed(writer);
@@ -232,11 +265,7 @@ static vx_status check_voxels(const vx_writer *writer, vx_volume *volume)
     vx_status status = arena.status;
     for (uint64_t v = 0; v < volume->n_voxels && status == VOXCLUST_OK; v += writer->capacity) {
         vx_box box = {v, vx_min(writer->capacity, volume->n_voxels - v), 0, 1};
-        size_t n_parts = vx_batch_begin(&cursor.batch, volume, box);
-        for (size_t part = 0; part < n_parts && status == VOXCLUST_OK; part++)
-            status = volume->reader->load(volume, &cursor.batch, part, cursor.scratch);
-        if (status == VOXCLUST_OK)
-            status = vx_guard(writer->ctx, volume->name, add_to_check, &c);
+        status = vx_cursor_visit(&cursor, box, add_to_check, &c);
     }
     vx_batch_release(&cursor.batch);
     vx_arena_free(&arena);

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <string.h>
 
 #include "volume/readers/libtiff.h"
 
@@ -23,8 +24,12 @@ static bool describe_stack(const vx_geometry *geometry, TIFF *tiff, uint64_t n_s
     if (n_slices > 1)
         vx_append(text, sizeof text, "slices=%" PRIu64 "\nspacing=%.10g\n", n_slices,
                   geometry->axes[0].step);
-    if (geometry->axes[0].units[0])
-        vx_append(text, sizeof text, "unit=%s\n", geometry->axes[0].units);
+    const vx_axis *fastest = &geometry->axes[geometry->n_axes - 1];
+    if (fastest->units[0])
+        vx_append(text, sizeof text, "unit=%s\n", fastest->units);
+    for (const vx_axis *a = geometry->axes; a < fastest; a++)
+        if (strcmp(a->units, fastest->units) != 0)
+            vx_append(text, sizeof text, "%cunit=%s\n", a + 1 == fastest ? 'y' : 'z', a->units);
     return TIFFSetField(tiff, TIFFTAG_IMAGEDESCRIPTION, text);
 }
 

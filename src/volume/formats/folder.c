@@ -1,0 +1,125 @@
+#include "volume/formats/folder.h"
+
+#include <stdio.h>
+#include <string.h>
+
+enum { MAX_KINDS = 16 };
+
+/* The files in a folder, counted by the ends of their names. */
+typedef struct {
+    vx_context *ctx;
+    const vx_folder *folder;
+    vx_short_text suffixes[MAX_KINDS];
+    uint64_t counts[MAX_KINDS];
+    size_t n_kinds;
+    char subfolder[NAME_MAX + 1]; /* the first by name */
+} contents;
+
+/* ".tif", ".nii.gz", or "" for a name that has none. */
+static vx_short_text suffix_of(const char *name)
+{
+    const char *dot = strrchr(name, '.');
+    const char *before =
+        dot && strcmp(dot, ".gz") == 0 ? memrchr(name, '.', (size_t)(dot - name)) : NULL;
+    vx_short_text suffix = {""};
+    dot = before ? before : dot;
+    if (dot && strlen(dot) < 10 && strspn(dot + 1, "0123456789") < strlen(dot + 1))
+        snprintf(suffix.text, sizeof suffix.text, "%s", dot);
+    return suffix;
+}
+
+static vx_status count_entry(void *arg, const char *name)
+{
+    contents *c = arg;
+    vx_path path;
+    if (name[0] == '.')
+        return VOXCLUST_OK;
+    VX_TRY(vx_path_format(c->ctx, &path, "%s/%s", c->folder->path.text, name));
+    if (vx_is_folder(path.text)) {
+        if (!c->subfolder[0] || strcmp(name, c->subfolder) < 0)
+            snprintf(c->subfolder, sizeof c->subfolder, "%s", name);
+        return VOXCLUST_OK;
+    }
+    vx_short_text suffix = suffix_of(name);
+    size_t k = 0;
+    while (k < c->n_kinds && strcmp(c->suffixes[k].text, suffix.text) != 0)
+        k++;
+    if (k < MAX_KINDS) {
+        c->suffixes[k] = suffix;
+        c->counts[k]++;
+        c->n_kinds = vx_max(c->n_kinds, k + 1);
+    }
+    return VOXCLUST_OK;
+}
+
+/* `typed` is the folder's path as a shell would want it. */
+static vx_status suggest_files(vx_context *ctx, const vx_folder *folder, const char *path,
+                               const char *typed)
+{
+    contents c = {.ctx = ctx, .folder = folder};
+    VX_TRY(vx_folder_list(ctx, folder, ".", count_entry, &c));
+    if (c.n_kinds == 0 && !c.subfolder[0])
+        return VX_BAD_INPUT(ctx, "%s is a folder, and is empty", path);
+    if (c.n_kinds == 0)
+        return VX_BAD_INPUT(ctx,
+                            "%s is a folder that holds only folders, such as %s; give the files in "
+                            "one of them, or --list and a file of their names",
+                            path, c.subfolder);
+    size_t best = 0;
+    for (size_t k = 1; k < c.n_kinds; k++)
+        best = c.counts[k] > c.counts[best] ? k : best;
+    return VX_BAD_INPUT(ctx,
+                        "%s is a folder, not a file; give the files in it, as in %s/*%s, or --list "
+                        "and a file of their names",
+                        path, typed, c.suffixes[best].text);
+}
+
+static vx_status explain(vx_context *ctx, const vx_folder *folder, const char *path, vx_role role)
+{
+    vx_path typed;
+    size_t length = strlen(path);
+    while (length > 1 && path[length - 1] == '/')
+        length--;
+    const char *quote = strpbrk(path, " \t&;|<>()[]{}*?#~'") ? "\"" : "";
+    VX_TRY(vx_path_format(ctx, &typed, "%s%.*s%s", quote, (int)length, path, quote));
+    bool store = vx_folder_has(folder, "seals/.zarray"),
+         has_store = vx_folder_has(folder, "store/seals/.zarray");
+    bool results = vx_folder_has(folder, "model.json") && vx_folder_has(folder, "labels.mnc");
+    if (role == VX_STILL && results)
+        return VX_BAD_INPUT(
+            ctx, "%s is a folder of results; give one of its volumes, such as %s/labels.mnc", path,
+            typed.text);
+    if (role == VX_STILL)
+        return VX_BAD_INPUT(ctx, "%s is a %s; give the file of one volume", path,
+                            store ? "coefficient store" : "folder, not a file");
+    if (store)
+        return VX_BAD_INPUT(ctx,
+                            "%s is a coefficient store, not a recording; to cluster it, type "
+                            "voxclust cluster %s OUTDIR",
+                            path, typed.text);
+    if (has_store)
+        return VX_BAD_INPUT(ctx,
+                            "%s is a folder of results, not a recording; its coefficient store, "
+                            "which cluster and info take, is %s/store",
+                            path, typed.text);
+    if (results)
+        return VX_BAD_INPUT(
+            ctx, "%s is a folder of results, not a recording; to see them, open %s/report.html",
+            path, typed.text);
+    if (vx_folder_has(folder, ".zarray") || vx_folder_has(folder, ".zgroup") ||
+        vx_folder_has(folder, "zarr.json"))
+        return VX_BAD_INPUT(ctx,
+                            "%s is a Zarr folder, which cannot be read; save it as HDF5, or pipe "
+                            "its voxels in and give --shape",
+                            path);
+    return suggest_files(ctx, folder, path, typed.text);
+}
+
+vx_status vx_refuse_folder(vx_context *ctx, const char *path, vx_role role)
+{
+    vx_folder folder;
+    VX_TRY(vx_folder_open(ctx, path, &folder));
+    vx_status status = explain(ctx, &folder, path, role);
+    vx_folder_close(&folder);
+    return status;
+}
