@@ -36,7 +36,10 @@ static void summarise_calibration(vx_context *ctx, const vx_calibration *c,
     vx_append(units, sizeof units, " %s)", last->units);
     bool has_size = voxels[0] && last->units[0] && fabs(last->step) != 1;
     vx_summarise(ctx, "diameter", "%s voxels%s, %s", voxels[0] ? voxels : "1",
-                 has_size ? units : "", c->is_given ? "as given" : "measured");
+                 has_size ? units : "",
+                 c->is_given     ? "as given"
+                 : c->is_assumed ? "assumed, since too little is active to measure it"
+                                 : "measured");
     vx_summarise(ctx, "noise", "%.4g in one frame of the median voxel", c->noise);
     vx_summarise(ctx, "dark level", "%.5g", c->dark);
     if (!c->is_resolved)

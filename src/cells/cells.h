@@ -25,6 +25,7 @@ typedef struct {
 typedef struct {
     double diameter[VX_SPACE_AXES]; /* of a cell, in voxels; 0 along an axis of length 1 */
     bool is_given;                  /* by --diameter, and not measured */
+    bool is_assumed;                /* since too little was active to measure it */
     bool is_resolved;               /* if not, the units are patches of tissue that act as one */
     double noise;                   /* the median voxel's, for one frame, in intensity units */
     double dark;                    /* what the camera reads without light */

@@ -2,11 +2,8 @@
 #ifndef VX_CELLS_FIND_H
 #define VX_CELLS_FIND_H
 
-#include "cells/cells.h"
+#include "cells/record.h"
 #include "store/store.h"
-
-/* Holds the finished tiles, so that a run can resume. Remove it with the checkpoint. */
-#define VX_TILES ".voxclust-tiles"
 
 typedef struct {
     const vx_store *store;

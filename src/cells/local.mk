@@ -1,6 +1,29 @@
 libcore_la_SOURCES += \
+	src/cells/camera.c \
+	src/cells/camera.h \
 	src/cells/cells.c \
 	src/cells/cells.h \
+	src/cells/diameter.c \
+	src/cells/diameter.h \
+	src/cells/find.c \
 	src/cells/find.h \
+	src/cells/footprints.c \
+	src/cells/footprints.h \
+	src/cells/measure.c \
+	src/cells/measure.h \
+	src/cells/neuropil.c \
+	src/cells/neuropil.h \
+	src/cells/nuisance.c \
+	src/cells/nuisance.h \
+	src/cells/record.c \
+	src/cells/record.h \
+	src/cells/region.c \
+	src/cells/region.h \
+	src/cells/seeds.c \
+	src/cells/seeds.h \
+	src/cells/stitch.c \
+	src/cells/stitch.h \
+	src/cells/tile.c \
+	src/cells/tile.h \
 	src/cells/traces.c \
 	src/cells/traces.h

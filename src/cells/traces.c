@@ -7,9 +7,8 @@
 enum {
     FRAMES_PER_FUNCTION = 4,
     USUAL_MOST = 256,
-    LARGE_LEAST = 128,         /* however large the volume */
-    LONGEST_KNOT_FRAMES = 200, /* beyond which a transient is lost in its interval */
-    SLOW_FUNCTIONS = 8
+    LARGE_LEAST = 128,        /* however large the volume */
+    LONGEST_KNOT_FRAMES = 200 /* beyond which a transient is lost in its interval */
 };
 
 #define MOST_COEFFICIENTS 4e9 /* some 8 GB of store */
@@ -98,7 +97,7 @@ vx_trace_basis vx_trace_basis_new(vx_arena *arena, const vx_basis_spec *spec)
 {
     size_t d = spec->d;
     vx_basis_spec slow_spec = *spec;
-    slow_spec.d = d >= 5 * SLOW_FUNCTIONS ? SLOW_FUNCTIONS : VX_BAND;
+    slow_spec.d = d >= 5 * VX_MAX_SLOW ? VX_MAX_SLOW : VX_BAND;
     vx_trace_basis basis = {
         .plan = vx_plan_new(arena, spec), .d = d, .stride = vx_round_up(d, VX_TRACE_ALIGNMENT)};
     const vx_basis slow = vx_basis_new(arena, &slow_spec);

@@ -11,6 +11,7 @@
 
 enum {
     VX_TRACE_ALIGNMENT = 16, /* floats */
+    VX_MAX_SLOW = 8,         /* functions that describe the drift */
     VX_MIN_TRACE_BASIS = 20, /* with fewer functions, no correlation can be told from chance */
     VX_MIN_TRACE_FRAMES = 2 * VX_MIN_TRACE_BASIS
 };

@@ -99,6 +99,11 @@ typedef struct vx_kernels {
     void (*accumulate)(double *sums, const float *row, size_t d);
     void (*deduct)(double *sums, const float *row, size_t d);
 
+    /* For rows whose length n is a multiple of 16. `blend` makes `out`, which may be one of the m
+     * rows, their weighted sum. */
+    float (*dot)(const float *a, const float *b, size_t n);
+    void (*blend)(const float *const *rows, const float *weights, size_t m, size_t n, float *out);
+
     void (*decode)(const vx_encoding *encoding, const unsigned char *samples, size_t n, float *out);
 
     /* For a dense basis: what `project` does to one frame of floats, leaving z in its place. */

@@ -391,6 +391,32 @@ static inline void expose(float value, float spread, uint64_t key, size_t begin,
         counts[i] = to_count(value + spread * nearly_normal(counter, salt));
 }
 
+static inline float dot(const float *a, const float *b, size_t n)
+{
+    float sums[LINE_FLOATS] = {0};
+    for (size_t j = 0; j < n; j += LINE_FLOATS)
+#pragma GCC unroll 1
+        for (size_t l = 0; l < LINE_FLOATS; l++)
+            sums[l] += a[j + l] * b[j + l];
+    for (size_t half = LINE_FLOATS / 2; half > 0; half /= 2)
+        for (size_t l = 0; l < half; l++)
+            sums[l] += sums[l + half];
+    return sums[0];
+}
+
+static inline void blend(const float *const *rows, const float *weights, size_t m, size_t n,
+                         float *out)
+{
+    for (size_t j = 0; j < n; j += LINE_FLOATS) {
+        float sums[LINE_FLOATS] = {0};
+        for (size_t i = 0; i < m; i++)
+#pragma GCC unroll 1
+            for (size_t l = 0; l < LINE_FLOATS; l++)
+                sums[l] += weights[i] * rows[i][j + l];
+        memcpy(out + j, sums, sizeof sums);
+    }
+}
+
 /* The table of a file that has defined project, nearest, distances and transpose. */
 #define VX_KERNEL_TABLE(set_name)                                                                  \
     {                                                                                              \
@@ -399,7 +425,8 @@ static inline void expose(float value, float spread, uint64_t key, size_t begin,
         .transpose = transpose, .accumulate = accumulate, .deduct = deduct, .decode = decode,      \
         .centre = centre, .detrend = detrend, .relevel = relevel, .band_solve = band_solve,        \
         .transform = transform, .coarsen = coarsen, .shuffle = shuffle, .unshuffle = unshuffle,    \
-        .paint = paint, .detect = detect, .add_noise = add_noise, .count = count, .expose = expose \
+        .paint = paint, .detect = detect, .add_noise = add_noise, .count = count,                  \
+        .expose = expose, .dot = dot, .blend = blend                                               \
     }
 
 #endif

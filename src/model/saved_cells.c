@@ -81,7 +81,7 @@ static vx_status take_recording(vx_saved_cells *saved)
     header->n_recorded = (uint64_t)integer_at(saved, "recording.frames");
     if (!header->format || header->n_recorded > VX_MAX_FRAMES ||
         vx_add(header->first_frame, header->basis.n_frames) > header->n_recorded ||
-        !vx_geometry_from_json(vx_model_member(saved->json, "recording.geometry"),
+        !vx_geometry_from_json(&saved->arena, vx_model_member(saved->json, "recording.geometry"),
                                &header->geometry))
         return vx_member_refuse(source_of(saved), "recording");
     header->chunk_rows = vx_store_chunk_rows(header->basis.d);

@@ -1,0 +1,265 @@
+#include "cells/find.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/mapreduce.h"
+#include "base/random.h"
+#include "cells/camera.h"
+#include "cells/diameter.h"
+#include "cells/measure.h"
+#include "cells/neuropil.h"
+#include "cells/stitch.h"
+#include "io/checkpoint.h"
+
+/* A voxel that seldom leaves one count would otherwise make much of each step. */
+#define LEAST_NOISE_SHARE 0.3
+
+/* Pure noise gives a seed in about this share of recordings, and few of those become cells. */
+#define FALSE_SEEDS 0.01
+
+/* The radius that memory is planned for until one has been measured. */
+#define PLANNED_RADIUS 8.0F
+
+typedef struct {
+    vx_tile tile;
+    vx_nuisance nuisance;
+    vx_neuropil neuropil;
+    vx_seeder seeder;
+    vx_footprints footprints;
+    vx_record record;
+} worker;
+
+typedef struct {
+    const vx_store *store;
+    const vx_trace_basis *basis;
+    vx_calibration calibration;
+    float radius[VX_SPACE_AXES];
+    vx_tiling tiling;
+    worker *workers;
+    vx_result_buffer buffer;
+    uint64_t n_reported, n_resumed;
+} search;
+
+/* What a tile tells all ranks. */
+typedef struct {
+    uint64_t n_cells, is_resumed;
+} tile_result;
+
+static void plan(search *s, const double diameter[VX_SPACE_AXES])
+{
+    for (size_t a = 0; a < VX_SPACE_AXES; a++)
+        s->radius[a] = (float)diameter[a] / 2;
+    s->tiling =
+        vx_tiling_new(&s->store->header.geometry, s->radius, s->basis->stride * sizeof(float));
+}
+
+static void allocate(vx_arena *arena, search *s, size_t n_workers)
+{
+    const vx_region largest = vx_tiling_largest(&s->tiling);
+    size_t n = vx_region_voxels(&largest), stride = s->basis->stride;
+    s->buffer = vx_result_buffer_new(arena, vx_tiling_count(&s->tiling) * sizeof(tile_result));
+    s->workers = VX_NEW(arena, worker, n_workers);
+    for (size_t i = 0; i < n_workers; i++) {
+        worker w = {.tile = vx_tile_new(arena, s->store, s->basis, n)};
+        w.nuisance = vx_nuisance_new(arena, &largest, stride);
+        w.neuropil = vx_neuropil_new(arena, &largest, s->radius, stride);
+        w.seeder = vx_seeder_new(arena, &largest, s->radius, stride);
+        w.footprints = vx_footprints_new(arena, &largest, s->radius, stride);
+        w.record = vx_record_new(arena, w.footprints.capacity, n, stride);
+        if (s->workers)
+            s->workers[i] = w;
+    }
+    vx_charge(arena, n_workers * VX_THREAD_RESERVE);
+}
+
+static uint64_t memory_for_one(vx_context *ctx, search s)
+{
+    vx_arena dry_run = vx_arena_dry_run(ctx);
+    allocate(&dry_run, &s, 1);
+    return dry_run.bytes;
+}
+
+static bool is_given(const double diameter[VX_SPACE_AXES])
+{
+    return diameter[VX_Z] > 0 || diameter[VX_Y] > 0 || diameter[VX_X] > 0;
+}
+
+uint64_t vx_find_cells_memory(vx_context *ctx, const vx_store_header *header,
+                              const double diameter[VX_SPACE_AXES])
+{
+    vx_arena dry_run = vx_arena_dry_run(ctx);
+    const vx_trace_basis basis = vx_trace_basis_new(&dry_run, &header->basis);
+    const vx_store store = {.header = *header};
+    uint64_t most = vx_max(vx_camera_memory(ctx, header), vx_diameter_memory(ctx, &store, &basis));
+    /* Narrow cells are many, and wide ones need wide halos. */
+    for (int width = 2; width <= 2 * PLANNED_RADIUS; width += 1 + width / 4) {
+        const double planned[] = {width / 2.0, width, width};
+        search s = {.store = &store, .basis = &basis};
+        plan(&s, is_given(diameter) ? diameter : planned);
+        most = vx_max(most, memory_for_one(ctx, s));
+    }
+    return vx_add(dry_run.bytes, most);
+}
+
+/* ---- One tile ---- */
+
+/* The z-score that one of n normal deviates exceeds with probability FALSE_SEEDS, nearly. */
+static float seed_z(uint64_t n_voxels)
+{
+    double square = 2 * log((double)vx_max(n_voxels, 1000) / FALSE_SEEDS);
+    return (float)sqrt(square - log(2 * M_PI * square));
+}
+
+/* Two tiles may place one cell a little differently, so each also reports those just outside. */
+static bool is_ours(const search *s, const worker *w, vx_region core, const vx_footprint *cell)
+{
+    for (size_t a = 0; a < VX_SPACE_AXES; a++) {
+        float at = cell->centre[a] + 0.5F - (float)(core.start[a] - w->tile.region.start[a]);
+        float margin = 0.25F + s->radius[a] / 4;
+        if (at < -margin || at > (float)core.size[a] + margin)
+            return false;
+    }
+    return cell->is_alive;
+}
+
+static float least_noise(const search *s)
+{
+    return (float)(LEAST_NOISE_SHARE * s->calibration.noise);
+}
+
+static vx_status search_tile(const search *s, worker *w, uint64_t index)
+{
+    vx_tile *tile = &w->tile;
+    vx_record *record = &w->record;
+    VX_TRY(vx_tile_load(tile, vx_tiling_tile(&s->tiling, index), least_noise(s)));
+    VX_TRY(vx_nuisance_remove(&w->nuisance, tile));
+    VX_TRY(vx_neuropil_remove(&w->neuropil, &w->nuisance, tile));
+    VX_TRY(vx_footprints_find(&w->footprints, &w->seeder, tile, seed_z(vx_store_fitted(s->store))));
+    vx_record_clear(record);
+    for (size_t c = 0; c < w->footprints.n; c++) {
+        if (!is_ours(s, w, vx_tiling_core(&s->tiling, index), &w->footprints.cells[c]))
+            continue;
+        const vx_record_entry entry = vx_record_at(record, record->head->bytes);
+        size_t n = vx_footprint_voxels(&w->footprints, tile, c, entry.voxels);
+        *entry.cell = vx_cell_measure(&w->footprints, tile, c, entry.voxels, n, s->calibration.dark,
+                                      entry.trace);
+        record->head->bytes += vx_record_entry_size(record, entry.cell);
+        record->head->n_cells++;
+    }
+    return vx_record_save(record, index);
+}
+
+static vx_status run_tile(void *arg, size_t index, size_t worker_number, void *result)
+{
+    const search *s = arg;
+    worker *w = &s->workers[worker_number];
+    vx_context *ctx = w->tile.ctx;
+    bool found;
+    VX_TRY(vx_record_load(&w->record, index, &found));
+    if (!found)
+        VX_TRY(search_tile(s, w, index));
+    *(tile_result *)result = (tile_result){w->record.head->n_cells, found};
+    vx_step_advance(ctx, ctx->comm ? ctx->comm->size : 1);
+    return VOXCLUST_OK;
+}
+
+static vx_status count_tile(void *arg, size_t index, const void *result)
+{
+    search *s = arg;
+    (void)index;
+    s->n_reported += ((const tile_result *)result)->n_cells;
+    s->n_resumed += ((const tile_result *)result)->is_resumed;
+    return VOXCLUST_OK;
+}
+
+/* ---- All of them ---- */
+
+static uint64_t key_of(const search *s)
+{
+    uint64_t key = vx_hash(s->store->id, s->store->digest);
+    for (size_t a = 0; a < VX_SPACE_AXES; a++) {
+        uint32_t bits;
+        memcpy(&bits, &s->radius[a], sizeof bits);
+        key = vx_hash(key, bits);
+    }
+    return vx_checkpoint_key(s->store->ctx, key);
+}
+
+/* Leaves `record` as a pattern for one that can read any tile's. */
+static vx_status search_tiles(search *s, const vx_folder *folder, vx_record *record)
+{
+    vx_context *ctx = s->store->ctx;
+    uint64_t n_tiles = vx_tiling_count(&s->tiling), each = memory_for_one(ctx, *s);
+    VX_TRY(vx_memory_require(ctx, each));
+    if (vx_is_root(ctx))
+        VX_TRY(vx_folder_make(ctx, folder, VX_TILES));
+    vx_barrier(ctx);
+    size_t n_workers = vx_workers_within(ctx, vx_memory_left(ctx), each - VX_THREAD_RESERVE);
+    const vx_mapreduce loop = {.n_items = n_tiles,
+                               .n_workers = vx_min(n_workers, n_tiles),
+                               .result_size = sizeof(tile_result),
+                               .arg = s,
+                               .task = run_tile,
+                               .merge = count_tile};
+    vx_arena arena = vx_arena_new(ctx);
+    allocate(&arena, s, loop.n_workers);
+    vx_status status = arena.status;
+    for (size_t i = 0; status == VOXCLUST_OK && i < loop.n_workers; i++) {
+        s->workers[i].record.folder = folder;
+        s->workers[i].record.key = key_of(s);
+        *record = s->workers[i].record;
+    }
+    vx_step_begin(ctx, "finding cells", n_tiles);
+    if (status == VOXCLUST_OK)
+        status = vx_mapreduce_run(ctx, &loop, s->buffer);
+    vx_arena_free(&arena);
+    if (s->n_resumed > 0)
+        vx_summarise(ctx, "resumed", "%s of %s tiles, from an earlier run",
+                     vx_grouped(s->n_resumed).text, vx_grouped(n_tiles).text);
+    return status;
+}
+
+static vx_status calibrate(const vx_cells_job *job, search *s)
+{
+    vx_calibration *calibration = &s->calibration;
+    uint64_t lengths[VX_SPACE_AXES];
+    VX_TRY(vx_camera_measure(job->store, calibration));
+    if (!is_given(job->diameter))
+        return vx_diameter_measure(job->store, s->basis, least_noise(s), calibration);
+    vx_geometry_lengths(&job->store->header.geometry, lengths);
+    calibration->is_given = calibration->is_resolved = true;
+    for (size_t a = 0; a < VX_SPACE_AXES; a++)
+        calibration->diameter[a] = lengths[a] > 1 ? fmin(job->diameter[a], (double)lengths[a]) : 0;
+    return VOXCLUST_OK;
+}
+
+vx_status vx_find_cells(const vx_cells_job *job, vx_cells *cells)
+{
+    const vx_store *store = job->store;
+    vx_context *ctx = store->ctx;
+    *cells = (vx_cells){.arena = vx_arena_new(ctx), .has_places = true};
+    VX_TRY(vx_trace_basis_check(ctx, &store->header.basis, store->folder.path.text));
+    VX_TRY(vx_memory_require(ctx, vx_find_cells_memory(ctx, &store->header, job->diameter)));
+    cells->basis = vx_trace_basis_new(&cells->arena, &store->header.basis);
+    VX_TRY(cells->arena.status);
+
+    search s = {.store = store, .basis = &cells->basis};
+    vx_record record;
+    VX_TRY(calibrate(job, &s));
+    cells->calibration = s.calibration;
+    plan(&s, s.calibration.diameter);
+    VX_TRY(search_tiles(&s, job->folder, &record));
+
+    const vx_region largest = vx_tiling_largest(&s.tiling);
+    vx_arena arena = vx_arena_new(ctx);
+    uint32_t *labels = VX_NEW(&arena, uint32_t, vx_region_voxels(&largest));
+    record.head = vx_alloc(&arena, record.capacity, 1);
+    vx_status status = arena.status == VOXCLUST_OK
+                           ? vx_stitch(&s.tiling, &record, s.n_reported, labels, cells)
+                           : arena.status;
+    vx_arena_free(&arena);
+    VX_TRY(status);
+    vx_barrier(ctx); /* no record may be removed while a rank still reads */
+    return VOXCLUST_OK;
+}

@@ -1,0 +1,164 @@
+#include "cells/measure.h"
+
+#include <math.h>
+
+#include "base/select.h"
+
+enum { PROBES = 6, PROBE_PLACES = 4 };
+
+/* A line is an artefact if this share of the signal goes on along it, far beyond the cell, and
+ * much less goes on across it. At the edge of the image less will do. */
+#define ALONG_A_LINE 0.3F
+#define ALONG_AN_EDGE 0.15F
+#define ACROSS_A_LINE 0.4F
+
+/* Calcium rises in transients. What only ever falls is a shadow, or the fill of a moving border. */
+#define LEAST_SKEWNESS (-2.0F)
+
+/* A soma has at least this share of the usual volume, and is at most this much longer than wide. */
+#define SOMA_VOLUME 0.3F
+#define SOMA_ELONGATION 2.5F
+
+/* The baseline is the level that the curve is under for one part in this many of the time. Noise
+ * alone puts that this many of its standard deviations too low. */
+enum { BASELINE_PART = 5 };
+#define BASELINE_Z 0.8416F
+
+typedef struct {
+    const vx_footprints *footprints;
+    const vx_tile *tile;
+    const uint32_t *voxels;
+    size_t n;
+    const float *trace;
+} subject;
+
+/* The signal in a few of the cell's voxels once they are moved by `step`; NaN outside the tile. */
+static float probe(const subject *s, vx_place step)
+{
+    float sum = 0, count = 0;
+    for (size_t i = 0; i < s->n; i += vx_div_up(s->n, PROBES)) {
+        int32_t v = vx_tile_voxel(s->tile, vx_tile_place(s->tile, s->voxels[i]), step);
+        sum += v < 0 ? 0 : vx_tile_dot(s->tile, vx_tile_trace(s->tile, (size_t)v), s->trace);
+        count += v >= 0;
+    }
+    return count > 0 ? sum / count : NAN;
+}
+
+/* The share of the signal that goes on along an axis, to the side where it is more. It must be
+ * there at all places but one, so that other cells of an assembly do not pass for a line. */
+static float reach_along(const subject *s, size_t axis, float own)
+{
+    float most = 0, spacing = fmaxf(1.5F * s->footprints->radius[axis], 2);
+    for (int32_t side = -1; side <= 1; side += 2) {
+        float least[2] = {INFINITY, INFINITY};
+        size_t n = 0;
+        for (size_t i = 0; i < PROBE_PLACES && least[1] > 0; i++) {
+            vx_place step = {{0}};
+            step.at[axis] = side * (int32_t)((float)(i + 2) * spacing);
+            float share = probe(s, step) / own;
+            n += !isnan(share);
+            least[1] = fminf(least[1], fmaxf(least[0], isnan(share) ? INFINITY : share));
+            least[0] = fminf(least[0], share);
+        }
+        most = fmaxf(most, n == PROBE_PLACES ? least[1] : n > 1 ? least[0] : 0);
+    }
+    return most;
+}
+
+static bool touches_edge(const subject *s, size_t axis)
+{
+    uint64_t lengths[VX_SPACE_AXES];
+    vx_geometry_lengths(&s->tile->store->header.geometry, lengths);
+    for (size_t i = 0; i < s->n; i++) {
+        uint64_t at =
+            s->tile->region.start[axis] + (uint64_t)vx_tile_place(s->tile, s->voxels[i]).at[axis];
+        if (at == 0 || at + 1 == lengths[axis])
+            return true;
+    }
+    return false;
+}
+
+static bool is_artefact(const subject *s)
+{
+    const vx_tile *tile = s->tile;
+    float cubes = 0, variance = vx_tile_dot(tile, s->trace, s->trace) / (float)tile->basis->d;
+    for (size_t j = 0; j < tile->basis->d; j++)
+        cubes += s->trace[j] * s->trace[j] * s->trace[j] / (float)tile->basis->d;
+    if (cubes < LEAST_SKEWNESS * variance * sqrtf(variance))
+        return true;
+    if (tile->size[VX_Y] == 1 || tile->size[VX_X] == 1)
+        return false;
+    float own = probe(s, (vx_place){{0}});
+    float along_y = reach_along(s, VX_Y, own), along_x = reach_along(s, VX_X, own);
+    float along = fmaxf(along_y, along_x), across = fminf(along_y, along_x);
+    bool is_at_edge = along > ALONG_AN_EDGE && touches_edge(s, along_y > along_x ? VX_X : VX_Y);
+    return (along > ALONG_A_LINE || is_at_edge) && across < ACROSS_A_LINE * along;
+}
+
+/* The ratio of the axes of its ellipse in the plane, where a usual cell is round. */
+static float elongation(const subject *s, const vx_footprint *cell)
+{
+    const float *radius = s->footprints->radius;
+    float yy = 1 / (12 * radius[VX_Y] * radius[VX_Y]), xx = 1 / (12 * radius[VX_X] * radius[VX_X]);
+    float xy = 0;
+    if (s->tile->size[VX_Y] == 1 || s->tile->size[VX_X] == 1)
+        return 1;
+    for (size_t i = 0; i < s->n; i++) {
+        const vx_place place = vx_tile_place(s->tile, s->voxels[i]);
+        float y = ((float)place.at[VX_Y] - cell->centre[VX_Y]) / radius[VX_Y];
+        float x = ((float)place.at[VX_X] - cell->centre[VX_X]) / radius[VX_X];
+        yy += y * y / (float)s->n;
+        xy += x * y / (float)s->n;
+        xx += x * x / (float)s->n;
+    }
+    float middle = (yy + xx) / 2, half = hypotf((yy - xx) / 2, xy);
+    return sqrtf((middle + half) / (middle - half));
+}
+
+static vx_cell_kind kind_of(const subject *s, const vx_footprint *cell)
+{
+    if (is_artefact(s))
+        return VX_ARTEFACT;
+    bool is_compact = (float)s->n >= SOMA_VOLUME * s->footprints->volume &&
+                      elongation(s, cell) <= SOMA_ELONGATION;
+    return is_compact ? VX_SOMA : VX_PROCESS;
+}
+
+/* The baseline of the trace, whose mean is 0, as a value of its curve. */
+static float baseline(const subject *s)
+{
+    const vx_trace_basis *basis = s->tile->basis;
+    float low = 0, *raised = s->tile->panels;
+    for (size_t j = 0; j < basis->d; j++)
+        low = fminf(low, s->trace[j]);
+    for (size_t j = 0; j < basis->d; j++)
+        raised[j] = s->trace[j] - low;
+    float value = low + vx_select(raised, basis->d, basis->d / BASELINE_PART).value + BASELINE_Z;
+    return fminf(value, 0) * sqrtf((float)basis->d / (float)basis->plan.basis.spec.n_frames);
+}
+
+vx_cell vx_cell_measure(const vx_footprints *footprints, const vx_tile *tile, size_t cell,
+                        const uint32_t *voxels, size_t n_voxels, double dark, float *trace)
+{
+    const vx_footprint *footprint = &footprints->cells[cell];
+    const subject s = {footprints, tile, voxels, n_voxels, trace};
+    float noise = sqrtf(footprint->variance * footprints->null_level), light = 0;
+    for (size_t j = 0; j < tile->stride; j++)
+        trace[j] = footprints->traces[cell * tile->stride + j] / noise;
+    for (const uint32_t *v = voxels; v < voxels + n_voxels; v++)
+        light += footprints->members[*v].weight * tile->gain[*v] * (float)(tile->mean[*v] - dark);
+
+    /* F is no less than a tenth of the mean, nor than the noise, so a dark cell does not blow up.
+     */
+    float low = baseline(&s), mean = light / noise, rest = fmaxf(fmaxf(mean + low, mean / 10), 1);
+    float signal = vx_tile_dot(tile, trace, trace) - (float)tile->basis->rank;
+    vx_cell measured = {.n_voxels = (uint32_t)n_voxels,
+                        .kind = kind_of(&s, footprint),
+                        .snr =
+                            sqrtf(fmaxf(signal, 0) / (float)tile->basis->plan.basis.spec.n_frames),
+                        .gain = 1 / rest,
+                        .level = -low / rest};
+    for (size_t a = 0; a < VX_SPACE_AXES; a++)
+        measured.centre[a] = (float)tile->region.start[a] + footprint->centre[a];
+    return measured;
+}

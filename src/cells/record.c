@@ -1,0 +1,63 @@
+#include "cells/record.h"
+
+#include <inttypes.h>
+#include <isa-l/crc64.h>
+
+vx_record vx_record_new(vx_arena *arena, size_t most_cells, size_t most_voxels, size_t stride)
+{
+    vx_record record = {.ctx = arena->ctx, .stride = stride};
+    record.capacity = sizeof *record.head + most_voxels * sizeof(uint32_t) +
+                      most_cells * vx_record_entry_size(&record, &(vx_cell){0});
+    record.head = vx_alloc(arena, record.capacity, 1);
+    return record;
+}
+
+void vx_record_clear(vx_record *record)
+{
+    *record->head = (struct vx_record_head){.bytes = sizeof *record->head};
+}
+
+vx_record_entry vx_record_at(const vx_record *record, size_t offset)
+{
+    vx_cell *cell = (vx_cell *)((unsigned char *)record->head + offset);
+    float *trace = (float *)(cell + 1);
+    return (vx_record_entry){cell, trace, (uint32_t *)(trace + record->stride)};
+}
+
+size_t vx_record_entry_size(const vx_record *record, const vx_cell *cell)
+{
+    return sizeof *cell + record->stride * sizeof(float) + cell->n_voxels * sizeof(uint32_t);
+}
+
+static vx_short_text name_of(uint64_t tile)
+{
+    vx_short_text name = {""};
+    vx_append(name.text, sizeof name.text, VX_TILES "/%" PRIu64, tile);
+    return name;
+}
+
+static uint64_t checksum(const vx_record *record, uint64_t tile)
+{
+    const size_t skipped = sizeof record->head->checksum;
+    return crc64_ecma_refl(record->key + tile, (const unsigned char *)record->head + skipped,
+                           record->head->bytes - skipped);
+}
+
+vx_status vx_record_save(vx_record *record, uint64_t tile)
+{
+    record->head->checksum = checksum(record, tile);
+    return vx_folder_put(record->ctx, record->folder, name_of(tile).text, record->head,
+                         record->head->bytes);
+}
+
+vx_status vx_record_load(vx_record *record, uint64_t tile, bool *found)
+{
+    const struct vx_record_head *head = record->head;
+    uint64_t size;
+    *found = false;
+    VX_TRY(vx_folder_get(record->ctx, record->folder, name_of(tile).text, record->head,
+                         record->capacity, &size));
+    *found = size >= sizeof *head && size <= record->capacity && head->bytes == size &&
+             head->checksum == checksum(record, tile);
+    return VOXCLUST_OK;
+}
