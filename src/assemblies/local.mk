@@ -1,3 +1,29 @@
 libcore_la_SOURCES += \
+	src/assemblies/assemblies.c \
 	src/assemblies/assemblies.h \
+	src/assemblies/chance.c \
+	src/assemblies/chance.h \
+	src/assemblies/cores.c \
+	src/assemblies/cores.h \
+	src/assemblies/group.c \
+	src/assemblies/group.h \
+	src/assemblies/matrix.c \
+	src/assemblies/matrix.h \
+	src/assemblies/partition.c \
+	src/assemblies/partition.h \
+	src/assemblies/population.c \
+	src/assemblies/population.h \
+	src/assemblies/series.c \
+	src/assemblies/series.h \
+	src/assemblies/shared.c \
+	src/assemblies/shared.h \
+	src/assemblies/sheet.c \
+	src/assemblies/sheet.h \
+	src/assemblies/stability.c \
+	src/assemblies/stability.h \
+	src/assemblies/strength.c \
+	src/assemblies/strength.h \
+	src/assemblies/survey.c \
+	src/assemblies/survey.h \
+	src/assemblies/table.c \
 	src/assemblies/table.h

@@ -18,6 +18,7 @@ typedef struct {
 typedef struct {
     char **cells;
     size_t count, line;
+    size_t width; /* the count, with the empty cells at the end */
 } record;
 
 /* ---- Numbers ---- */
@@ -204,10 +205,11 @@ static char *next_cell(const parser *p, char **line)
 /* Empty cells at the end do not count. */
 static record split(const parser *p, char *line, size_t number, char **room)
 {
-    record r = {room, 0, number};
+    record r = {room, 0, number, 0};
     for (size_t n = 0; line; n++) {
         room[n] = next_cell(p, &line);
         r.count = room[n][0] ? n + 1 : r.count;
+        r.width = p->separator == ' ' ? r.count : n + 1;
     }
     return r;
 }
@@ -235,7 +237,7 @@ static bool is_among(const char *cell, const char *const *words)
     return *words != NULL;
 }
 
-static bool is_word(const char *cell)
+bool vx_table_is_word(const char *cell)
 {
     static const char *const missing[] = {"",    "na",   "n/a",      "nan",       "null",
                                           "inf", "-inf", "infinity", "-infinity", NULL};
@@ -253,7 +255,7 @@ static bool is_heading(const record *r, const record *above, const record *last)
     if (above && above->count == last->count && !has_number(above) && numeric)
         return false;
     for (size_t c = 0; c < vx_min(r->count, last->count); c++)
-        if (is_word(r->cells[c]) && (is_number(last->cells[c]) || !has_number(r)))
+        if (vx_table_is_word(r->cells[c]) && (is_number(last->cells[c]) || !has_number(r)))
             return true;
     return false;
 }
@@ -296,12 +298,15 @@ static vx_status fill(parser *p, const record *header, const record *rows, size_
     }
     table->names = VX_NEW(p->arena, const char *, table->n_columns);
     table->lines = VX_NEW(p->arena, size_t, n_rows);
+    table->widths = VX_NEW(p->arena, size_t, n_rows);
     table->cells = VX_NEW(p->arena, const char *, vx_mul(n_rows, table->n_columns));
     table->values = VX_NEW(p->arena, double, vx_mul(n_rows, table->n_columns));
     if (!table->values)
         return p->arena->status;
     for (size_t r = 0, at = 0; r < n_rows; r++) {
+        VX_TRY(vx_poll(p->arena->ctx));
         table->lines[r] = rows[r].line;
+        table->widths[r] = vx_min(rows[r].width, table->n_columns);
         for (size_t c = 0; c < table->n_columns; c++, at++) {
             table->cells[at] = c < rows[r].count ? rows[r].cells[c] : "";
             table->values[at] = to_number(table->cells[at], p->decimal);

@@ -15,6 +15,7 @@ typedef struct {
     double *values;     /* [n_rows][n_columns]; NaN for a cell that is not a finite number */
     const char **cells; /* the same as text; "" for one that is empty or absent */
     size_t *lines;      /* of the rows, from 1 */
+    size_t *widths;     /* how many of the columns each row has, be they empty or not */
 } vx_table;
 
 /* A table has at least one row and one column. Lines such as "1,5" with no header can be two
@@ -24,6 +25,9 @@ vx_status vx_table_read(vx_arena *arena, const char *path, bool one_series, vx_t
 /* The same for lines in memory, which it cuts up. */
 vx_status vx_table_parse(vx_arena *arena, const char *path, vx_lines lines, bool one_series,
                          vx_table *table);
+
+/* Whether a cell is neither a number nor a way to say that one is missing, such as NA. */
+bool vx_table_is_word(const char *cell);
 
 /* Fails, naming the line and the cell, unless that is a finite number. */
 vx_status vx_table_require(vx_context *ctx, const vx_table *table, size_t row, size_t column);

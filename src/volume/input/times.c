@@ -13,7 +13,7 @@ typedef struct {
 /* The likeliest column holds the times. */
 enum { NO_NUMBERS, INDEX, NUMBERS, NAMED };
 
-static bool names_time(const char *name)
+bool vx_names_time(const char *name)
 {
     static const char *const words[] = {"time", "zeit", "temps", "tiempo", "sec"};
     bool found = (name[0] == 't' || name[0] == 'T') && strchr(" _([", name[1]);
@@ -30,7 +30,10 @@ static int likelihood(const vx_table *table, size_t column)
         any |= !isnan(values[r * table->n_columns]);
         counts &= values[r * table->n_columns] == values[0] + (double)r;
     }
-    return names_time(table->names[column]) ? NAMED : !any ? NO_NUMBERS : counts ? INDEX : NUMBERS;
+    return vx_names_time(table->names[column]) ? NAMED
+           : !any                              ? NO_NUMBERS
+           : counts                            ? INDEX
+                                               : NUMBERS;
 }
 
 /* Of columns that merely count, the last is taken, since an index comes first. */

@@ -9,4 +9,7 @@
 vx_status vx_times_read(vx_volume *volume, uint64_t first_frame, uint64_t n_frames,
                         const char *path);
 
+/* Whether a column with this heading holds times. */
+bool vx_names_time(const char *name);
+
 #endif

@@ -1,0 +1,33 @@
+#include "assemblies/chance.h"
+
+#include <math.h>
+
+enum { TAIL = 20 }; /* the strongest sets, to which a tail is fitted */
+
+/* No fitted tail can be trusted further. */
+#define LEAST_P 1e-6
+
+/* The excesses of log(1 + strength) over the foot of the tail are taken to be exponential, which
+ * makes the strengths fall off as a power: more slowly than they are seen to. The rate is not
+ * known exactly, and averaging over it gives Lomax's distribution. */
+static double beyond_foot(const vx_chance *chance, double strength)
+{
+    const double *tail = chance->strongest + chance->n_shifts - TAIL;
+    double foot = log1p(tail[-1]), excess = 0.5; /* so that a tail of zeros still has a width */
+    for (size_t i = 0; i < TAIL; i++)
+        excess += log1p(tail[i]) - foot;
+    return pow(1 + (log1p(strength) - foot) / excess, -TAIL);
+}
+
+double vx_chance_p(const vx_chance *chance, double strength)
+{
+    size_t n = chance->n_shifts, n_as_strong = 0;
+    while (n_as_strong < n && chance->strongest[n - 1 - n_as_strong] >= strength)
+        n_as_strong++;
+    double p = (double)(n_as_strong + 1) / (double)(n + 1);
+    if (chance->n_blocks <= 1) /* each set was searched in full, so counting is exact */
+        return p;
+    if (n_as_strong <= TAIL)
+        p = (TAIL + 1) / (double)(n + 1) * beyond_foot(chance, strength);
+    return fmax(1 - pow(1 - p, chance->n_blocks), LEAST_P);
+}

@@ -1,0 +1,124 @@
+#include "assemblies/population.h"
+
+#include <cblas.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/random.h"
+
+/* Light is shared within this many diameters. A field that is hardly wider than that would have no
+ * evidence left, so there the reach shrinks, at most until only cells that touch are neighbours. */
+#define USUAL_REACH 1.5F
+#define LEAST_REACH 1.1F
+
+/* The signal in a faint trace is too uncertain to divide by. */
+#define LEAST_FIDELITY 0.5F
+
+enum { SAMPLED_PAIRS = 1024, POLL_EVERY = 4096 };
+
+vx_population vx_population_new(vx_arena *arena, size_t n, size_t d)
+{
+    vx_population population = {.stride = vx_round_up(d, VX_TRACE_ALIGNMENT)};
+    population.units = VX_NEW(arena, vx_unit, n);
+    population.live = VX_NEW(arena, uint32_t, d);
+    population.shared = VX_NEW(arena, float, d);
+    population.traces = VX_NEW(arena, float, vx_mul(n, population.stride));
+    return population;
+}
+
+/* Within a gap the rows of R are empty, and so are those values of every trace. */
+static void find_live(vx_population *population)
+{
+    const vx_trace_basis *basis = &population->cells->basis;
+    for (size_t j = 0; j < basis->d; j++)
+        if (cblas_dnrm2(VX_BAND, basis->root + j * VX_BAND, 1) > 1e-3)
+            population->live[population->n_live++] = (uint32_t)j;
+}
+
+static int brightest_first(const void *left, const void *right)
+{
+    const vx_unit *a = left, *b = right;
+    if (a->length != b->length)
+        return a->length > b->length ? -1 : 1;
+    return a->cell < b->cell ? -1 : 1;
+}
+
+static void place_units(vx_population *population, float reach)
+{
+    const vx_cells *cells = population->cells;
+    for (vx_unit *unit = population->units; unit < population->units + population->n; unit++) {
+        for (size_t a = 0; a < VX_SPACE_AXES; a++) {
+            float width = reach * (float)cells->calibration.diameter[a];
+            unit->place[a] = width > 0 ? cells->cells[unit->cell].centre[a] / width : 0;
+        }
+    }
+}
+
+static bool is_crowded(const vx_population *population)
+{
+    vx_random random = vx_random_new(0, 0);
+    size_t n = population->n, n_near = 0;
+    for (size_t pair = 0; pair < SAMPLED_PAIRS; pair++) {
+        size_t i = vx_random_below(&random, n);
+        n_near += vx_are_neighbours(population, i, (i + 1 + vx_random_below(&random, n - 1)) % n);
+    }
+    return n_near > SAMPLED_PAIRS / 4;
+}
+
+vx_status vx_population_enrol(vx_context *ctx, vx_population *population, const vx_cells *cells)
+{
+    population->cells = cells;
+    find_live(population);
+    for (size_t i = 0; i < cells->n; i++) {
+        float length = cblas_snrm2((int)cells->basis.d, vx_cell_trace(cells, i), 1);
+        if (cells->cells[i].kind != VX_ARTEFACT && length >= 1 && isfinite(length))
+            population->units[population->n++] = (vx_unit){.cell = (uint32_t)i, .length = length};
+    }
+    qsort(population->units, population->n, sizeof(vx_unit), brightest_first);
+    if (cells->has_places && population->n > 1) {
+        place_units(population, USUAL_REACH);
+        if (is_crowded(population))
+            place_units(population, LEAST_REACH);
+    }
+    return vx_population_view(ctx, population, 0, population->n_live);
+}
+
+static void view_unit(vx_population *population, size_t i, size_t begin)
+{
+    vx_unit *unit = &population->units[i];
+    const float *whole = vx_cell_trace(population->cells, unit->cell);
+    float *trace = population->traces + i * population->stride;
+    size_t d = population->d;
+    double loading = 0, sum = 0, squares = 0;
+    for (size_t j = 0; j < population->n_live; j++)
+        loading += (double)whole[population->live[j]] * population->shared[j];
+    memset(trace, 0, population->stride * sizeof *trace);
+    for (size_t j = 0; j < d; j++) {
+        trace[j] =
+            whole[population->live[begin + j]] - (float)loading * population->shared[begin + j];
+        sum += trace[j];
+    }
+    for (size_t j = 0; j < d; j++) {
+        trace[j] -= (float)(sum / (double)d);
+        squares += (double)trace[j] * trace[j];
+    }
+    unit->length = (float)sqrt(squares);
+    unit->fidelity = LEAST_FIDELITY;
+    if (squares > population->rank)
+        unit->fidelity = fmaxf((float)sqrt(1 - population->rank / squares), LEAST_FIDELITY);
+    cblas_sscal((int)d, unit->length > 1e-3F ? 1 / unit->length : 0, trace, 1);
+}
+
+vx_status vx_population_view(vx_context *ctx, vx_population *population, size_t begin, size_t end)
+{
+    population->d = end - begin;
+    population->rank =
+        (float)(population->cells->basis.rank * population->d) / (float)population->n_live;
+    for (size_t i = 0; i < population->n; i++) {
+        if (i % POLL_EVERY == 0)
+            VX_TRY(vx_poll(ctx));
+        view_unit(population, i, begin);
+    }
+    return VOXCLUST_OK;
+}
