@@ -1,9 +1,8 @@
 /* From each strong peak, a blob grows over the voxels that hold at least half of its signal. The
- * diameter is the median width of the strongest blobs, which are somata and not dendrites. */
+ * diameter is the blobs' median width, weighted by strength so that somata outvote dendrites. */
 #include "cells/diameter.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -16,11 +15,13 @@
 enum {
     BOX_VOXELS = 1 << 15,
     BOX_DEPTH = 12,
-    BATCH = 4, /* boxes that are measured before the blobs are counted */
-    MAX_BOXES = 6 * BATCH,
+    BATCH = 2, /* boxes that are measured before the blobs are counted */
+    MAX_BOXES = 12 * BATCH,
     BLOBS_PER_BOX = 48,
-    ENOUGH_BLOBS = 24,
-    FEWEST_BLOBS = 2,
+    ENOUGH_BLOBS = 40,
+    STRONGEST = 5,
+    JUDGES = 16, /* the strongest blobs, which tell whether cells are resolved */
+    FEWEST_BLOBS = 3,
     REACH = 32,   /* of a blob from its peak, in the plane */
     SURROUND = 24 /* probes of the signal that the whole field has */
 };
@@ -30,10 +31,15 @@ enum {
 #define HALF_HEIGHT 0.55F /* of the smoothed peak, which is a little lower than the true one */
 #define ASSUMED_DIAMETER 5.0
 
+/* At the lower height a cell covers up to twice the area, as a Gaussian does. A patch of cells that
+ * are not resolved has no edge, and covers more than DIFFUSE times as much. */
+#define LOW_HEIGHT 0.3F
+#define DIFFUSE 2.7
+
 typedef struct {
     double strength; /* the energy of its signal, in all its voxels */
     double width[VX_SPACE_AXES];
-    double fill; /* the share of its bounding ellipsoid that it fills */
+    double spread; /* its area at LOW_HEIGHT, over that at HALF_HEIGHT */
 } blob;
 
 typedef struct {
@@ -104,6 +110,7 @@ typedef struct {
     worker *worker;
     vx_place peak;
     float factor; /* of vx_seeder_trace */
+    float top, base;
 } growth;
 
 /* How much of the peak's trace a voxel holds, less what its own noise has put into that. */
@@ -114,8 +121,8 @@ static float signal_at(const growth *g, vx_place step, int32_t voxel)
     return vx_tile_dot(tile, vx_tile_trace(tile, (size_t)voxel), g->worker->trace) - own;
 }
 
-/* Halfway from the surround's signal to the peak's. */
-static float half_height(const growth *g)
+/* Sets the signals of the peak and of its surround. */
+static void find_heights(growth *g)
 {
     const vx_tile *tile = &g->worker->tile;
     double surround[SURROUND];
@@ -136,15 +143,15 @@ static float half_height(const growth *g)
         if (v >= 0)
             surround[n++] = signal_at(g, step, v);
     }
-    float base = n > 0 ? fminf(fmaxf((float)vx_median(surround, n), 0), peak / total / 2) : 0;
-    return base + HALF_HEIGHT * (peak / total - base);
+    g->top = peak / total;
+    g->base = n > 0 ? fminf(fmaxf((float)vx_median(surround, n), 0), g->top / 2) : 0;
 }
 
 /* Leaves the blob's voxels in the queue, and gives their number. */
-static size_t flood(const growth *g, uint32_t start, uint8_t number, double *squares)
+static size_t flood(const growth *g, uint32_t start, float height, uint8_t number, double *squares)
 {
     worker *w = g->worker;
-    float bar = half_height(g);
+    float bar = g->base + height * (g->top - g->base);
     size_t n = 0;
     w->visited[start] = number;
     w->queue[n++] = start;
@@ -172,7 +179,6 @@ static size_t flood(const growth *g, uint32_t start, uint8_t number, double *squ
 /* The widths are those of an evenly filled ellipsoid with the same second moments. */
 static blob describe(const worker *w, size_t n)
 {
-    static const double balls[] = {1, 1, M_PI / 4, M_PI / 6}; /* of diameter 1 */
     double sums[VX_SPACE_AXES] = {0}, squares[VX_SPACE_AXES] = {0}, variance[VX_SPACE_AXES];
     size_t n_axes = 0;
     for (size_t i = 0; i < n; i++) {
@@ -186,27 +192,29 @@ static blob describe(const worker *w, size_t n)
         variance[a] = squares[a] / (double)n - pow(sums[a] / (double)n, 2);
         n_axes += variance[a] > 1e-6;
     }
-    blob b = {.fill = (double)n / balls[n_axes]};
-    for (size_t a = 0; a < VX_SPACE_AXES; a++) {
+    blob b = {0};
+    for (size_t a = 0; a < VX_SPACE_AXES; a++)
         b.width[a] = variance[a] > 1e-6 ? sqrt(4 * (double)(n_axes + 2) * variance[a] + 1) : 1;
-        b.fill /= b.width[a];
-    }
     return b;
 }
 
 /* A blob that runs into an earlier one is only its fringe. */
 static bool grow(worker *w, vx_peak peak, uint8_t number, blob *found)
 {
-    const growth g = {w, vx_tile_place(&w->tile, peak.voxel),
-                      vx_seeder_trace(&w->seeder, &w->tile, peak.voxel, w->trace)};
+    growth g = {w, vx_tile_place(&w->tile, peak.voxel),
+                vx_seeder_trace(&w->seeder, &w->tile, peak.voxel, w->trace), 0, 0};
     double squares;
-    size_t n = flood(&g, peak.voxel, number, &squares), n_taken = 0;
+    find_heights(&g);
+    const blob wide =
+        describe(w, flood(&g, peak.voxel, LOW_HEIGHT, BLOBS_PER_BOX + number, &squares));
+    size_t n = flood(&g, peak.voxel, HALF_HEIGHT, number, &squares), n_taken = 0;
     for (size_t i = 0; i < n; i++) {
         n_taken += w->taken[w->queue[i]];
         w->taken[w->queue[i]] = 1;
     }
     *found = describe(w, n);
     found->strength = squares / peak.energy;
+    found->spread = wide.width[VX_Y] * wide.width[VX_X] / (found->width[VX_Y] * found->width[VX_X]);
     return 3 * n_taken < n;
 }
 
@@ -239,27 +247,40 @@ static int compare_strengths(const void *first, const void *second)
     const blob *a = first, *b = second;
     if (a->strength != b->strength)
         return a->strength > b->strength ? -1 : 1;
-    return memcmp(a->width, b->width, sizeof a->width); /* NOLINT: any fixed order will do */
+    return (a->spread > b->spread) - (a->spread < b->spread);
+}
+
+/* Blobs vote by their strength, but none with more than that of the last of the strongest few. */
+static double median_width(const blob *blobs, size_t n, size_t axis)
+{
+    double most = blobs[vx_min(n, STRONGEST) - 1].strength, median = INFINITY;
+    for (size_t i = 0; i < n; i++) {
+        double balance = 0;
+        for (size_t j = 0; j < n; j++)
+            balance += fmin(blobs[j].strength, most) *
+                       (blobs[j].width[axis] <= blobs[i].width[axis] ? 1 : -1);
+        median = balance >= 0 ? fmin(median, blobs[i].width[axis]) : median;
+    }
+    return median;
 }
 
 static void conclude(survey *s, vx_calibration *calibration)
 {
     blob *blobs = s->blobs[0];
-    double widths[MAX_BOXES * BLOBS_PER_BOX];
+    double spreads[JUDGES];
     size_t n = 0;
     for (size_t box = 0; box < MAX_BOXES; n += s->counts[box++])
         memmove(blobs + n, s->blobs[box], s->counts[box] * sizeof *blobs);
     qsort(blobs, n, sizeof *blobs, compare_strengths);
-    n = vx_div_up(n, 2);
+    for (size_t i = 0; i < vx_min(n, JUDGES); i++)
+        spreads[i] = blobs[i].spread;
     calibration->is_assumed = n < FEWEST_BLOBS;
-    calibration->is_resolved = true;
+    calibration->is_resolved = n < JUDGES / 2 || vx_median(spreads, vx_min(n, JUDGES)) < DIFFUSE;
     for (size_t a = 0; a < VX_SPACE_AXES; a++) {
-        for (size_t i = 0; i < n; i++)
-            widths[i] = blobs[i].width[a];
         double assumed = a == VX_Z ? 1 : ASSUMED_DIAMETER;
         calibration->diameter[a] = s->boxes.lengths[a] == 1  ? 0
                                    : calibration->is_assumed ? assumed
-                                                             : vx_median(widths, n);
+                                                             : median_width(blobs, n, a);
     }
 }
 

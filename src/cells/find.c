@@ -142,8 +142,8 @@ static vx_status search_tile(const search *s, worker *w, uint64_t index)
             continue;
         const vx_record_entry entry = vx_record_at(record, record->head->bytes);
         size_t n = vx_footprint_voxels(&w->footprints, tile, c, entry.voxels);
-        *entry.cell = vx_cell_measure(&w->footprints, tile, c, entry.voxels, n, s->calibration.dark,
-                                      entry.trace);
+        *entry.cell =
+            vx_cell_measure(&w->footprints, tile, c, entry.voxels, n, &s->calibration, entry.trace);
         record->head->bytes += vx_record_entry_size(record, entry.cell);
         record->head->n_cells++;
     }

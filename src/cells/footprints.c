@@ -136,12 +136,12 @@ static bool admit(vx_footprints *f, const vx_tile *tile, size_t cell, float reac
 }
 
 /* Cells are in the order of their seeds, so of two that have become one the stronger stays. */
-static void drop_doubles(vx_footprints *f, const vx_tile *tile, float reach)
+static void drop_doubles(vx_footprints *f, const vx_tile *tile)
 {
     memset(f->centred, -1, tile->n * sizeof *f->centred);
     for (size_t c = 0; c < f->n; c++)
         if (f->cells[c].is_alive)
-            f->cells[c].is_alive = admit(f, tile, c, reach, SAME_TRACE);
+            f->cells[c].is_alive = admit(f, tile, c, SAME, SAME_TRACE);
 }
 
 static void add_seed(vx_footprints *f, vx_seeder *seeder, const vx_tile *tile, vx_peak peak,
@@ -223,7 +223,7 @@ static vx_status refine(vx_footprints *f, const vx_tile *tile, float least_z, si
     for (size_t step = 0; step < n_steps; step++) {
         VX_TRY(vx_poll(tile->ctx));
         if (step > 0)
-            drop_doubles(f, tile, CORE);
+            drop_doubles(f, tile);
         assign(f, tile, least_z, false);
         memcpy(f->members, f->next, tile->n * sizeof *f->members);
         update(f, tile);
@@ -253,7 +253,7 @@ static vx_status seed_again(vx_footprints *f, vx_seeder *seeder, vx_tile *tile, 
                             float threshold)
 {
     memcpy(f->first_energy, seeder->energy, tile->n * sizeof *f->first_energy);
-    drop_doubles(f, tile, CORE);
+    drop_doubles(f, tile);
     assign(f, tile, least_z, true);
     shift_by_cells(f, tile, -1);
     VX_TRY(vx_seeder_measure(seeder, tile));

@@ -30,6 +30,7 @@ typedef struct {
     const uint32_t *voxels;
     size_t n;
     const float *trace;
+    bool is_resolved;
 } subject;
 
 /* The signal in a few of the cell's voxels once they are moved by `step`; NaN outside the tile. */
@@ -91,8 +92,9 @@ static bool is_artefact(const subject *s)
     float own = probe(s, (vx_place){{0}});
     float along_y = reach_along(s, VX_Y, own), along_x = reach_along(s, VX_X, own);
     float along = fmaxf(along_y, along_x), across = fminf(along_y, along_x);
+    bool is_line = along > ALONG_A_LINE && s->is_resolved; /* a region of patches may be long */
     bool is_at_edge = along > ALONG_AN_EDGE && touches_edge(s, along_y > along_x ? VX_X : VX_Y);
-    return (along > ALONG_A_LINE || is_at_edge) && across < ACROSS_A_LINE * along;
+    return (is_line || is_at_edge) && across < ACROSS_A_LINE * along;
 }
 
 /* The ratio of the axes of its ellipse in the plane, where a usual cell is round. */
@@ -138,15 +140,17 @@ static float baseline(const subject *s)
 }
 
 vx_cell vx_cell_measure(const vx_footprints *footprints, const vx_tile *tile, size_t cell,
-                        const uint32_t *voxels, size_t n_voxels, double dark, float *trace)
+                        const uint32_t *voxels, size_t n_voxels, const vx_calibration *calibration,
+                        float *trace)
 {
     const vx_footprint *footprint = &footprints->cells[cell];
-    const subject s = {footprints, tile, voxels, n_voxels, trace};
+    const subject s = {footprints, tile, voxels, n_voxels, trace, calibration->is_resolved};
     float noise = sqrtf(footprint->variance * footprints->null_level), light = 0;
     for (size_t j = 0; j < tile->stride; j++)
         trace[j] = footprints->traces[cell * tile->stride + j] / noise;
     for (const uint32_t *v = voxels; v < voxels + n_voxels; v++)
-        light += footprints->members[*v].weight * tile->gain[*v] * (float)(tile->mean[*v] - dark);
+        light += footprints->members[*v].weight * tile->gain[*v] *
+                 (float)(tile->mean[*v] - calibration->dark);
 
     /* F is no less than a tenth of the mean, nor than the noise, so a dark cell does not blow up.
      */

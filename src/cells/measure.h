@@ -7,6 +7,7 @@
 
 /* Describes one of a tile's cells, given its voxels, and gives its trace in units of its noise. */
 vx_cell vx_cell_measure(const vx_footprints *footprints, const vx_tile *tile, size_t cell,
-                        const uint32_t *voxels, size_t n_voxels, double dark, float *trace);
+                        const uint32_t *voxels, size_t n_voxels, const vx_calibration *calibration,
+                        float *trace);
 
 #endif

@@ -391,30 +391,52 @@ static inline void expose(float value, float spread, uint64_t key, size_t begin,
         counts[i] = to_count(value + spread * nearly_normal(counter, salt));
 }
 
+/* The widest vector that this instruction set has. Sums go by LINE_FLOATS lanes whatever it is. */
+#if defined(__AVX512F__)
+enum { ROW_FLOATS = 16 };
+#elif defined(__AVX2__)
+enum { ROW_FLOATS = 8 };
+#else
+enum { ROW_FLOATS = 4 };
+#endif
+enum { LINE_VECTORS = LINE_FLOATS / ROW_FLOATS };
+typedef float row_vector __attribute__((vector_size(4 * ROW_FLOATS), aligned(4), may_alias));
+
 static inline float dot(const float *a, const float *b, size_t n)
 {
-    float sums[LINE_FLOATS] = {0};
+    row_vector sums[LINE_VECTORS] = {{0}};
+    float lanes[LINE_FLOATS];
     for (size_t j = 0; j < n; j += LINE_FLOATS)
-#pragma GCC unroll 1
-        for (size_t l = 0; l < LINE_FLOATS; l++)
-            sums[l] += a[j + l] * b[j + l];
-    for (size_t half = LINE_FLOATS / 2; half > 0; half /= 2)
-        for (size_t l = 0; l < half; l++)
-            sums[l] += sums[l + half];
-    return sums[0];
+        for (size_t v = 0; v < LINE_VECTORS; v++)
+            sums[v] += ((const row_vector *)(a + j))[v] * ((const row_vector *)(b + j))[v];
+    memcpy(lanes, sums, sizeof lanes);
+    float quarter[4];
+    for (size_t l = 0; l < 4; l++)
+        quarter[l] = (lanes[l] + lanes[l + 8]) + (lanes[l + 4] + lanes[l + 12]);
+    return (quarter[0] + quarter[2]) + (quarter[1] + quarter[3]);
+}
+
+VX_INLINE void blend_vectors(size_t n_vectors, const float *const *rows, const float *weights,
+                             size_t m, size_t at, float *out)
+{
+    row_vector sums[8];
+    for (size_t v = 0; v < n_vectors; v++)
+        sums[v] = weights[0] * ((const row_vector *)(rows[0] + at))[v];
+    for (size_t i = 1; i < m; i++)
+        for (size_t v = 0; v < n_vectors; v++)
+            sums[v] += weights[i] * ((const row_vector *)(rows[i] + at))[v];
+    for (size_t v = 0; v < n_vectors; v++)
+        ((row_vector *)(out + at))[v] = sums[v];
 }
 
 static inline void blend(const float *const *rows, const float *weights, size_t m, size_t n,
                          float *out)
 {
-    for (size_t j = 0; j < n; j += LINE_FLOATS) {
-        float sums[LINE_FLOATS] = {0};
-        for (size_t i = 0; i < m; i++)
-#pragma GCC unroll 1
-            for (size_t l = 0; l < LINE_FLOATS; l++)
-                sums[l] += weights[i] * rows[i][j + l];
-        memcpy(out + j, sums, sizeof sums);
-    }
+    size_t at = 0;
+    for (; at + 8 * (size_t)ROW_FLOATS <= n; at += 8 * (size_t)ROW_FLOATS)
+        blend_vectors(8, rows, weights, m, at, out);
+    for (; at < n; at += LINE_FLOATS)
+        blend_vectors(LINE_VECTORS, rows, weights, m, at, out);
 }
 
 /* The table of a file that has defined project, nearest, distances and transpose. */
