@@ -23,7 +23,7 @@ typedef struct {
     vx_stability stability;
     ranked *order;     /* the groups, the largest first */
     uint32_t *numbers; /* each group's assembly; both from 1 */
-    vx_partition partition;
+    vx_grouping grouping;
 } workspace;
 
 static void equip_to_survey(workspace *w, vx_arena *arena, size_t n_cells, size_t d)
@@ -33,12 +33,12 @@ static void equip_to_survey(workspace *w, vx_arena *arena, size_t n_cells, size_
     w->sample = VX_NEW(arena, double, VX_SHARED_SAMPLE);
 }
 
-static void equip_to_partition(workspace *w, vx_arena *arena, size_t n_cells)
+static void equip_to_group(workspace *w, vx_arena *arena, size_t n_cells)
 {
     w->stability = vx_stability_new(arena, n_cells);
     w->order = VX_NEW(arena, ranked, VX_MAX_CLUSTERS);
     w->numbers = VX_NEW(arena, uint32_t, VX_MAX_CLUSTERS + 1);
-    w->partition = vx_partition_new(arena, n_cells, w->population.stride);
+    w->grouping = vx_grouping_new(arena, n_cells, w->population.stride);
 }
 
 static void allocate_labels(vx_assemblies *a, size_t n_cells)
@@ -69,7 +69,7 @@ uint64_t vx_find_assemblies_memory(vx_context *ctx, size_t n_cells, size_t d)
     vx_arena later = vx_arena_dry_run(ctx);
     allocate_labels(&a, n_cells);
     equip_to_survey(&w, &a.arena, n_cells, d);
-    equip_to_partition(&w, &later, n_cells);
+    equip_to_group(&w, &later, n_cells);
     vx_charge(&later, most_for_assemblies(ctx, n_cells, w.population.stride));
     return vx_add(a.arena.bytes,
                   vx_max(later.bytes, vx_survey_memory(ctx, n_cells, w.population.stride)));
@@ -87,7 +87,7 @@ static int largest_first(const void *left, const void *right)
 
 static void number_groups(workspace *w, vx_assemblies *a)
 {
-    const vx_partition *p = &w->partition;
+    const vx_grouping *p = &w->grouping;
     a->k = p->k;
     for (uint32_t g = 0; g < a->k; g++)
         w->order[g] = (ranked){(uint32_t)p->groups[g].n_members, g};
@@ -97,14 +97,14 @@ static void number_groups(workspace *w, vx_assemblies *a)
         w->numbers[w->order[i].group + 1] = i + 1;
         a->assemblies[i] = (vx_assembly){.n_cells = group->n_members,
                                          .coherence = fminf(group->coherence, 1),
-                                         .p = vx_partition_p(p, group, &w->survey->chance)};
+                                         .p = vx_grouping_p(p, group, &w->survey->chance)};
     }
 }
 
 static void label_cells(const workspace *w, const vx_cells *cells, vx_assemblies *a)
 {
     for (size_t unit = 0; unit < w->population.n; unit++) {
-        vx_membership membership = w->partition.memberships[unit];
+        vx_membership membership = w->grouping.memberships[unit];
         if (membership.group == 0)
             continue;
         size_t cell = w->population.units[unit].cell;
@@ -123,23 +123,23 @@ static void label_cells(const workspace *w, const vx_cells *cells, vx_assemblies
 static vx_status form_assemblies(workspace *w, vx_arena *arena, float correlation, vx_assemblies *a)
 {
     const vx_cells *cells = w->population.cells;
-    vx_arena kept_back = vx_arena_new(arena->ctx); /* from the partition's threads */
+    vx_arena kept_back = vx_arena_new(arena->ctx); /* from the grouping's threads */
     vx_charge(&kept_back, most_for_assemblies(arena->ctx, cells->n, cells->basis.stride));
-    equip_to_partition(w, arena, w->population.n);
+    equip_to_group(w, arena, w->population.n);
     vx_arena_free(&kept_back);
     VX_TRY(kept_back.status);
     VX_TRY(arena->status);
-    w->partition.population = &w->population;
-    w->partition.correlation = correlation;
-    VX_TRY(vx_partition_find(&w->partition, w->survey));
-    if (w->partition.k == 0)
+    w->grouping.population = &w->population;
+    w->grouping.correlation = correlation;
+    VX_TRY(vx_grouping_find(&w->grouping, w->survey));
+    if (w->grouping.k == 0)
         return VOXCLUST_OK;
 
-    allocate_assemblies(a, w->partition.k, cells->basis.stride);
+    allocate_assemblies(a, w->grouping.k, cells->basis.stride);
     VX_TRY(a->arena.status);
     number_groups(w, a);
     label_cells(w, cells, a);
-    VX_TRY(vx_stability_measure(&w->stability, &w->partition, &w->population));
+    VX_TRY(vx_stability_measure(&w->stability, &w->grouping, &w->population));
     for (size_t i = 0; i < a->k; i++)
         a->assemblies[i].stability = vx_stability_of(&w->stability, w->order[i].group);
     return VOXCLUST_OK;
@@ -164,13 +164,6 @@ static vx_status find(vx_arena *arena, const vx_cells *cells, const vx_assembly_
     VX_TRY(vx_remove_shared_signal(ctx, &w.population, w.sample));
     VX_TRY(vx_survey_run(ctx, w.survey, &w.population, correlation, settings->seed, folder));
     a->n_shifts = w.survey->chance.n_shifts;
-    vx_chance *c = &w.survey->chance;
-    double s = 0;
-    while (vx_chance_p(c, s) > .01)
-        s += .05 + s / 100;
-    dprintf(2, "[null med %.2f max %.2f thr %.2f real %.2f p %.3g] ", c->strongest[c->n_shifts / 2],
-            c->strongest[c->n_shifts - 1], s, w.survey->cores[0].strength,
-            vx_chance_p(c, w.survey->cores[0].strength));
     return form_assemblies(&w, arena, correlation, a);
 }
 

@@ -204,7 +204,7 @@ vx_status vx_find_cores(vx_context *ctx, vx_core_search *search, const vx_popula
 {
     /* Two cells that just belong to an assembly have the square of its correlation. */
     job j = {.search = search, .population = population, .seeds = seeds};
-    j.linked = correlation * correlation * knob("LINK", 1);
+    j.linked = correlation * correlation;
     j.close = (1 + j.linked) / 2;
     j.above_noise = fminf(LINK_Z / sqrtf(population->rank), j.linked);
     for (size_t i = 0; i < seeds.n; i++) {

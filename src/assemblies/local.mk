@@ -7,10 +7,10 @@ libcore_la_SOURCES += \
 	src/assemblies/cores.h \
 	src/assemblies/group.c \
 	src/assemblies/group.h \
+	src/assemblies/grouping.c \
+	src/assemblies/grouping.h \
 	src/assemblies/matrix.c \
 	src/assemblies/matrix.h \
-	src/assemblies/partition.c \
-	src/assemblies/partition.h \
 	src/assemblies/population.c \
 	src/assemblies/population.h \
 	src/assemblies/series.c \

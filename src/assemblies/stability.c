@@ -10,13 +10,13 @@ vx_stability vx_stability_new(vx_arena *arena, size_t n_cells)
     return stability;
 }
 
-vx_status vx_stability_measure(vx_stability *stability, vx_partition *partition,
+vx_status vx_stability_measure(vx_stability *stability, vx_grouping *grouping,
                                vx_population *population)
 {
     size_t d = population->n_live;
     for (size_t half = 0; half < 2; half++) {
-        VX_TRY(vx_population_view(partition->ctx, population, half * d / 2, (half + 1) * d / 2));
-        VX_TRY(vx_partition_assign(partition, stability->halves[half]));
+        VX_TRY(vx_population_view(grouping->ctx, population, half * d / 2, (half + 1) * d / 2));
+        VX_TRY(vx_grouping_assign(grouping, stability->halves[half]));
     }
     for (size_t i = 0; i < population->n; i++) {
         uint32_t early = stability->halves[0][i].group, late = stability->halves[1][i].group;

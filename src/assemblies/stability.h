@@ -6,7 +6,7 @@
 #ifndef VX_ASSEMBLIES_STABILITY_H
 #define VX_ASSEMBLIES_STABILITY_H
 
-#include "assemblies/partition.h"
+#include "assemblies/grouping.h"
 
 typedef struct {
     vx_membership *halves[2];
@@ -16,7 +16,7 @@ typedef struct {
 vx_stability vx_stability_new(vx_arena *arena, size_t n_cells);
 
 /* All ranks call it. It leaves the second half in view, and the groups' patterns formed from it. */
-vx_status vx_stability_measure(vx_stability *stability, vx_partition *partition,
+vx_status vx_stability_measure(vx_stability *stability, vx_grouping *grouping,
                                vx_population *population);
 
 /* Of group g, from 0. */

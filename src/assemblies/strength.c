@@ -6,16 +6,8 @@
 
 #include "base/sizes.h"
 
-{
-    char *e = getenv(n);
-    return e ? atof(e) : v;
-}
 /* What any cell can gain by being picked from many; it adds nothing to the strength. */
 #define PICKING 0.15F
-__attribute__((constructor)) static void ini(void)
-{
-    PICKING = knob("PICK", .15);
-}
 
 /* Beyond this, a closer correlation is no further evidence. */
 #define CLOSEST 0.97F

@@ -1,8 +1,8 @@
 /* From cores to assemblies. Each core that chance does not explain founds a group, unless one like
  * it exists. Then, as in k-means, every cell goes to the pattern that it follows best, if it
  * follows any well enough, while groups are split, merged and dropped. */
-#ifndef VX_ASSEMBLIES_PARTITION_H
-#define VX_ASSEMBLIES_PARTITION_H
+#ifndef VX_ASSEMBLIES_GROUPING_H
+#define VX_ASSEMBLIES_GROUPING_H
 
 #include "assemblies/group.h"
 #include "assemblies/survey.h"
@@ -26,21 +26,20 @@ typedef struct {
     vx_result_buffer buffer;
     size_t n_workers, work_size;
     float *work; /* [n_workers][work_size] */
-} vx_partition;
+} vx_grouping;
 
 /* Takes the memory, with as many workers as the budget allows; one on a dry run. The caller sets
  * the population and the correlation. */
-vx_partition vx_partition_new(vx_arena *arena, size_t n_cells, size_t stride);
+vx_grouping vx_grouping_new(vx_arena *arena, size_t n_cells, size_t stride);
 
 /* All ranks call these two. */
-vx_status vx_partition_find(vx_partition *partition, const vx_survey *survey);
+vx_status vx_grouping_find(vx_grouping *grouping, const vx_survey *survey);
 
 /* Forms each group's pattern from the traces in view, and gives every cell to the best. The groups
  * keep their witnesses. */
-vx_status vx_partition_assign(vx_partition *partition, vx_membership *memberships);
+vx_status vx_grouping_assign(vx_grouping *grouping, vx_membership *memberships);
 
 /* That of the weaker of a group and its core, since only cores are sought in shifted traces. */
-double vx_partition_p(const vx_partition *partition, const vx_group *group,
-                      const vx_chance *chance);
+double vx_grouping_p(const vx_grouping *grouping, const vx_group *group, const vx_chance *chance);
 
 #endif

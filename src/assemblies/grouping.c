@@ -1,4 +1,4 @@
-#include "assemblies/partition.h"
+#include "assemblies/grouping.h"
 
 #include <cblas.h>
 #include <math.h>
@@ -9,9 +9,9 @@ enum { TILE = 256, SWEEPS = 2, RESHAPING_STEPS = 4 };
 /* A cell's part in a pattern must stand this far above its noise. */
 #define MEMBER_Z 4.0F
 
-vx_partition vx_partition_new(vx_arena *arena, size_t n_cells, size_t stride)
+vx_grouping vx_grouping_new(vx_arena *arena, size_t n_cells, size_t stride)
 {
-    vx_partition p = {.ctx = arena->ctx, .work_size = TILE * TILE + stride, .n_workers = 1};
+    vx_grouping p = {.ctx = arena->ctx, .work_size = TILE * TILE + stride, .n_workers = 1};
     p.most = vx_min(n_cells / VX_LEAST_WITNESSES, VX_MAX_CLUSTERS);
     p.groups = VX_NEW(arena, vx_group, p.most + 2);
     p.patterns = VX_NEW(arena, float, (p.most + 2) * stride);
@@ -31,12 +31,12 @@ vx_partition vx_partition_new(vx_arena *arena, size_t n_cells, size_t stride)
 /* ---- Cells to groups ---- */
 
 typedef struct {
-    const vx_partition *partition;
+    const vx_grouping *grouping;
     vx_membership *memberships;
 } assignment;
 
 /* A cell must follow the rest of the group, clear of its own noise and in more than one event. */
-static void consider(const vx_partition *p, size_t unit, size_t g, float *pattern,
+static void consider(const vx_grouping *p, size_t unit, size_t g, float *pattern,
                      vx_membership *best)
 {
     const vx_population *population = p->population;
@@ -55,7 +55,7 @@ static void consider(const vx_partition *p, size_t unit, size_t g, float *patter
 
 static vx_status assign_tile(void *arg, size_t item, size_t worker, void *result)
 {
-    const vx_partition *p = ((assignment *)arg)->partition;
+    const vx_grouping *p = ((assignment *)arg)->grouping;
     const vx_population *population = p->population;
     size_t first = item * TILE, n = vx_min(TILE, population->n - first);
     int stride = (int)population->stride;
@@ -80,17 +80,17 @@ static vx_status assign_tile(void *arg, size_t item, size_t worker, void *result
 static vx_status keep_tile(void *arg, size_t item, const void *result)
 {
     const assignment *a = arg;
-    size_t n = vx_min(TILE, a->partition->population->n - item * TILE);
+    size_t n = vx_min(TILE, a->grouping->population->n - item * TILE);
     memcpy(a->memberships + item * TILE, result, n * sizeof(vx_membership));
     return VOXCLUST_OK;
 }
 
-static void form(const vx_partition *p, vx_group *group)
+static void form(const vx_grouping *p, vx_group *group)
 {
     vx_group_form(group, p->population, p->correlation);
 }
 
-vx_status vx_partition_assign(vx_partition *p, vx_membership *memberships)
+vx_status vx_grouping_assign(vx_grouping *p, vx_membership *memberships)
 {
     for (size_t g = 0; g < p->k; g++)
         form(p, &p->groups[g]);
@@ -104,9 +104,9 @@ vx_status vx_partition_assign(vx_partition *p, vx_membership *memberships)
 }
 
 /* Assigns the cells, and makes the groups of those that came. */
-static vx_status regroup(vx_partition *p)
+static vx_status regroup(vx_grouping *p)
 {
-    VX_TRY(vx_partition_assign(p, p->memberships));
+    VX_TRY(vx_grouping_assign(p, p->memberships));
     for (size_t g = 0; g < p->k; g++)
         vx_group_empty(&p->groups[g]);
     for (uint32_t unit = 0; unit < p->population->n; unit++)
@@ -119,24 +119,24 @@ static vx_status regroup(vx_partition *p)
 
 /* ---- Founding, dropping and splitting groups ---- */
 
-double vx_partition_p(const vx_partition *p, const vx_group *group, const vx_chance *chance)
+double vx_grouping_p(const vx_grouping *p, const vx_group *group, const vx_chance *chance)
 {
     float own = vx_group_strength(group, p->population, p->work);
     return vx_chance_p(chance, fminf(own, group->core_strength));
 }
 
-static bool is_significant(const vx_partition *p, const vx_group *group, const vx_chance *chance)
+static bool is_significant(const vx_grouping *p, const vx_group *group, const vx_chance *chance)
 {
-    return vx_partition_p(p, group, chance) <= VX_SIGNIFICANCE;
+    return vx_grouping_p(p, group, chance) <= VX_SIGNIFICANCE;
 }
 
 /* Patterns with this correlation are one. */
-static float alike(const vx_partition *p)
+static float alike(const vx_grouping *p)
 {
-    return p->correlation + (1 - p->correlation) * knob("ALIKE", .25);
+    return p->correlation + (1 - p->correlation) / 4;
 }
 
-static bool is_new(const vx_partition *p, const vx_group *group)
+static bool is_new(const vx_grouping *p, const vx_group *group)
 {
     if (p->k > 0)
         cblas_sgemv(CblasRowMajor, CblasNoTrans, (int)p->k, (int)p->population->d, 1, p->patterns,
@@ -147,7 +147,7 @@ static bool is_new(const vx_partition *p, const vx_group *group)
     return true;
 }
 
-static void put(vx_partition *p, size_t g, const vx_group *group)
+static void put(vx_grouping *p, size_t g, const vx_group *group)
 {
     float *pattern = p->groups[g].pattern;
     memmove(pattern, group->pattern, p->population->stride * sizeof *pattern);
@@ -155,7 +155,7 @@ static void put(vx_partition *p, size_t g, const vx_group *group)
     p->groups[g].pattern = pattern;
 }
 
-static vx_status found_groups(vx_partition *p, const vx_survey *survey)
+static vx_status found_groups(vx_grouping *p, const vx_survey *survey)
 {
     vx_group *trial = &p->groups[p->most];
     for (const vx_core *core = survey->cores; core < survey->cores + survey->n_cores; core++) {
@@ -181,7 +181,7 @@ static vx_status found_groups(vx_partition *p, const vx_survey *survey)
 
 /* Drops each group that is like an earlier one, and each that chance explains unless `chance` is
  * NULL. The memberships then mean nothing, if it dropped any. */
-static vx_status prune(vx_partition *p, const vx_chance *chance)
+static vx_status prune(vx_grouping *p, const vx_chance *chance)
 {
     size_t n = p->k;
     p->k = 0;
@@ -195,7 +195,7 @@ static vx_status prune(vx_partition *p, const vx_chance *chance)
 }
 
 /* Two assemblies that share an event or two may have grown as one. */
-static vx_status split(vx_partition *p, const vx_chance *chance)
+static vx_status split(vx_grouping *p, const vx_chance *chance)
 {
     vx_group *halves = &p->groups[p->most];
     for (size_t g = 0, n = p->k; g < n && p->k < p->most; g++) {
@@ -215,7 +215,7 @@ static vx_status split(vx_partition *p, const vx_chance *chance)
 }
 
 /* Ends with only significant groups, and with memberships that match them. */
-static vx_status settle(vx_partition *p, const vx_chance *chance)
+static vx_status settle(vx_grouping *p, const vx_chance *chance)
 {
     for (size_t step = 0; step < RESHAPING_STEPS; step++) {
         VX_TRY(regroup(p));
@@ -232,7 +232,7 @@ static vx_status settle(vx_partition *p, const vx_chance *chance)
 }
 
 /* A second sweep takes up the cores that the first took for a group's, but that it left free. */
-vx_status vx_partition_find(vx_partition *p, const vx_survey *survey)
+vx_status vx_grouping_find(vx_grouping *p, const vx_survey *survey)
 {
     vx_step_begin(p->ctx, "forming assemblies", SWEEPS * RESHAPING_STEPS);
     for (size_t sweep = 0; sweep < SWEEPS; sweep++) {
