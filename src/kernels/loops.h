@@ -323,10 +323,16 @@ static inline void unshuffle(const unsigned char *restrict planes, size_t n,
             items[4 * i + b] = planes[b * n + i];
 }
 
-VX_INLINE void add_stroke(const uint8_t *restrict weights, float level, float *restrict out)
+/* So short a loop would be unrolled and left scalar, so this one spells its vectors out. */
+VX_INLINE void add_stroke(const uint8_t *w, float level, float *out)
 {
-    for (size_t i = 0; i < VX_STROKE; i++)
-        out[i] += level * (float)weights[i];
+    typedef int32_t integers __attribute__((vector_size(VX_STROKE * sizeof(int32_t))));
+    typedef float floats __attribute__((vector_size(VX_STROKE * sizeof(float))));
+    floats sums;
+    memcpy(&sums, out, sizeof sums);
+    integers weights = {w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7]};
+    sums += level * __builtin_convertvector(weights, floats);
+    memcpy(out, &sums, sizeof sums);
 }
 
 static inline void paint(const uint16_t *restrict image, uint32_t place, size_t n,
