@@ -67,7 +67,6 @@ static vx_status analyse(void *arg, const vx_store *store)
         VX_TRY(vx_cluster_store(&job, &r->settings, r->earlier.path ? &r->earlier : NULL, &r->model,
                                 &r->clustering));
     VX_TRY(vx_clusters_write(&r->results, store, &r->model, &r->clustering, &r->regressors));
-    vx_clustering_summarise(&r->clustering, &r->model);
     vx_summarise(r->ctx, "results", "%s", r->results.home.path.text);
     vx_summarise_machine(r->ctx);
     return VOXCLUST_OK;

@@ -1,4 +1,6 @@
 libcore_la_SOURCES += \
+	src/report/bands.c \
+	src/report/bands.h \
 	src/report/cell_tables.c \
 	src/report/cell_tables.h \
 	src/report/cells.c \
