@@ -162,6 +162,49 @@ VOXCLUST_API voxclust_status voxclust_assign(voxclust_context *context, const ch
                                              const char *store, const char *outdir,
                                              const voxclust_assign_options *options);
 
+/* ---- Cells and assemblies ---- */
+
+typedef struct {
+    size_t size;
+    int64_t clobber;      /* replace results that are there, and their store */
+    const char *diameter; /* of a cell: voxels, or a length such as "6um"; NULL has it measured */
+} voxclust_cells_options;
+#define VOXCLUST_CELLS_OPTIONS_INIT                                                                \
+    {                                                                                              \
+        .size = sizeof(voxclust_cells_options)                                                     \
+    }
+
+/* Finds the active cells and their traces. The input is a recording, which is first fitted into
+ * outdir/store, or one store, with which `fit` may set nothing. */
+VOXCLUST_API voxclust_status voxclust_cells(voxclust_context *context, const char *const *inputs,
+                                            size_t n_inputs, const char *outdir,
+                                            const voxclust_fit_options *fit,
+                                            const voxclust_cells_options *options);
+
+/* Here every number is used as it is; the initialiser holds the defaults. */
+typedef struct {
+    size_t size;
+    int64_t clobber; /* as in voxclust_cells_options */
+    const char *diameter;
+    double correlation; /* the least with which a cell joins an assembly */
+    uint64_t seed;
+    const char *regressors; /* as in voxclust_cluster_options */
+    double decay;
+    const char *table; /* the traces of another program's cells, in place of any input */
+} voxclust_assemblies_options;
+#define VOXCLUST_ASSEMBLIES_OPTIONS_INIT                                                           \
+    {                                                                                              \
+        .size = sizeof(voxclust_assemblies_options), .correlation = 0.6, .seed = 1                 \
+    }
+
+/* The same, and groups the cells into assemblies. The input may also be a folder of finished cells
+ * or assemblies, even `outdir` itself. With a table, `fit` may set only n_basis and times. */
+VOXCLUST_API voxclust_status voxclust_assemblies(voxclust_context *context,
+                                                 const char *const *inputs, size_t n_inputs,
+                                                 const char *outdir,
+                                                 const voxclust_fit_options *fit,
+                                                 const voxclust_assemblies_options *options);
+
 /* ---- Spatial smoothing ---- */
 
 typedef struct {

@@ -119,6 +119,7 @@ static vx_status run(request *r, const char *const *inputs, size_t n_inputs, con
     if (r->options.from)
         return VX_BAD_USAGE(r->ctx, "only cluster takes --from");
     VX_TRY(vx_pipeline_open(r->ctx, inputs, n_inputs, outdir, &options, &r->fit));
+    VX_TRY(vx_fit_prepare(r->ctx, &options, &r->fit));
     VX_TRY(read_regressors(r, header));
     if (r->settings.k_min > volume->n_voxels)
         return VX_BAD_INPUT(r->ctx, "%s has too few voxels for %zu clusters: %s", volume->name,

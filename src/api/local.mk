@@ -2,7 +2,10 @@ libcore_la_SOURCES += \
 	src/api/arrays.c \
 	src/api/call.c \
 	src/api/call.h \
+	src/api/cells.c \
 	src/api/cluster.c \
+	src/api/diameter.c \
+	src/api/diameter.h \
 	src/api/fit.c \
 	src/api/info.c \
 	src/api/matrix.c \

@@ -38,11 +38,11 @@ vx_status vx_pipeline_open(vx_context *ctx, const char *const *inputs, size_t n_
 {
     vx_path store;
     if (options->shard)
-        return VX_BAD_USAGE(ctx, "only fit takes --shard; cluster the store once all are done");
+        return VX_BAD_USAGE(ctx, "only fit takes --shard; give its store once all are done");
     VX_TRY(vx_require_folder(ctx, "OUTDIR", outdir));
     VX_TRY(store_in(ctx, outdir, &store));
     VX_TRY(vx_results_require_none(ctx, store.text));
-    return vx_fit_open(ctx, inputs, n_inputs, options, fit);
+    return vx_fit_open_input(ctx, inputs, n_inputs, options, fit);
 }
 
 vx_status vx_pipeline_require(const vx_fit *fit, uint64_t memory)
@@ -58,7 +58,8 @@ static void set_fit_aside(vx_fit *fit)
     if (fit->header.fingerprint == 0)
         vx_builder_discard(&fit->builder);
     else
-        vx_warn(fit->ctx, "%s is still the old store; the new fit waits in %s for run --clobber",
+        vx_warn(fit->ctx,
+                "%s is still the old store; the new fit waits in %s for the next --clobber",
                 fit->builder.home.path.text, fit->builder.store.folder.path.text);
 }
 

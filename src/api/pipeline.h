@@ -12,7 +12,8 @@ vx_status vx_require_folder(vx_context *ctx, const char *role, const char *path)
 void vx_summarise_fit(const vx_fit *fit);
 void vx_summarise_machine(vx_context *ctx);
 
-/* Opens the inputs for a fit into outdir/store. Close the fit even on failure. */
+/* Opens the inputs for a fit into outdir/store; vx_fit_prepare comes next. Close the fit even on
+ * failure. */
 vx_status vx_pipeline_open(vx_context *ctx, const char *const *inputs, size_t n_inputs,
                            const char *outdir, const voxclust_fit_options *options, vx_fit *fit);
 

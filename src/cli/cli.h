@@ -15,6 +15,7 @@ typedef struct {
     voxclust_cluster_options cluster;
     voxclust_simulate_options simulate;
     voxclust_smooth_options smooth;
+    voxclust_assemblies_options assemblies;
     const char *preset;
     int64_t quiet, clobber, help, with_zero;
     const char **arguments;
@@ -33,7 +34,10 @@ enum {
     CLI_SHARD = 1 << 7,
     CLI_FROM = 1 << 8,
     CLI_REGRESSORS = 1 << 9,
-    CLI_SMOOTH = 1 << 10
+    CLI_SMOOTH = 1 << 10,
+    CLI_BASIS = 1 << 11, /* with the defaults of fit; the next has those for cells */
+    CLI_CELLS = 1 << 12,
+    CLI_ASSEMBLIES = 1 << 13
 };
 
 typedef enum {

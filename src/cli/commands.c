@@ -23,6 +23,22 @@ static voxclust_status cluster(voxclust_context *context, cli_request *r)
     return voxclust_cluster(context, r->arguments[0], r->arguments[1], &r->cluster);
 }
 
+static voxclust_status cells(voxclust_context *context, cli_request *r)
+{
+    const voxclust_cells_options options = {sizeof options, r->clobber, r->assemblies.diameter};
+    return voxclust_cells(context, r->arguments, r->n_arguments - 1, last_argument(r), &r->fit,
+                          &options);
+}
+
+static voxclust_status assemblies(voxclust_context *context, cli_request *r)
+{
+    r->assemblies.clobber = r->clobber;
+    r->assemblies.regressors = r->cluster.regressors;
+    r->assemblies.decay = r->cluster.decay;
+    return voxclust_assemblies(context, r->arguments, r->n_arguments - 1, last_argument(r), &r->fit,
+                               &r->assemblies);
+}
+
 static voxclust_status smooth(voxclust_context *context, cli_request *r)
 {
     r->smooth.clobber = r->clobber;
@@ -69,10 +85,15 @@ static voxclust_status compare(voxclust_context *context, cli_request *r)
 #define ANALYSIS (CLI_ANY | CLI_WRITES | CLI_PRESET)
 
 const cli_command cli_commands[] = {
+    {"assemblies", "INPUT... OUTDIR", "find the active cells, and the groups that act together", 2,
+     SIZE_MAX, assemblies, ANALYSIS | CLI_FIT | CLI_CELLS | CLI_ASSEMBLIES | CLI_REGRESSORS,
+     .resumes = true},
+    {"cells", "INPUT... OUTDIR", "find the active cells and their traces", 2, SIZE_MAX, cells,
+     ANALYSIS | CLI_FIT | CLI_CELLS, .resumes = true},
     {"run", "INPUT... OUTDIR", "find the populations in a recording: fit, then cluster", 2,
-     SIZE_MAX, run, ANALYSIS | CLI_FIT | CLI_CLUSTER | CLI_REGRESSORS, .resumes = true},
+     SIZE_MAX, run, ANALYSIS | CLI_FIT | CLI_BASIS | CLI_CLUSTER | CLI_REGRESSORS, .resumes = true},
     {"fit", "INPUT... STORE", "reduce each voxel's time series to coefficients in a store", 2,
-     SIZE_MAX, fit, ANALYSIS | CLI_FIT | CLI_SHARD, .resumes = true},
+     SIZE_MAX, fit, ANALYSIS | CLI_FIT | CLI_BASIS | CLI_SHARD, .resumes = true},
     {"cluster", "STORE OUTDIR", "cluster a store, choosing the number of clusters", 2, 2, cluster,
      ANALYSIS | CLI_CLUSTER | CLI_FROM | CLI_REGRESSORS, .resumes = true},
     {"smooth", "STORE OUTDIR", "add spatially smoothed labels to finished results", 2, 2, smooth,
@@ -82,7 +103,7 @@ const cli_command cli_commands[] = {
     {"report", "[STORE] OUTDIR", "draw report.html and the figures again", 1, 2, report,
      CLI_ANY | CLI_WRITES, .reports = false},
     {"info", "INPUT...", "describe a recording or a store, and what a run will need", 1, SIZE_MAX,
-     info, CLI_ANY | CLI_PRESET | CLI_FIT, .reports = true},
+     info, CLI_ANY | CLI_PRESET | CLI_FIT | CLI_BASIS, .reports = true},
     {"verify", "STORE", "check a store, and name any damaged chunks", 1, 1, verify, CLI_ANY,
      .reports = false},
     {"simulate", "OUTPUT", "write a recording with known populations", 1, 1, simulate,

@@ -8,11 +8,13 @@
 void cli_print_overview(FILE *out)
 {
     fputs("usage: voxclust COMMAND [options] ARGUMENTS\n\n"
-          "Finds the populations in a calcium imaging recording.\n\nCommands:\n",
+          "Finds the cells, assemblies and populations in a calcium imaging "
+          "recording.\n\nCommands:\n",
           out);
     for (const cli_command *command = cli_commands; command->name; command++)
-        fprintf(out, "  %-10s%s\n", command->name, command->purpose);
+        fprintf(out, "  %-12s%s\n", command->name, command->purpose);
     fputs("\nExamples:\n"
+          "  voxclust assemblies brain.mnc found\n"
           "  voxclust run brain.mnc out\n"
           "  mincextract -float brain.mnc | voxclust run --like brain.mnc - out\n\n"
           "See 'voxclust COMMAND --help', 'voxclust --version' and voxclust(1).\n",

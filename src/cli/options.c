@@ -5,11 +5,14 @@
 
 /* clang-format off */
 const cli_option cli_options[] = {
-    {CLI_FIT, CLI_COUNT, "basis", "D",
+    {CLI_BASIS, CLI_COUNT, "basis", "D",
      "coefficients for each voxel (100, or frames / 4 if less)", AT(fit.n_basis)},
+    {CLI_CELLS, CLI_COUNT, "basis", "D",
+     "coefficients for each voxel (frames / 4, usually up to 256)", AT(fit.n_basis)},
     {CLI_FIT, CLI_TEXT, "basis-type", "NAME",
      "bspline, fourier or polynomial (bspline)", AT(fit.basis_type)},
-    {CLI_FIT, CLI_TEXT, "detrend", "MODE", "linear, residual or none (linear)", AT(fit.detrend)},
+    {CLI_BASIS, CLI_TEXT, "detrend", "MODE", "linear, residual or none (linear)", AT(fit.detrend)},
+    {CLI_CELLS, CLI_TEXT, "detrend", "MODE", "linear, residual or none (none)", AT(fit.detrend)},
     {CLI_FIT, CLI_FLAG, "exact", NULL, "keep every bit of the coefficients", AT(fit.exact)},
     {CLI_FIT, CLI_TEXT, "times", "FILE", "frame times, as text", AT(fit.times)},
     {CLI_FIT, CLI_TEXT, "mask", "FILE|auto", "fit only these voxels", AT(fit.mask)},
@@ -24,6 +27,14 @@ const cli_option cli_options[] = {
     {CLI_FIT, CLI_TEXT, "shape", "T,Z,Y,X", "raw input has this shape", AT(fit.shape)},
     {CLI_FIT, CLI_TEXT, "type", "TYPE", "raw input has this voxel type (float32)", AT(fit.type)},
     {CLI_SHARD, CLI_TEXT, "shard", "I/N", "write only share I of N of the store", AT(fit.shard)},
+
+    {CLI_CELLS, CLI_TEXT, "diameter", "WIDTH",
+     "of a cell, in voxels or as in 6um (measured)", AT(assemblies.diameter)},
+    {CLI_ASSEMBLIES, CLI_NUMBER, "correlation", "R",
+     "the least with which a cell joins an assembly (0.6)", AT(assemblies.correlation)},
+    {CLI_ASSEMBLIES, CLI_WHOLE, "seed", "N", "seed of the random numbers (1)", AT(assemblies.seed)},
+    {CLI_ASSEMBLIES, CLI_TEXT, "table", "FILE",
+     "traces of cells, as .npy or text, in place of INPUT", AT(assemblies.table)},
 
     {CLI_CLUSTER, CLI_RANGE, "k", "N|LO:HI",
      "number of clusters, or a range to choose from (2:50)", AT(cluster.k_min)},

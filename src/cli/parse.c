@@ -217,8 +217,9 @@ bool cli_parse(const cli_command *command, int argc, char **argv, cli_request *r
     }
     request->fit.preset = request->cluster.preset = request->preset;
     request->fit.clobber = request->cluster.clobber = request->simulate.clobber = request->clobber;
-    bool complete = request->n_arguments >= command->min_arguments &&
-                    request->n_arguments <= command->max_arguments;
+    bool complete =
+        request->n_arguments + (request->assemblies.table != NULL) >= command->min_arguments &&
+        request->n_arguments <= command->max_arguments;
     for (size_t i = 0; i < request->n_arguments; i++)
         complete &= request->arguments[i][0] != '\0';
     if (!complete && !request->help)

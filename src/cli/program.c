@@ -62,10 +62,13 @@ static int run_command(int argc, char **argv, cli_runner runner)
     if (!command)
         return EXIT_WRONG_CALL;
     char *typed = cli_quote(argc, argv);
-    cli_request request = {
-        VOXCLUST_SETTINGS_INIT,        VOXCLUST_FIT_OPTIONS_INIT,
-        VOXCLUST_CLUSTER_OPTIONS_INIT, VOXCLUST_SIMULATE_OPTIONS_INIT,
-        VOXCLUST_SMOOTH_OPTIONS_INIT,  .arguments = calloc((size_t)argc, sizeof(char *))};
+    cli_request request = {VOXCLUST_SETTINGS_INIT,
+                           VOXCLUST_FIT_OPTIONS_INIT,
+                           VOXCLUST_CLUSTER_OPTIONS_INIT,
+                           VOXCLUST_SIMULATE_OPTIONS_INIT,
+                           VOXCLUST_SMOOTH_OPTIONS_INIT,
+                           VOXCLUST_ASSEMBLIES_OPTIONS_INIT,
+                           .arguments = calloc((size_t)argc, sizeof(char *))};
     request.settings.command = typed;
     int code = EXIT_SUCCESS;
     if (!typed || !request.arguments)

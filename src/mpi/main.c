@@ -54,7 +54,7 @@ static int explain(int argc, char **argv)
     bool asked = is_among(word, (const char *[]){"help", "h", NULL});
     if (strcmp(word, "version") == 0)
         return cli_main(argc, argv, NULL);
-    fputs("usage: mpirun -n N voxclust-mpi run|fit|cluster [options] ARGUMENTS\n\n"
+    fputs("usage: mpirun -n N voxclust-mpi assemblies|cells|run|fit|cluster [options] ARGUMENTS\n\n"
           "Shares one of these commands of voxclust among N processes.\n"
           "See 'voxclust-mpi COMMAND --help' and voxclust-mpi(1).\n",
           asked ? stdout : stderr);
@@ -63,7 +63,8 @@ static int explain(int argc, char **argv)
 
 int main(int argc, char **argv)
 {
-    if (argc < 2 || !is_among(argv[1], (const char *[]){"run", "fit", "cluster", NULL}))
+    if (argc < 2 ||
+        !is_among(argv[1], (const char *[]){"assemblies", "cells", "run", "fit", "cluster", NULL}))
         return explain(argc, argv);
     if (argc < FEWEST_WORDS) /* help or a mistake, and neither is worth starting MPI for */
         return cli_main(argc, argv, NULL);
