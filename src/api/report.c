@@ -23,11 +23,14 @@ static vx_status find_store(vx_context *ctx, const vx_folder *folder, const char
 static vx_status report(vx_context *ctx, const char *outdir, const char *store_path,
                         vx_results *results, vx_store *store)
 {
+    unsigned traits;
     if (!outdir)
         return VX_BAD_USAGE(ctx, "a folder of results is needed");
     VX_TRY(vx_results_reopen(ctx, outdir, results));
     vx_memory_begin_sizing(ctx);
-    VX_TRY(find_store(ctx, &results->home, store_path, store));
+    VX_TRY(vx_model_file_traits(ctx, results->home.path.text, &traits));
+    if (store_path || (traits & VX_CLUSTERS)) /* the page of cells takes nothing from it */
+        VX_TRY(find_store(ctx, &results->home, store_path, store));
     VX_TRY(vx_results_amend(results, 0,
                             &(vx_contents){.ctx = ctx, .store = store->ctx ? store : NULL}));
     vx_summarise(ctx, "report", "%s/" VX_PAGE_FILE, results->home.path.text);

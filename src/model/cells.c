@@ -50,6 +50,17 @@ uint32_t vx_cells_checksum(const vx_cells *cells)
     return crc;
 }
 
+vx_status vx_traces_open(vx_context *ctx, const char *path, size_t n_cells, size_t n_frames,
+                         vx_file *file)
+{
+    uint64_t size;
+    VX_TRY(vx_file_open(ctx, path, file, &size));
+    if (size == VX_NPY_HEADER + n_cells * n_frames * sizeof(float))
+        return VOXCLUST_OK;
+    return VX_BAD_INPUT(ctx, "%s is damaged: it does not hold %s cells by %s frames", path,
+                        vx_grouped(n_cells).text, vx_grouped(n_frames).text);
+}
+
 static json_t *counts_to_json(const vx_cells *cells)
 {
     json_int_t counts[VX_ARTEFACT + 1] = {0};

@@ -42,4 +42,9 @@ void vx_cells_print_saved(vx_printer *printer, const vx_cells *cells);
 /* The CRC-32 of that file's values. */
 uint32_t vx_cells_checksum(const vx_cells *cells);
 
+/* Opens VX_TRACES_FILE, whose values follow VX_NPY_HEADER, and checks its size. Close it even on
+ * failure. */
+vx_status vx_traces_open(vx_context *ctx, const char *path, size_t n_cells, size_t n_frames,
+                         vx_file *file);
+
 #endif

@@ -19,8 +19,8 @@ uint64_t vx_cell_results_memory(vx_context *ctx, const vx_store_header *header, 
 {
     vx_arena dry_run = vx_arena_dry_run(ctx);
     activity_new(&dry_run, k, header->basis.d);
-    uint64_t most = vx_traces_memory(ctx, &header->basis);
-    (void)n_cells;
+    uint64_t most = vx_max(vx_traces_memory(ctx, &header->basis),
+                           vx_cell_page_memory(ctx, n_cells, header->basis.n_frames));
     if (header->geometry.n_axes > 0)
         most = vx_max(most, vx_volumes_memory(ctx, header));
     return vx_add(dry_run.bytes + vx_cell_model_memory(&header->basis), most);

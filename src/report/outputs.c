@@ -81,7 +81,7 @@ const vx_output vx_outputs[] = {
 
     {VX_MODEL_FILE, VX_ANY_KIND, 0, .write = write_model},
 
-    {VX_PAGE_FILE, VX_CLUSTERS, 0, .write = write_page, .is_page = true},
+    {VX_PAGE_FILE, VX_ANY_KIND, 0, .write = write_page, .is_page = true},
     {"figure-activity.svg", VX_CLUSTERS, 0, .draw = vx_figure_activity},
     {"figure-curves.svg", VX_CLUSTERS, 0, .draw = vx_figure_curves},
     {"figure-labels.svg", VX_CLUSTERS, 0, .draw = vx_figure_labels},
@@ -89,6 +89,9 @@ const vx_output vx_outputs[] = {
     {"figure-regressors.svg", VX_CLUSTERS, 0, .draw = vx_figure_regressors},
     {"figure-selection.svg", VX_CLUSTERS, 0, .draw = vx_figure_selection},
     {"figure-series.svg", VX_CLUSTERS, 0, .draw = vx_figure_series},
+    {"figure-assemblies.svg", VX_ASSEMBLIES, 0, .draw = vx_figure_assemblies},
+    {"figure-regressors.svg", VX_ASSEMBLIES, VX_REGRESSORS, .draw = vx_figure_regressors},
+    {"figure-traces.svg", VX_WITH_CELLS, 0, .draw = vx_figure_traces},
     {0},
 };
 /* clang-format on */

@@ -60,9 +60,9 @@ vx_status vx_figure_activity(vx_report *report)
                      pitch > 30 ? 1.6 : 1.3);
         vx_plot_text(m, RANGE_END, middle + 4, "end", range >= 99 && range < 1e6 ? "%.0f" : "%.2g",
                      range);
-        vx_plot_text(m, BAR_START, middle + 2, "start", "%s", vx_grouped(c->n_voxels).text);
+        vx_plot_text(m, BAR_START, middle + 2, "start", "%s", vx_grouped(c->size).text);
         vx_plot_box(m, BAR_START, middle + 5,
-                    fmax(BAR_WIDTH * (double)c->n_voxels / (double)vx_max(f->largest, 1), 1), 4,
+                    fmax(BAR_WIDTH * (double)c->size / (double)vx_max(f->largest, 1), 1), 4,
                     colour);
         vx_plot_cluster_end(m);
     }
@@ -85,7 +85,7 @@ vx_status vx_figure_curves(vx_report *report)
     for (size_t i = 0; i < f->n_shown; i++) {
         const vx_shown_cluster *c = &f->shown[i];
         uint32_t colour = vx_palette_colour(&f->palette, c->label);
-        double top = fmin(vx_panel_y(&sizes, (double)c->n_voxels), sizes.top + sizes.height - 2);
+        double top = fmin(vx_panel_y(&sizes, (double)c->size), sizes.top + sizes.height - 2);
         vx_plot_cluster_begin(m, c->label);
         vx_plot_line(m, &curves, f->times, f->curves + i * f->n_times, f->n_times, colour,
                      f->k > 20 ? 1.2 : 1.8);
@@ -170,7 +170,8 @@ vx_status vx_figure_regressors(vx_report *report)
     size_t n_bands = vx_div_up(f->n_shown, PER_BAND), n_columns = vx_div_up(f->n_shown, n_bands);
     double pitch = floor(fmin(880 / (double)n_columns, 64)), band = ROW * (double)f->n_traces + 40;
     vx_plot_begin(m, NAMES + pitch * (double)n_columns + 10, band * (double)n_bands,
-                  "Correlations of the clusters with the regressors");
+                  f->has_cells ? "Correlations of the assemblies with the regressors"
+                               : "Correlations of the clusters with the regressors");
     for (size_t i = 0; i < f->n_shown; i++) {
         const vx_shown_cluster *c = &f->shown[i];
         size_t column = i % n_columns, n_above = i / n_columns;

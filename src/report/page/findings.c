@@ -27,11 +27,14 @@ vx_status vx_findings_read_model(vx_arena *arena, const vx_folder *folder, vx_fi
 {
     vx_path path;
     VX_TRY(vx_path_format(arena->ctx, &path, "%s/" VX_MODEL_FILE, folder->path.text));
-    VX_TRY(vx_model_file_read(arena, path.text, VX_CLUSTERS, &f->model));
-    f->k = count_in_model(f, "k", VX_MAX_CLUSTERS);
+    VX_TRY(vx_model_file_read(arena, path.text, VX_ANY_KIND, &f->model));
+    f->has_cells = (vx_model_traits(f->model) & VX_WITH_CELLS) != 0;
+    f->n_cells = count_in_model(f, "cells.count", UINT32_MAX);
+    f->k = f->has_cells ? vx_min(count_in_model(f, "k", f->n_cells), VX_MAX_CLUSTERS)
+                        : count_in_model(f, "k", VX_MAX_CLUSTERS);
     f->d = count_in_model(f, "basis.size", VX_MAX_BASIS);
     f->n_frames = count_in_model(f, "basis.frames", VX_MAX_FRAMES);
-    if (f->k == 0 || f->d == 0 || f->n_frames == 0)
+    if ((f->k == 0 && !f->has_cells) || f->d == 0 || f->n_frames == 0)
         return VX_BAD_INPUT(arena->ctx, "%s is damaged, or is not a model", path.text);
     return VOXCLUST_OK;
 }
@@ -56,7 +59,21 @@ static void read_clusters(vx_csv *csv, vx_findings *f)
         f->n_labelled += n_voxels;
         f->largest = vx_max(f->largest, n_voxels);
         if (is_among_largest(f, i))
-            f->shown[f->n_shown++] = (vx_shown_cluster){.label = i + 1, .n_voxels = n_voxels};
+            f->shown[f->n_shown++] = (vx_shown_cluster){.label = i + 1, .size = n_voxels};
+    }
+}
+
+/* The largest come first. */
+static void read_assemblies(vx_csv *csv, vx_findings *f)
+{
+    if (vx_csv_columns(csv, (const char *[]){"cells"}, 1, f->sizes, f->k) < f->k)
+        vx_csv_reject(csv, "ends too soon");
+    for (size_t i = 0; i < f->k && csv->status == VOXCLUST_OK; i++) {
+        if (!(f->sizes[i] >= 0 && f->sizes[i] <= (double)f->n_cells))
+            vx_csv_reject(csv, "has an impossible count of cells");
+        else if (i < VX_MAX_SHOWN_ASSEMBLIES)
+            f->shown[f->n_shown++] =
+                (vx_shown_cluster){.label = i + 1, .size = (uint64_t)f->sizes[i]};
     }
 }
 
@@ -147,19 +164,17 @@ static void read_regressors(vx_csv *csv, vx_findings *f)
     }
 }
 
-vx_status vx_findings_read_tables(vx_context *ctx, const vx_folder *folder, vx_findings *f)
+typedef struct {
+    const char *name;
+    void (*read)(vx_csv *csv, vx_findings *f);
+    bool optional;
+} table;
+
+static vx_status read_tables(vx_context *ctx, const vx_folder *folder, const table *tables,
+                             size_t n, vx_findings *f)
 {
-    static const struct {
-        const char *name;
-        void (*read)(vx_csv *csv, vx_findings *f);
-        bool optional;
-    } tables[] = {
-        {"clusters.csv", read_clusters, false},    {"curves.csv", read_curves, false},
-        {"activity.csv", read_activity, true},     {"selection.csv", read_sweep, true},
-        {"regressors.csv", read_regressors, true},
-    };
     vx_palette_fill(&f->palette, f->k);
-    for (size_t i = 0; i < VX_COUNT(tables); i++) {
+    for (size_t i = 0; i < n && f->k > 0; i++) {
         bool found;
         VX_TRY(vx_folder_find(ctx, folder, tables[i].name, &found));
         if (tables[i].optional && !found)
@@ -170,4 +185,22 @@ vx_status vx_findings_read_tables(vx_context *ctx, const vx_folder *folder, vx_f
         VX_TRY(vx_csv_close(&csv));
     }
     return VOXCLUST_OK;
+}
+
+vx_status vx_findings_read_clusters(vx_context *ctx, const vx_folder *folder, vx_findings *f)
+{
+    static const table tables[] = {
+        {"clusters.csv", read_clusters, false},    {"curves.csv", read_curves, false},
+        {"activity.csv", read_activity, true},     {"selection.csv", read_sweep, true},
+        {"regressors.csv", read_regressors, true},
+    };
+    return read_tables(ctx, folder, tables, VX_COUNT(tables), f);
+}
+
+vx_status vx_findings_read_assemblies(vx_context *ctx, const vx_folder *folder, vx_findings *f)
+{
+    static const table tables[] = {{"assemblies.csv", read_assemblies, false},
+                                   {"activity.csv", read_activity, false},
+                                   {"regressors.csv", read_regressors, true}};
+    return read_tables(ctx, folder, tables, VX_COUNT(tables), f);
 }

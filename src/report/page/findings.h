@@ -7,12 +7,12 @@
 #include "report/page/palette.h"
 
 /* voxclust-report(1) states these. */
-enum { VX_MAX_SHOWN = 200, VX_MAX_TRACES = 32 };
+enum { VX_MAX_SHOWN = 200, VX_MAX_SHOWN_ASSEMBLIES = 100, VX_MAX_TRACES = 32 };
 
+/* A cluster or an assembly. */
 typedef struct {
     size_t label;
-    uint64_t n_voxels;
-
+    uint64_t size; /* in voxels, or in cells */
     float correlations[VX_MAX_TRACES];
 } vx_shown_cluster;
 
@@ -21,7 +21,8 @@ enum { VX_SWEEP_K, VX_SWEEP_CRITERION, VX_SWEEP_SECONDS, VX_SWEEP_COLUMNS };
 
 typedef struct {
     json_t *model;
-    size_t k, n_frames, d;
+    bool has_cells; /* then k counts assemblies, up to VX_MAX_CLUSTERS, and may be 0 */
+    size_t k, n_cells, n_frames, d;
     vx_palette palette;
 
     double *sizes; /* [k] */
@@ -43,10 +44,13 @@ typedef struct {
     size_t n_traces, n_traces_given;
 } vx_findings;
 
-/* These three are called in turn, on zeroed findings. Release the model afterwards, even if one
- * fails. The second takes room for any results. */
+/* The first two are called in turn, on zeroed findings, and then one of the others. Release the
+ * model afterwards, even if one fails. The second takes room for any results. */
 vx_status vx_findings_read_model(vx_arena *arena, const vx_folder *folder, vx_findings *findings);
 void vx_findings_allocate(vx_arena *arena, vx_findings *findings);
-vx_status vx_findings_read_tables(vx_context *ctx, const vx_folder *folder, vx_findings *findings);
+vx_status vx_findings_read_clusters(vx_context *ctx, const vx_folder *folder,
+                                    vx_findings *findings);
+vx_status vx_findings_read_assemblies(vx_context *ctx, const vx_folder *folder,
+                                      vx_findings *findings);
 
 #endif

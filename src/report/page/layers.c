@@ -5,7 +5,7 @@
 
 /* The page must stay under 20 MB. The figures take up to 6.5 MB of that, and these deflated bytes
  * 12.7 MB as base64. A volume that does not fit its share is thinned until it does. */
-enum { MEAN_BYTES = 3500000, LABEL_BYTES = 6000000, SMOOTH_BYTES = 2100000 };
+enum { MEAN_BYTES = 3500000, LABEL_BYTES = 6000000, SMOOTH_BYTES = 2100000, CELL_BYTES = 3000000 };
 
 enum { MAX_VOXELS = 1 << 25, PIECE = 1 << 15 }; /* the first is what a browser is asked to hold */
 
@@ -168,10 +168,15 @@ static void write_scene(vx_report *report)
 static vx_status write_layers(vx_report *report, packer p)
 {
     uint64_t smooth_bytes = report->smooth.values ? SMOOTH_BYTES : 0;
+    uint64_t cell_bytes = report->cells.values ? CELL_BYTES : 0;
     p.report = report;
     write_scene(report);
+    if (!report->labels.values)
+        return VOXCLUST_OK;
     VX_TRY(write_layer(p, "mean", &report->mean, MEAN_BYTES));
-    VX_TRY(write_layer(p, "labels", &report->labels, LABEL_BYTES - smooth_bytes));
+    VX_TRY(write_layer(p, "labels", &report->labels, LABEL_BYTES - smooth_bytes - cell_bytes));
+    if (cell_bytes)
+        VX_TRY(write_layer(p, "cells", &report->cells, cell_bytes));
     return smooth_bytes ? write_layer(p, "smooth", &report->smooth, smooth_bytes) : VOXCLUST_OK;
 }
 

@@ -6,7 +6,7 @@
 
 uint64_t vx_layers_memory(vx_context *ctx);
 
-/* Writes the script elements that page.js reads: the scene, and a layer for each map. */
+/* Writes the script elements that viewer.js reads: the scene, and a layer for each map. */
 vx_status vx_layers_write(vx_report *report);
 
 #endif

@@ -25,6 +25,8 @@ void vx_map_move(vx_map *map, uint64_t voxel)
                                      map->values, WINDOW);
     if (map->status != VOXCLUST_OK)
         memset(map->values, 0, map->count * sizeof *map->values);
+    for (float *v = map->values; map->codes && v < map->values + map->count; v++)
+        *v = *v >= 1 && (double)*v <= (double)map->n_codes ? (float)map->codes[(size_t)*v - 1] : 0;
 }
 
 static int compare_floats(const void *a, const void *b)
@@ -72,6 +74,16 @@ vx_status vx_map_open(vx_context *ctx, const vx_folder *folder, const char *name
     if (k == 0)
         map->greys = choose_greys(map);
     return map->status;
+}
+
+vx_status vx_map_open_beside(const vx_map *other, const vx_folder *folder, const char *name,
+                             size_t k, vx_map *map)
+{
+    VX_TRY(vx_map_open(other->volume.ctx, folder, name, k, map));
+    if (!vx_geometry_same_shape(&map->volume.geometry, &other->volume.geometry))
+        return VX_BAD_INPUT(other->volume.ctx, "%s and %s differ in shape", map->volume.name,
+                            other->volume.name);
+    return VOXCLUST_OK;
 }
 
 void vx_map_close(vx_map *map)

@@ -1,0 +1,21 @@
+/* What drawing a page starts from, and the names of its files. */
+#ifndef VX_REPORT_PAGE_JOB_H
+#define VX_REPORT_PAGE_JOB_H
+
+#include "store/store.h"
+
+#define VX_PAGE_FILE "report.html"
+#define VX_SMOOTH_FILE "labels-smooth.mnc" /* which it shows, if it is there */
+
+/* Writes one svg element. */
+struct vx_report;
+typedef vx_status (*vx_figure)(struct vx_report *report);
+
+typedef struct {
+    const vx_folder *results; /* holds all the other files */
+    const vx_folder *out;  /* gets the page; smooth labels here stand in for those in `results` */
+    const vx_store *store; /* the one that was labelled, or NULL to do without sample series */
+    vx_figure (*find_figure)(const char *name); /* NULL for a name that is no figure's file */
+} vx_page_job;
+
+#endif
