@@ -1,4 +1,4 @@
-/* libvoxclust: find the populations in a calcium imaging recording.
+/* libvoxclust: find the cells, assemblies and populations in a calcium imaging recording.
  *
  * Every call takes a context, which holds the memory budget, the thread count, the callbacks and
  * the message of the last failure. A context serves one call at a time. The library never prints
@@ -277,7 +277,7 @@ VOXCLUST_API void voxclust_result_free(voxclust_result *result);
 
 /* ---- Tools ---- */
 
-/* Describes a recording or a store in the summary. */
+/* Describes a recording, a store or a folder of cells in the summary. */
 VOXCLUST_API voxclust_status voxclust_info(voxclust_context *context, const char *const *inputs,
                                            size_t n_inputs, const voxclust_fit_options *options);
 

@@ -1,12 +1,14 @@
-/* Describing a recording or a store. */
+/* Describing a recording, a store or a folder of cells. */
 #include <inttypes.h>
 #include <math.h>
 
 #include "api/call.h"
 #include "base/select.h"
+#include "cells/find.h"
 #include "cluster/cluster.h"
 #include "fit/fit.h"
 #include "io/transaction.h"
+#include "model/saved_cells.h"
 #include "report/clusters.h"
 #include "store/header.h"
 #include "store/open.h"
@@ -61,6 +63,48 @@ static vx_status describe_clustering_needs(vx_context *ctx, const vx_store_heade
     return VOXCLUST_OK;
 }
 
+/* A basis that cells cannot be found in is no error here. */
+static void describe_cell_needs(vx_context *ctx, const vx_store_header *header, const char *name)
+{
+    static const double measured[VX_SPACE_AXES] = {0};
+    if (vx_trace_basis_check(ctx, &header->basis, name) != VOXCLUST_OK) {
+        vx_summarise(ctx, "cells", "%s", ctx->message);
+        vx_forget_failure(ctx);
+        return;
+    }
+    vx_summarise(
+        ctx, "cells", "with d = %zu, can be found in %" PRIu64 "M of memory and %s for each",
+        header->basis.d, vx_budget_for(ctx, vx_find_cells_memory(ctx, header, measured)) + 1,
+        vx_bytes(sizeof(vx_cell) + sizeof(float) * vx_round_up(header->basis.d, VX_TRACE_ALIGNMENT))
+            .text);
+}
+
+static vx_short_text count_in(const json_t *model, const char *path)
+{
+    return vx_grouped((uint64_t)json_integer_value(vx_model_member(model, path)));
+}
+
+static vx_status describe_cells(vx_context *ctx, const char *path, vx_saved_cells *saved)
+{
+    const vx_store_header *header = &saved->store.header;
+    VX_TRY(vx_saved_cells_open(ctx, path, saved));
+    const json_t *model = saved->json;
+    bool is_grouped = (vx_model_traits(model) & VX_ASSEMBLIES) != 0;
+    vx_summarise(ctx, "format", "results of voxclust %s, from %s",
+                 is_grouped ? "assemblies" : "cells", saved->table ? saved->table : header->format);
+    if (!saved->table)
+        vx_store_summarise(&saved->store);
+    describe_axes(ctx, &header->geometry);
+    VX_TRY(describe_times(ctx, header->basis.times, header->basis.n_frames));
+    vx_summarise(ctx, "cells", "%s (somata %s, processes %s, artefacts %s)",
+                 count_in(model, "cells.count").text, count_in(model, "cells.somata").text,
+                 count_in(model, "cells.processes").text, count_in(model, "cells.artefacts").text);
+    if (is_grouped)
+        vx_summarise(ctx, "assemblies", "%s, with %s of the cells", count_in(model, "k").text,
+                     count_in(model, "members").text);
+    return VOXCLUST_OK;
+}
+
 static vx_status describe_store(vx_context *ctx, const char *path, vx_store *store)
 {
     VX_TRY(vx_store_open(ctx, path, store));
@@ -69,7 +113,21 @@ static vx_status describe_store(vx_context *ctx, const char *path, vx_store *sto
     vx_store_summarise(store);
     describe_axes(ctx, &store->header.geometry);
     VX_TRY(describe_times(ctx, store->header.basis.times, store->header.basis.n_frames));
+    describe_cell_needs(ctx, &store->header, path);
     return describe_clustering_needs(ctx, &store->header);
+}
+
+static vx_status describe_folder(vx_context *ctx, const char *path)
+{
+    unsigned traits;
+    vx_store store = {0};
+    vx_saved_cells saved = {0};
+    VX_TRY(vx_results_traits(ctx, path, &traits));
+    vx_status status = traits & VX_WITH_CELLS ? describe_cells(ctx, path, &saved)
+                                              : describe_store(ctx, path, &store);
+    vx_saved_cells_close(&saved);
+    vx_store_close(&store);
+    return status;
 }
 
 static vx_status describe_recording(vx_context *ctx, const char *const *inputs, size_t n_inputs,
@@ -103,6 +161,11 @@ static vx_status describe_recording(vx_context *ctx, const char *const *inputs, 
             ctx, "chosen", "%s%s voxels by %s frames", fit->selection.automatic ? "at most " : "",
             vx_grouped(fit->selection.n_voxels).text, vx_grouped(fit->selection.n_frames).text);
     vx_fit_summarise_needs(fit);
+    vx_store_header for_cells = fit->header;
+    if (!options->n_basis && !options->preset)
+        for_cells.basis.d = vx_trace_basis_size(fit->selection.n_voxels, fit->selection.n_frames);
+    for_cells.chunk_rows = vx_store_chunk_rows(for_cells.basis.d);
+    describe_cell_needs(ctx, &for_cells, v->name);
     return describe_clustering_needs(ctx, &fit->header);
 }
 
@@ -124,7 +187,6 @@ voxclust_status voxclust_info(voxclust_context *context, const char *const *inpu
 {
     voxclust_fit_options own = VOXCLUST_FIT_OPTIONS_INIT;
     vx_call call;
-    vx_store store = {0};
     vx_fit fit = {0};
     bool stored = false;
     vx_status status = vx_call_begin(context, &call);
@@ -134,10 +196,9 @@ voxclust_status voxclust_info(voxclust_context *context, const char *const *inpu
     if (status == VOXCLUST_OK && n_inputs == 1)
         status = is_store(context, inputs[0], &stored);
     if (status == VOXCLUST_OK && stored)
-        status = describe_store(context, inputs[0], &store);
+        status = describe_folder(context, inputs[0]);
     else if (status == VOXCLUST_OK)
         status = describe_recording(context, inputs, n_inputs, &own, &fit);
     vx_fit_close(&fit);
-    vx_store_close(&store);
     return vx_call_end(&call, status);
 }

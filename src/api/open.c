@@ -3,7 +3,9 @@
 #include <string.h>
 
 #include "api/result.h"
+#include "io/npy.h"
 #include "io/table.h"
+#include "model/members.h"
 #include "model/read.h"
 #include "report/outputs.h"
 #include "store/chunk.h"
@@ -123,35 +125,107 @@ static vx_status add_columns(voxclust_result *result, const vx_table *table,
     for (size_t row = 0; values && row < table->n_rows; row++)
         memcpy(values + row * width, table->values + row * table->n_columns + first,
                width * sizeof *values);
+    for (size_t row = 0; values && e->words && row < table->n_rows; row++)
+        values[row] = vx_word_index(e->words, table->cells[row * table->n_columns + first]);
     return result->arena.status;
 }
 
-static vx_status add_table(voxclust_result *result, const char *path, const vx_output *output)
+/* A table of no cells or no assemblies holds only names, and is not read. */
+static vx_status add_table(voxclust_result *result, const char *path, const vx_output *output,
+                           bool is_empty)
 {
     vx_arena arena = vx_arena_new(result->ctx);
     vx_table table;
-    vx_status status = vx_table_read(&arena, path, false, &table);
-    for (size_t i = 0; i < VX_COUNT(output->arrays) && output->arrays[i].name; i++)
-        if (status == VOXCLUST_OK)
+    vx_status status = is_empty ? VOXCLUST_OK : vx_table_read(&arena, path, false, &table);
+    for (size_t i = 0; i < VX_COUNT(output->arrays) && output->arrays[i].name; i++) {
+        if (is_empty)
+            vx_result_add(result, (vx_named_array){.name = output->arrays[i].name});
+        else if (status == VOXCLUST_OK)
             status = add_columns(result, &table, &output->arrays[i]);
+    }
     vx_arena_free(&arena);
     return status;
 }
 
-/* Any file may have been deleted but the first volume, which gives the voxels' steps. */
-static vx_status add_files(voxclust_result *result, const vx_folder *folder, unsigned kind)
+/* Any file may have been deleted but the first volume, which gives the voxels' steps. `empty` has
+ * the kinds of which nothing was found. */
+static vx_status add_files(voxclust_result *result, const vx_folder *folder, unsigned traits,
+                           unsigned empty)
 {
+    bool has_volumes = (traits & VX_PLACED) != 0;
     for (const vx_output *output = vx_outputs; output->name; output++) {
         const vx_output_array *array = output->arrays;
         vx_path path;
-        if (!(output->kinds & kind) || !array->name ||
-            (result->n_volumes > 0 && !vx_folder_has(folder, output->name)))
+        if (!vx_output_applies(output, traits | VX_SMOOTHED) || !array->name ||
+            ((result->n_volumes > 0 || !has_volumes) && !vx_folder_has(folder, output->name)))
             continue;
         VX_TRY(vx_path_format(result->ctx, &path, "%s/%s", folder->path.text, output->name));
-        VX_TRY(array->column ? add_table(result, path.text, output)
+        VX_TRY(array->column ? add_table(result, path.text, output, (output->kinds & ~empty) == 0)
                              : add_volume(result, path.text, array->name));
     }
-    return add_steps(result, &result->volumes[0].geometry);
+    return has_volumes ? add_steps(result, &result->volumes[0].geometry) : VOXCLUST_OK;
+}
+
+static vx_status read_traces(void *source, uint64_t first, uint64_t count, double *values)
+{
+    const voxclust_result *result = source;
+    float piece[4096];
+    for (uint64_t at = 0; at < count; at += VX_COUNT(piece)) {
+        size_t n = vx_min(VX_COUNT(piece), count - at);
+        VX_TRY(vx_poll(result->ctx));
+        VX_TRY(vx_file_read(result->ctx, result->traces, piece, n * sizeof *piece,
+                            VX_NPY_HEADER + (first + at) * sizeof *piece));
+        for (size_t i = 0; i < n; i++)
+            values[at + i] = piece[i];
+    }
+    return VOXCLUST_OK;
+}
+
+static vx_status add_traces(voxclust_result *result, size_t n_cells, size_t n_frames)
+{
+    vx_path path;
+    VX_TRY(vx_path_format(result->ctx, &path, "%s/" VX_TRACES_FILE, result->name));
+    const char *name = vx_strdup(&result->arena, path.text);
+    VX_TRY(result->arena.status);
+    vx_result_add(
+        result,
+        (vx_named_array){"traces", {n_cells, n_cells > 0 ? n_frames : 0}, read_traces, result});
+    return vx_traces_open(result->ctx, name, n_cells, n_frames, &result->traces);
+}
+
+static vx_status add_cells(voxclust_result *result, const vx_folder *folder, vx_model_source source,
+                           json_t *json)
+{
+    vx_basis_spec basis;
+    unsigned traits = vx_model_traits(json);
+    size_t n_cells = (size_t)json_integer_value(vx_model_member(json, "cells.count"));
+    size_t k = (size_t)json_integer_value(vx_model_member(json, "k"));
+    VX_TRY(vx_member_basis(source, json, &basis));
+    double *times = vx_result_doubles(result, "times", basis.n_frames, 0);
+    if (traits & VX_ASSEMBLIES)
+        vx_result_colours(result, k);
+    VX_TRY(result->arena.status);
+    memcpy(times, basis.times, basis.n_frames * sizeof *times);
+    if (vx_folder_has(folder, VX_TRACES_FILE))
+        VX_TRY(add_traces(result, n_cells, basis.n_frames));
+    return add_files(result, folder, traits,
+                     n_cells == 0 ? VX_WITH_CELLS
+                     : k == 0     ? VX_ASSEMBLIES
+                                  : 0);
+}
+
+static vx_status open_cells(voxclust_result *result, const vx_folder *folder)
+{
+    vx_path path;
+    VX_TRY(vx_path_format(result->ctx, &path, "%s/" VX_MODEL_FILE, result->name));
+    vx_arena arena = vx_arena_new(result->ctx);
+    json_t *json = NULL;
+    vx_status status = vx_model_file_read(&arena, path.text, VX_WITH_CELLS, &json);
+    if (status == VOXCLUST_OK)
+        status = add_cells(result, folder, (vx_model_source){&arena, path.text}, json);
+    json_decref(json);
+    vx_arena_free(&arena);
+    return status;
 }
 
 static vx_status add_centres(voxclust_result *result)
@@ -168,13 +242,17 @@ static vx_status add_centres(voxclust_result *result)
 
 static vx_status open_folder(voxclust_result *result, const vx_folder *folder)
 {
+    unsigned traits;
     if (vx_folder_has(folder, ".zattrs"))
         return open_store(result);
     if (!vx_folder_has(folder, VX_MODEL_FILE))
         return VX_BAD_INPUT(result->ctx, "%s holds neither a store nor finished results",
                             result->name);
+    VX_TRY(vx_model_file_traits(result->ctx, result->name, &traits));
+    if (traits & VX_WITH_CELLS)
+        return open_cells(result, folder);
     VX_TRY(add_centres(result));
-    return add_files(result, folder, VX_CLUSTERS);
+    return add_files(result, folder, traits, 0);
 }
 
 voxclust_status voxclust_result_open(voxclust_context *context, const char *folder,

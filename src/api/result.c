@@ -14,7 +14,7 @@ vx_status vx_result_new(vx_context *ctx, const char *name, voxclust_result **res
         return arena.status;
     }
     const char *copy = vx_strdup(&arena, name);
-    **result = (voxclust_result){.ctx = ctx, .arena = arena, .name = copy};
+    **result = (voxclust_result){.ctx = ctx, .arena = arena, .name = copy, .traces = VX_NO_FILE};
     return arena.status;
 }
 
@@ -25,6 +25,7 @@ void voxclust_result_free(voxclust_result *result)
     for (size_t v = 0; v < result->n_volumes; v++)
         vx_volume_close(&result->volumes[v]);
     vx_store_close(&result->store);
+    vx_file_close(&result->traces);
     vx_arena arena = result->arena;
     vx_arena_free(&arena);
 }
@@ -72,13 +73,18 @@ float *vx_result_floats(voxclust_result *result, const char *name, uint64_t n)
     return values;
 }
 
-double *vx_result_centres(voxclust_result *result, size_t k, size_t d)
+void vx_result_colours(voxclust_result *result, size_t k)
 {
     vx_palette palette;
     vx_palette_fill(&palette, k);
     double *colours = vx_result_doubles(result, "colours", k, 0);
     for (size_t i = 0; colours && i < k; i++)
         colours[i] = vx_palette_colour(&palette, i + 1);
+}
+
+double *vx_result_centres(voxclust_result *result, size_t k, size_t d)
+{
+    vx_result_colours(result, k);
     return vx_result_doubles(result, "centres", k, d);
 }
 

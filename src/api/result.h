@@ -6,7 +6,7 @@
 #include "store/store.h"
 #include "volume/volume.h"
 
-enum { VX_RESULT_ARRAYS = 16, VX_RESULT_VOLUMES = 5 };
+enum { VX_RESULT_ARRAYS = 24, VX_RESULT_VOLUMES = 5 };
 
 typedef struct {
     const char *name;
@@ -23,6 +23,7 @@ struct voxclust_result {
     size_t n_arrays;
     vx_named_array arrays[VX_RESULT_ARRAYS];
     vx_store store;
+    vx_file traces;
     size_t n_volumes;
     vx_volume volumes[VX_RESULT_VOLUMES];
 };
@@ -41,7 +42,10 @@ double *vx_result_doubles(voxclust_result *result, const char *name, uint64_t ro
                           uint64_t columns);
 float *vx_result_floats(voxclust_result *result, const char *name, uint64_t n);
 
-/* Adds "centres" in the same way, and "colours", which it fills. */
+/* Adds "colours", and fills it. */
+void vx_result_colours(voxclust_result *result, size_t k);
+
+/* Does that, and adds "centres" for the caller to fill. */
 double *vx_result_centres(voxclust_result *result, size_t k, size_t d);
 
 #endif
