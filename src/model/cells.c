@@ -79,9 +79,9 @@ static double finite_or_zero(double value)
 
 static json_t *calibration_to_json(const vx_calibration *c)
 {
-    return json_pack("{so sb sb sf sf}", "diameter", vx_json_numbers(c->diameter, VX_SPACE_AXES),
-                     "given", c->is_given, "resolved", c->is_resolved, "noise",
-                     finite_or_zero(c->noise), "dark", finite_or_zero(c->dark));
+    return json_pack("{so sb sb sb sf sf}", "diameter", vx_json_numbers(c->diameter, VX_SPACE_AXES),
+                     "given", c->is_given, "assumed", c->is_assumed, "resolved", c->is_resolved,
+                     "noise", finite_or_zero(c->noise), "dark", finite_or_zero(c->dark));
 }
 
 static json_t *recording_to_json(const vx_store_header *header)

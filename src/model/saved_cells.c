@@ -122,6 +122,7 @@ static vx_status take_calibration(vx_saved_cells *saved, vx_calibration *c)
                              &diameter));
     memcpy(c->diameter, diameter, sizeof c->diameter);
     c->is_given = json_is_true(json_object_get(json, "given"));
+    c->is_assumed = json_is_true(json_object_get(json, "assumed"));
     c->is_resolved = json_is_true(json_object_get(json, "resolved"));
     c->noise = json_number_value(json_object_get(json, "noise"));
     c->dark = json_number_value(json_object_get(json, "dark"));

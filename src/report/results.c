@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "base/communicator.h"
-#include "cells/find.h"
+#include "cells/record.h"
 #include "io/checkpoint.h"
 #include "io/transaction.h"
 #include "report/ownership.h"
