@@ -19,7 +19,7 @@ enum {
     MAX_BOXES = 12 * BATCH,
     BLOBS_PER_BOX = 48,
     ENOUGH_BLOBS = 40,
-    STRONGEST = 5,
+    STRONGEST = 3,
     JUDGES = 16, /* the strongest blobs, which tell whether cells are resolved */
     FEWEST_BLOBS = 3,
     REACH = 32,   /* of a blob from its peak, in the plane */
@@ -250,14 +250,15 @@ static int compare_strengths(const void *first, const void *second)
     return (a->spread > b->spread) - (a->spread < b->spread);
 }
 
-/* Blobs vote by their strength, but none with more than that of the last of the strongest few. */
+/* Blobs vote by their strength and the sharpness of their edges. None has more strength than the
+ * last of the strongest few. */
 static double median_width(const blob *blobs, size_t n, size_t axis)
 {
     double most = blobs[vx_min(n, STRONGEST) - 1].strength, median = INFINITY;
     for (size_t i = 0; i < n; i++) {
         double balance = 0;
         for (size_t j = 0; j < n; j++)
-            balance += fmin(blobs[j].strength, most) *
+            balance += fmin(blobs[j].strength, most) / blobs[j].spread *
                        (blobs[j].width[axis] <= blobs[i].width[axis] ? 1 : -1);
         median = balance >= 0 ? fmin(median, blobs[i].width[axis]) : median;
     }

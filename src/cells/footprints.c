@@ -7,18 +7,18 @@
 enum { FIRST_STEPS = 2, LAST_STEPS = 3 };
 
 /* Distances from a cell's centre, in radii. */
-#define CORE 1.0F     /* where its brightest voxel is */
+#define CORE 1.0F     /* where its body is */
 #define WINDOW 1.5F   /* where its voxels are */
 #define SAME 1.6F     /* where another with the same trace is the same cell */
 #define FURTHEST 2.4F /* and a second-round seed with a like trace only its fringe */
 
 /* Correlations, corrected for noise, that those two take. */
-#define SAME_TRACE 0.85F
+#define SAME_TRACE 0.9F
 #define LIKE_TRACE 0.6F
 
-/* A voxel needs this z-score, and this share of the cell's best. */
+/* A voxel needs this z-score, and this share of the cell's typical one. */
 #define MEMBER_Z 3.0F
-#define MEMBER_SHARE 0.35F
+#define MEMBER_SHARE 0.5F
 
 /* A second-round seed must keep this share of the energy that was there at first. */
 #define LEFT_OVER 0.05F
@@ -171,21 +171,47 @@ static float score(const vx_footprints *f, const vx_tile *tile, size_t cell, siz
     return rest > 1e-4F * whole ? (product - own) / sqrtf(rest) : 0;
 }
 
+/* Scores the voxels of a cell's window as far as `reach`, and gives their number. */
+static size_t score_window(vx_footprints *f, const vx_tile *tile, size_t cell, float reach)
+{
+    const vx_place centre = centre_of(&f->cells[cell]);
+    size_t n = 0;
+    for (; n < f->n_window && f->window[n].distance <= reach; n++) {
+        int32_t v = vx_tile_voxel(tile, centre, f->window[n].step);
+        f->scores[n] = v < 0 ? 0 : score(f, tile, cell, (size_t)v);
+    }
+    return n;
+}
+
+/* The score of the cell's body, among the voxels near its centre that no other cell has. It is
+ * their mean weighted by themselves, which neither a dark nucleus nor one bright spot sways much.
+ */
+static float typical_score(const vx_footprints *f, const vx_tile *tile, size_t cell)
+{
+    const vx_place centre = centre_of(&f->cells[cell]);
+    float sum = 0, count = 0;
+    for (size_t i = 0; i < f->n_window && f->window[i].distance <= CORE; i++) {
+        int32_t v = vx_tile_voxel(tile, centre, f->window[i].step);
+        if (v < 0 || (f->members[v].cell >= 0 && f->members[v].cell != (int32_t)cell) ||
+            f->scores[i] <= 0)
+            continue;
+        sum += f->scores[i] * f->scores[i];
+        count += f->scores[i];
+    }
+    return count > 0 ? sum / count : 0;
+}
+
 /* Fills f->next. With `all`, a voxel goes to the cell that it follows best, however faintly. */
 static void assign(vx_footprints *f, const vx_tile *tile, float least_z, bool all)
 {
     for (size_t v = 0; v < tile->n; v++)
         f->next[v] = (vx_membership){-1, 0};
     for (size_t c = 0; c < f->n; c++) {
+        if (!f->cells[c].is_alive)
+            continue;
         const vx_place centre = centre_of(&f->cells[c]);
-        size_t n = 0;
-        float best = 0, reach = all ? FURTHEST : WINDOW;
-        for (; f->cells[c].is_alive && n < f->n_window && f->window[n].distance <= reach; n++) {
-            int32_t v = vx_tile_voxel(tile, centre, f->window[n].step);
-            f->scores[n] = v < 0 ? 0 : score(f, tile, c, (size_t)v);
-            best = f->window[n].distance <= CORE && f->scores[n] > best ? f->scores[n] : best;
-        }
-        float bar = fmaxf(least_z, all ? 0 : MEMBER_SHARE * best);
+        size_t n = score_window(f, tile, c, all ? FURTHEST : WINDOW);
+        float bar = fmaxf(least_z, all ? 0 : MEMBER_SHARE * typical_score(f, tile, c));
         for (size_t i = 0; i < n; i++) {
             if (f->scores[i] < bar)
                 continue;

@@ -17,7 +17,7 @@ enum { PROBES = 6, PROBE_PLACES = 4 };
 
 /* A soma has at least this share of the usual volume, and is at most this much longer than wide. */
 #define SOMA_VOLUME 0.3F
-#define SOMA_ELONGATION 2.5F
+#define SOMA_ELONGATION 2.2F
 
 /* The baseline is the level that the curve is under for one part in this many of the time. Noise
  * alone puts that this many of its standard deviations too low. */
@@ -97,18 +97,14 @@ static bool is_artefact(const subject *s)
     return (is_line || is_at_edge) && across < ACROSS_A_LINE * along;
 }
 
-/* The ratio of the axes of its ellipse in the plane, where a usual cell is round. */
-static float elongation(const subject *s, const vx_footprint *cell)
+/* The ratio of the axes of its ellipse in the plane, with y and x in these units. */
+static float elongation(const subject *s, const vx_footprint *cell, float y_unit, float x_unit)
 {
-    const float *radius = s->footprints->radius;
-    float yy = 1 / (12 * radius[VX_Y] * radius[VX_Y]), xx = 1 / (12 * radius[VX_X] * radius[VX_X]);
-    float xy = 0;
-    if (s->tile->size[VX_Y] == 1 || s->tile->size[VX_X] == 1)
-        return 1;
+    float yy = 1 / (12 * y_unit * y_unit), xx = 1 / (12 * x_unit * x_unit), xy = 0;
     for (size_t i = 0; i < s->n; i++) {
         const vx_place place = vx_tile_place(s->tile, s->voxels[i]);
-        float y = ((float)place.at[VX_Y] - cell->centre[VX_Y]) / radius[VX_Y];
-        float x = ((float)place.at[VX_X] - cell->centre[VX_X]) / radius[VX_X];
+        float y = ((float)place.at[VX_Y] - cell->centre[VX_Y]) / y_unit;
+        float x = ((float)place.at[VX_X] - cell->centre[VX_X]) / x_unit;
         yy += y * y / (float)s->n;
         xy += x * y / (float)s->n;
         xx += x * x / (float)s->n;
@@ -117,12 +113,20 @@ static float elongation(const subject *s, const vx_footprint *cell)
     return sqrtf((middle + half) / (middle - half));
 }
 
+/* A soma is round, or shaped like the usual cell. At an edge of the image, half of it may be seen.
+ */
 static vx_cell_kind kind_of(const subject *s, const vx_footprint *cell)
 {
+    const float *radius = s->footprints->radius;
     if (is_artefact(s))
         return VX_ARTEFACT;
-    bool is_compact = (float)s->n >= SOMA_VOLUME * s->footprints->volume &&
-                      elongation(s, cell) <= SOMA_ELONGATION;
+    float seen = touches_edge(s, VX_Y) || touches_edge(s, VX_X) ? 0.5F : 1;
+    bool is_line = s->tile->size[VX_Y] == 1 || s->tile->size[VX_X] == 1;
+    float longer =
+        is_line ? 1
+                : fminf(elongation(s, cell, radius[VX_Y], radius[VX_X]), elongation(s, cell, 1, 1));
+    bool is_compact = (float)s->n >= SOMA_VOLUME * seen * s->footprints->volume &&
+                      longer * seen <= SOMA_ELONGATION;
     return is_compact ? VX_SOMA : VX_PROCESS;
 }
 

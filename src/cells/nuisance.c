@@ -16,6 +16,9 @@ enum {
 /* A voxel has half the weight once its excess energy is this much above the lower quartile's. */
 #define QUIET 0.05F
 
+/* A true gradient may differ from the one that is taken by this many times the contrast. */
+#define GRADIENT_ERROR 1.0F
+
 vx_nuisance vx_nuisance_new(vx_arena *arena, const vx_region *largest, size_t stride)
 {
     uint64_t n = vx_region_voxels(largest);
@@ -27,16 +30,20 @@ vx_nuisance vx_nuisance_new(vx_arena *arena, const vx_region *largest, size_t st
     return nuisance;
 }
 
-static float gradient(const vx_tile *tile, size_t voxel, vx_place place, size_t axis)
+/* The first and second differences of the mean image along an axis. */
+static void differentiate(const vx_tile *tile, size_t voxel, vx_place place, size_t axis,
+                          float *slope, float *bend)
 {
     vx_place step = {{0}};
     step.at[axis] = 1;
     int32_t after = vx_tile_voxel(tile, place, step);
     step.at[axis] = -1;
     int32_t before = vx_tile_voxel(tile, place, step);
-    float rise = tile->mean[after < 0 ? voxel : (size_t)after] -
-                 tile->mean[before < 0 ? voxel : (size_t)before];
-    return tile->size[axis] < 3 ? 0 : after < 0 || before < 0 ? rise : rise / 2;
+    float gain = tile->size[axis] < 3 ? 0 : tile->gain[voxel];
+    float ahead = after < 0 ? 0 : tile->mean[after] - tile->mean[voxel];
+    float behind = before < 0 ? 0 : tile->mean[voxel] - tile->mean[before];
+    *slope = gain * (ahead + behind) / 2;
+    *bend = gain * (ahead - behind);
 }
 
 static void find_patterns(vx_nuisance *nuisance, const vx_tile *tile)
@@ -53,7 +60,8 @@ static void find_patterns(vx_nuisance *nuisance, const vx_tile *tile)
         pattern[0] = gain;
         pattern[1] = gain * (tile->mean[v] - level);
         for (size_t a = 0; a < VX_SPACE_AXES; a++)
-            pattern[VX_LIGHT_PATTERNS + a] = gain * gradient(tile, v, place, a);
+            differentiate(tile, v, place, a, &pattern[VX_LIGHT_PATTERNS + a],
+                          &pattern[VX_LIGHT_PATTERNS + VX_SPACE_AXES + a]);
     }
 }
 
@@ -134,6 +142,45 @@ static void subtract(vx_nuisance *nuisance, vx_tile *tile, size_t first, const f
     }
 }
 
+/* The largest step in the mean image between a voxel and one that shares a face with it. */
+static float contrast(const vx_tile *tile, size_t voxel)
+{
+    const vx_place place = vx_tile_place(tile, voxel);
+    float most = 0;
+    for (size_t side = 0; side < 2 * (size_t)VX_SPACE_AXES; side++) {
+        vx_place step = {{0}};
+        step.at[side / 2] = side % 2 ? 1 : -1;
+        int32_t other = vx_tile_voxel(tile, place, step);
+        float rise = other < 0 ? 0 : fabsf(tile->mean[other] - tile->mean[voxel]);
+        most = rise > most ? rise : most;
+    }
+    return most;
+}
+
+/* Differences between voxels give only a rough gradient. So each voxel also loses its own share of
+ * each motion, up to what the contrast around it could explain. */
+static void correct_gradients(const vx_nuisance *nuisance, vx_tile *tile, size_t first,
+                              const float *courses)
+{
+    const float *motion = courses + VX_LIGHT_PATTERNS * tile->stride;
+    float sizes[VX_MOTION_PATTERNS];
+    for (size_t a = 0; a < VX_MOTION_PATTERNS; a++)
+        sizes[a] = vx_tile_dot(tile, motion + a * tile->stride, motion + a * tile->stride);
+    for (size_t v = first; v < first + nuisance->run; v++) {
+        float *trace = vx_tile_trace(tile, v);
+        float bound = GRADIENT_ERROR * tile->gain[v] * contrast(tile, v);
+        for (size_t a = 0; a < VX_MOTION_PATTERNS; a++) {
+            if (bound * bound * sizes[a] < 1) /* no more than noise would have there */
+                continue;
+            const float *course = motion + a * tile->stride;
+            float share = vx_tile_dot(tile, trace, course) / sizes[a];
+            float taken = share < -bound ? -bound : share > bound ? bound : share;
+            vx_tile_add(tile, trace, -taken, course);
+            tile->energy[v] -= taken * (2 * share - taken) * sizes[a];
+        }
+    }
+}
+
 vx_status vx_nuisance_remove(vx_nuisance *nuisance, vx_tile *tile)
 {
     size_t plane = tile->region.size[VX_Y] * tile->region.size[VX_X];
@@ -150,6 +197,7 @@ vx_status vx_nuisance_remove(vx_nuisance *nuisance, vx_tile *tile)
             regress(nuisance, tile, first, courses);
             subtract(nuisance, tile, first, courses, round == ROUNDS);
         }
+        correct_gradients(nuisance, tile, first, courses);
     }
     return VOXCLUST_OK;
 }

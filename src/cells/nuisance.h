@@ -1,15 +1,20 @@
 /* Taking flicker, flashes and slight motion out of a tile.
  *
  * Each is a known pattern in space with an unknown course in time: a flash lights every voxel
- * alike, flicker scales the mean image, and motion adds its gradients. The courses come from a
- * regression across the voxels of each plane, in which active voxels are weighted down. */
+ * alike, flicker scales the mean image, and motion adds its first and second derivatives. The
+ * courses come from a regression across the voxels of each plane, in which active voxels are
+ * weighted down. */
 #ifndef VX_CELLS_NUISANCE_H
 #define VX_CELLS_NUISANCE_H
 
 #include "cells/tile.h"
 
-/* The first VX_LIGHT_PATTERNS are those of light, and the rest those of motion. */
-enum { VX_LIGHT_PATTERNS = 2, VX_PATTERNS = VX_LIGHT_PATTERNS + VX_SPACE_AXES };
+/* Those of light come first. */
+enum {
+    VX_LIGHT_PATTERNS = 2,
+    VX_MOTION_PATTERNS = 2 * VX_SPACE_AXES,
+    VX_PATTERNS = VX_LIGHT_PATTERNS + VX_MOTION_PATTERNS
+};
 
 typedef struct {
     size_t run;      /* the voxels that share their courses: a plane, or all if planes are small */

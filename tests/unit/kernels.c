@@ -236,14 +236,38 @@ START_TEST(coarsening_keeps_within_its_slack)
 }
 END_TEST
 
+START_TEST(rows)
+{
+    enum { LENGTH = 160, M = 3 }; /* a run of eight of the widest vectors, and a rest */
+    float x[M][LENGTH], blended[LENGTH];
+    const float *const rows[M] = {x[0], x[1], x[2]}, weights[M] = {0.5F, -2, 3};
+    double exact = 0;
+    for (size_t i = 0; i < M; i++)
+        fill(x[i], LENGTH, i, -1, 1);
+    for (size_t j = 0; j < LENGTH; j++) {
+        exact += (double)x[0][j] * x[1][j];
+        blended[j] = weights[0] * x[0][j] + weights[1] * x[1][j] + weights[2] * x[2][j];
+    }
+    ck_assert_double_eq_tol(sets[_i]->dot(x[0], x[1], LENGTH), exact, 1e-5);
+    ck_assert_float_eq(sets[_i]->dot(x[0], x[1], LENGTH), plain->dot(x[0], x[1], LENGTH));
+    sets[_i]->blend(rows, weights, M, LENGTH, x[1]);
+    ck_assert_mem_eq(x[1], blended, sizeof blended);
+}
+END_TEST
+
 SUITE(kernels)
 {
     static const char *const names[] = {"plain", "avx2", "avx512"};
     for (size_t i = 0; i < VX_COUNT(names); i++)
         if ((sets[n_sets] = vx_kernels_find(names[i])))
             n_sets++;
-    const TTest *all[] = {projection,    distances,  loops,
-                          transposition, logarithms, coarsening_keeps_within_its_slack};
+    const TTest *all[] = {projection,
+                          distances,
+                          loops,
+                          transposition,
+                          rows,
+                          logarithms,
+                          coarsening_keeps_within_its_slack};
     for (size_t i = 0; i < VX_COUNT(all); i++)
         tcase_add_loop_test(tests, all[i], 0, (int)n_sets);
 }
