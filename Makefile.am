@@ -22,7 +22,7 @@ libcore_la_LIBADD = $(DEPS_LIBS) -lm
 lib_LTLIBRARIES = libvoxclust.la
 libvoxclust_la_SOURCES =
 libvoxclust_la_LIBADD = libcore.la
-libvoxclust_la_LDFLAGS = -version-info 0:0:0 -no-undefined
+libvoxclust_la_LDFLAGS = -version-info 1:0:1 -no-undefined
 pkginclude_HEADERS = include/voxclust/voxclust.h
 
 include src/base/local.mk

@@ -175,6 +175,7 @@ static vx_status conclude(request *r, const vx_store *store, const char *table)
                            .table = table,
                            .cells = &r->cells,
                            .settings = {r->options.correlation, r->options.seed}};
+    vx_barrier(ctx); /* no rank may still be reading what the root's commit will remove */
     VX_TRY(vx_memory_require(ctx, memory_after_cells(r, header, r->cells.n)));
     VX_TRY(vx_folder_require_space(ctx, home, vx_cell_results_disk(header, r->cells.n, 0)));
     if (r->kind == VX_ASSEMBLIES) {
@@ -261,11 +262,12 @@ static void repeat_warnings(const request *r)
 }
 
 /* Adding assemblies to cells in their own folder loses nothing, so it needs no --clobber. */
-static vx_status from_results(request *r, const char *path, unsigned traits, bool is_outdir)
+static vx_status from_results(request *r, const char *path, bool is_outdir)
 {
     const vx_store *store = &r->saved.store;
     VX_TRY(refuse_unused(r, path, "holds cells that are found already", false));
     VX_TRY(vx_saved_cells_open(r->ctx, path, &r->saved));
+    unsigned traits = vx_model_traits(r->saved.json);
     VX_TRY(read_regressors(r, &store->header));
     VX_TRY(
         vx_memory_require(r->ctx, vx_add(vx_saved_cells_memory(&r->saved),
@@ -288,13 +290,15 @@ static vx_status from_table(request *r)
     const voxclust_fit_options *o = &r->fit_options;
     const vx_cell_table table = {r->options.table, o->times, o->n_basis};
     VX_TRY(refuse_unused(r, table.path, "is a table of cells", false));
+    if (table.n_basis > VX_MAX_BASIS)
+        return VX_BAD_USAGE(r->ctx, "--basis takes a number up to %" PRIu64, VX_MAX_BASIS);
     VX_TRY(open_results(r, r->options.clobber != 0));
     VX_TRY(vx_cell_table_read(r->ctx, &table, &r->cells));
     const vx_basis_spec *basis = &r->cells.basis.plan.basis.spec;
     const vx_store frames = {.header = {.basis = *basis, .n_recorded = basis->n_frames}};
     VX_TRY(read_regressors(r, &frames.header));
     lap(r, "fit");
-    vx_summarise(r->ctx, "table", "%s, with %s frames", table.path,
+    vx_summarise(r->ctx, "input", "%s, with %s frames", table.path,
                  vx_grouped(basis->n_frames).text);
     vx_summarise(r->ctx, "basis", "%s, d = %zu", vx_basis_names[basis->type], basis->d);
     VX_TRY(conclude(r, &frames, table.path));
@@ -310,18 +314,21 @@ static bool is_same_file(const char *first, const char *second)
            a.st_ino == b.st_ino;
 }
 
+/* Opening any other folder as a recording explains what to give instead. */
 static vx_status from_folder(request *r, const char *path)
 {
-    unsigned traits = 0;
-    /* Claiming it first also undoes a commit that was killed there. */
-    bool is_outdir = r->kind == VX_ASSEMBLIES && is_same_file(path, r->outdir);
-    if (is_outdir)
-        VX_TRY(open_results(r, true));
-    if (r->kind == VX_ASSEMBLIES)
-        VX_TRY(vx_results_traits(r->ctx, path, &traits));
-    if (traits & VX_WITH_CELLS)
-        return from_results(r, path, traits, is_outdir);
-    return from_store(r, path);
+    bool has_cells = false, is_store;
+    if (r->kind == VX_ASSEMBLIES) {
+        /* Claiming it first undoes a commit that was killed there. */
+        bool is_outdir = is_same_file(path, r->outdir);
+        if (is_outdir)
+            VX_TRY(open_results(r, true));
+        VX_TRY(vx_find_saved_cells(r->ctx, path, &has_cells));
+        if (has_cells)
+            return from_results(r, path, is_outdir);
+    }
+    VX_TRY(vx_find_store(r->ctx, path, &is_store));
+    return is_store ? from_store(r, path) : from_recording(r, &path, 1);
 }
 
 static vx_status find(request *r, const char *const *inputs, size_t n_inputs)

@@ -3,14 +3,13 @@
 #include <math.h>
 
 #include "api/call.h"
+#include "api/pipeline.h"
 #include "base/select.h"
 #include "cells/find.h"
 #include "cluster/cluster.h"
 #include "fit/fit.h"
-#include "io/transaction.h"
 #include "model/saved_cells.h"
 #include "report/clusters.h"
-#include "store/header.h"
 #include "store/open.h"
 
 static void describe_axes(vx_context *ctx, const vx_geometry *geometry)
@@ -117,19 +116,6 @@ static vx_status describe_store(vx_context *ctx, const char *path, vx_store *sto
     return describe_clustering_needs(ctx, &store->header);
 }
 
-static vx_status describe_folder(vx_context *ctx, const char *path)
-{
-    unsigned traits;
-    vx_store store = {0};
-    vx_saved_cells saved = {0};
-    VX_TRY(vx_results_traits(ctx, path, &traits));
-    vx_status status = traits & VX_WITH_CELLS ? describe_cells(ctx, path, &saved)
-                                              : describe_store(ctx, path, &store);
-    vx_saved_cells_close(&saved);
-    vx_store_close(&store);
-    return status;
-}
-
 static vx_status describe_recording(vx_context *ctx, const char *const *inputs, size_t n_inputs,
                                     const voxclust_fit_options *options, vx_fit *fit)
 {
@@ -169,36 +155,40 @@ static vx_status describe_recording(vx_context *ctx, const char *const *inputs, 
     return describe_clustering_needs(ctx, &fit->header);
 }
 
-/* One that is damaged or half replaced counts, so that it is explained. */
-static vx_status is_store(vx_context *ctx, const char *path, bool *found)
+/* All that one call may hold. Whatever is still zero needs no closing. */
+typedef struct {
+    vx_fit fit;
+    vx_store store;
+    vx_saved_cells saved;
+} subject;
+
+static vx_status describe(vx_context *ctx, const char *const *inputs, size_t n_inputs,
+                          const voxclust_fit_options *given, subject *s)
 {
-    vx_folder folder;
-    if (!vx_is_folder(path))
-        return VOXCLUST_OK;
-    VX_TRY(vx_folder_open(ctx, path, &folder));
-    vx_status status = vx_header_is_ours(ctx, &folder, found);
-    *found |= vx_transaction_is_pending(&folder);
-    vx_folder_close(&folder);
-    return status;
+    voxclust_fit_options options = VOXCLUST_FIT_OPTIONS_INIT;
+    bool is_store = false, has_cells = false;
+    vx_memory_begin_sizing(ctx);
+    VX_TRY(vx_options_take(ctx, &options, given));
+    if (n_inputs == 1) {
+        VX_TRY(vx_find_saved_cells(ctx, inputs[0], &has_cells));
+        VX_TRY(vx_find_store(ctx, inputs[0], &is_store));
+    }
+    if (has_cells)
+        return describe_cells(ctx, inputs[0], &s->saved);
+    return is_store ? describe_store(ctx, inputs[0], &s->store)
+                    : describe_recording(ctx, inputs, n_inputs, &options, &s->fit);
 }
 
 voxclust_status voxclust_info(voxclust_context *context, const char *const *inputs, size_t n_inputs,
                               const voxclust_fit_options *options)
 {
-    voxclust_fit_options own = VOXCLUST_FIT_OPTIONS_INIT;
     vx_call call;
-    vx_fit fit = {0};
-    bool stored = false;
+    subject s = {0};
     vx_status status = vx_call_begin(context, &call);
-    vx_memory_begin_sizing(context);
     if (status == VOXCLUST_OK)
-        status = vx_options_take(context, &own, options);
-    if (status == VOXCLUST_OK && n_inputs == 1)
-        status = is_store(context, inputs[0], &stored);
-    if (status == VOXCLUST_OK && stored)
-        status = describe_folder(context, inputs[0]);
-    else if (status == VOXCLUST_OK)
-        status = describe_recording(context, inputs, n_inputs, &own, &fit);
-    vx_fit_close(&fit);
+        status = describe(context, inputs, n_inputs, options, &s);
+    vx_saved_cells_close(&s.saved);
+    vx_fit_close(&s.fit);
+    vx_store_close(&s.store);
     return vx_call_end(&call, status);
 }

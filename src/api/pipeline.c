@@ -3,6 +3,8 @@
 #include <inttypes.h>
 #include <unistd.h>
 
+#include "io/transaction.h"
+#include "store/header.h"
 #include "store/open.h"
 
 vx_status vx_require_folder(vx_context *ctx, const char *role, const char *path)
@@ -11,6 +13,19 @@ vx_status vx_require_folder(vx_context *ctx, const char *role, const char *path)
         return VX_BAD_USAGE(ctx, "%s is a file; the last argument, %s, names a folder to write",
                             path, role);
     return VOXCLUST_OK;
+}
+
+vx_status vx_find_store(vx_context *ctx, const char *path, bool *found)
+{
+    vx_folder folder;
+    *found = false;
+    if (!vx_is_folder(path))
+        return VOXCLUST_OK;
+    VX_TRY(vx_folder_open(ctx, path, &folder));
+    vx_status status = vx_header_is_ours(ctx, &folder, found);
+    *found |= vx_transaction_is_pending(&folder);
+    vx_folder_close(&folder);
+    return status;
 }
 
 void vx_summarise_fit(const vx_fit *fit)

@@ -8,6 +8,11 @@
 /* When the last argument is forgotten, one of the inputs takes its place. `role` names it. */
 vx_status vx_require_folder(vx_context *ctx, const char *role, const char *path);
 
+/* Whether the path is a store. One that is damaged or half replaced counts, so that it is
+ * explained.
+ */
+vx_status vx_find_store(vx_context *ctx, const char *path, bool *found);
+
 /* Each adds a line or more to the summary. */
 void vx_summarise_fit(const vx_fit *fit);
 void vx_summarise_machine(vx_context *ctx);

@@ -94,6 +94,19 @@ static vx_status take_recording(vx_saved_cells *saved)
     return open_image(saved, "mean.mnc", VX_FLOAT32, &saved->mean);
 }
 
+vx_status vx_find_saved_cells(vx_context *ctx, const char *path, bool *found)
+{
+    vx_folder folder;
+    *found = false;
+    if (!vx_is_folder(path))
+        return VOXCLUST_OK;
+    vx_status status = vx_folder_open(ctx, path, &folder);
+    if (status == VOXCLUST_OK)
+        status = vx_folder_find(ctx, &folder, VX_CELLS_FILE, found);
+    vx_folder_close(&folder);
+    return status;
+}
+
 vx_status vx_saved_cells_open(vx_context *ctx, const char *folder, vx_saved_cells *saved)
 {
     vx_path path;

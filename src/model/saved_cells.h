@@ -26,6 +26,9 @@ typedef struct {
     vx_saved_image map, mean;
 } vx_saved_cells;
 
+/* Whether the path is a folder of finished cells or assemblies. */
+vx_status vx_find_saved_cells(vx_context *ctx, const char *path, bool *found);
+
 /* Reads the model and opens the volumes. Close it even on failure. */
 vx_status vx_saved_cells_open(vx_context *ctx, const char *folder, vx_saved_cells *saved);
 

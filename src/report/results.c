@@ -166,18 +166,6 @@ void vx_results_close(vx_results *results)
     vx_folder_close(&results->home);
 }
 
-vx_status vx_results_traits(vx_context *ctx, const char *path, unsigned *traits)
-{
-    vx_folder folder;
-    bool has_model = false;
-    *traits = 0;
-    vx_status status = vx_folder_open(ctx, path, &folder);
-    if (status == VOXCLUST_OK && !vx_folder_has(&folder, ".zattrs"))
-        status = vx_folder_find(ctx, &folder, VX_MODEL_FILE, &has_model);
-    vx_folder_close(&folder);
-    return has_model ? vx_model_file_traits(ctx, path, traits) : status;
-}
-
 vx_status vx_results_require_none(vx_context *ctx, const char *store)
 {
     vx_path model, labels, cells;

@@ -33,9 +33,6 @@ vx_status vx_results_amend(vx_results *results, unsigned added, vx_contents *con
 
 void vx_results_close(vx_results *results);
 
-/* The traits of the results in a folder, or 0 if it is a store or has no model. */
-vx_status vx_results_traits(vx_context *ctx, const char *path, unsigned *traits);
-
 /* Refuses a folder of results as the place for a store. */
 vx_status vx_results_require_none(vx_context *ctx, const char *store);
 

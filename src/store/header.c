@@ -161,11 +161,10 @@ static vx_status read_attributes(vx_store *store, json_t *value, uint32_t *times
         return VX_BAD_INPUT(store->ctx,
                             "%s is half replaced; run the same fit command again to finish", path);
     if (!names_our_format(value) && !vx_folder_has(&store->folder, "seals/.zarray"))
-        return VX_BAD_INPUT(
-            store->ctx, "%s is not a voxclust store%s", path,
-            vx_folder_has(&store->folder, "store/.zattrs") ? ", but it has one in its folder store"
-            : vx_folder_has(&store->folder, "report.html") ? ", but a folder of results"
-                                                           : "");
+        return VX_BAD_INPUT(store->ctx, "%s is not a voxclust store%s", path,
+                            vx_folder_has(&store->folder, "store/.zattrs")
+                                ? ", but it has one in its folder store"
+                                : "");
     if (version > VX_STORE_VERSION)
         return VX_BAD_INPUT(store->ctx,
                             "%s has format version %lld, and this voxclust reads up to "

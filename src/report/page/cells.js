@@ -5,10 +5,10 @@
 const k = scene.sizes.length - 1;
 const KINDS = [
   { name: "Soma", colour: 0x3fd0e6, plain: 0xffffff },
-  { name: "Process", colour: 0xf5b53a, plain: 0x9aa2b1 },
+  { name: "Process", colour: 0xf5b53a, plain: 0xffffff },
   { name: "Artefact", colour: 0xf2558f, plain: 0x9aa2b1 },
 ];
-const ARTEFACT = 2;
+const [PROCESS, ARTEFACT] = [1, 2];
 const LEAST_OUTLINED = 3; // pixels to a voxel
 const legend = [...byId("legend").querySelectorAll("button")];
 const widths = JSON.parse(byId("viewer").dataset.widths); // of a cell along each axis, in voxels
@@ -20,6 +20,7 @@ Object.assign(layers, { mean: nothing, labels: nothing, cells: nothing });
 
 const byKind = () => byId("by-kind")?.checked ?? true;
 const kindOf = (mark) => (mark - 1) % KINDS.length;
+const paler = (colour) => colour + ((~colour & 0xfcfcfc) >> 2);
 const centreOf = (row) => axes.map(({ name }) => Number(row.dataset[name]));
 
 // A canvas has a pixel for each of the screen's where that leaves room for outlines.
@@ -49,7 +50,8 @@ function drawRing(pane) {
   }
 }
 
-// Cells of an assembly are filled with its colour. Others are outlined, and artefacts hatched.
+// Cells of an assembly are filled with its colour. Other somata are outlined, processes dotted and
+// artefacts hatched.
 function paint(pane) {
   const { canvas, across, down, normal } = pane;
   const outlined = fitCanvas(pane);
@@ -76,11 +78,13 @@ function paint(pane) {
         const [kind, label] = [kindOf(mark), labels(x, y)];
         const filled = !kinds && label > 0 && label <= k;
         colour = filled ? scene.colours[label] : KINDS[kind][kinds ? "colour" : "plain"];
+        const edge = outlined && isEdge(x, y, mark);
         if (state.isolated && state.isolated !== label && state.isolated !== k + 1 + kind) share = 0;
         else if (kind === ARTEFACT) share = (x + y) % (5 * line) < line ? 1 : 0.1;
-        else if (outlined && isEdge(x, y, mark)) share = filled || kinds ? 1.25 : 0.8;
-        else if (outlined) share = filled ? 0.7 : kinds ? 0.2 : 0;
-        else share = filled ? 1.1 : kinds ? 0.7 : 0.35;
+        else if (filled) [share, colour] = edge ? [1.25, paler(colour)] : [outlined ? 0.75 : 1.1, colour];
+        else if (edge) share = kinds ? 1.25 : kind === PROCESS && (x + y) % (4 * line) >= 2 * line ? 0 : 0.8;
+        else if (outlined) share = kinds ? 0.2 : 0;
+        else share = kinds ? 0.7 : kind === PROCESS ? 0.15 : 0.35;
         share = Math.min(share * opacity, 1);
       }
       const under = (1 - share) * mean(x, y) * (1 - 0.2 * opacity);

@@ -25,6 +25,8 @@ bool vx_condition_holds(const vx_report *report, const vx_condition *conditions,
     const json_t *member = vx_model_member(report->findings.model, name);
     if (json_is_array(member))
         return json_array_size(member) > 0;
+    if (json_is_integer(member))
+        return json_integer_value(member) != 0;
     return member && !json_is_null(member) && !json_is_false(member);
 }
 

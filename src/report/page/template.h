@@ -23,7 +23,7 @@ typedef struct {
 } vx_template;
 
 /* The value of the condition of this name. Any other name holds if that member of the model is
- * there, and is not null, false or an empty list. */
+ * there, and is not null, false, the integer 0 or an empty list. */
 bool vx_condition_holds(const vx_report *report, const vx_condition *conditions, size_t n,
                         const char *name);
 

@@ -84,23 +84,33 @@ static vx_status explain(vx_context *ctx, const vx_folder *folder, const char *p
     VX_TRY(vx_path_format(ctx, &typed, "%s%.*s%s", quote, (int)length, path, quote));
     bool store = vx_folder_has(folder, "seals/.zarray"),
          has_store = vx_folder_has(folder, "store/seals/.zarray");
-    bool results = vx_folder_has(folder, "model.json") && vx_folder_has(folder, "labels.mnc");
-    if (role == VX_STILL && results)
-        return VX_BAD_INPUT(
-            ctx, "%s is a folder of results; give one of its volumes, such as %s/labels.mnc", path,
-            typed.text);
+    bool cells = vx_folder_has(folder, "model-cells.npy");
+    const char *volume = vx_folder_has(folder, "labels.mnc")  ? "labels.mnc"
+                         : vx_folder_has(folder, "cells.mnc") ? "cells.mnc"
+                                                              : NULL;
+    bool results = vx_folder_has(folder, "model.json") && (volume || cells);
+    if (role == VX_STILL && results && volume)
+        return VX_BAD_INPUT(ctx,
+                            "%s is a folder of results; give one of its volumes, such as %s/%s",
+                            path, typed.text, volume);
     if (role == VX_STILL)
         return VX_BAD_INPUT(ctx, "%s is a %s; give the file of one volume", path,
                             store ? "coefficient store" : "folder, not a file");
     if (store)
         return VX_BAD_INPUT(ctx,
                             "%s is a coefficient store, not a recording; to cluster it, type "
-                            "voxclust cluster %s OUTDIR",
+                            "voxclust cluster %s OUTDIR, or give it alone to cells or assemblies",
                             path, typed.text);
+    if (results && cells)
+        return VX_BAD_INPUT(ctx,
+                            "%s is a folder of cells, not a recording; to group them, type "
+                            "voxclust assemblies %s OUTDIR%s",
+                            path, typed.text,
+                            has_store ? "; their coefficient store is in its folder store" : "");
     if (has_store)
         return VX_BAD_INPUT(ctx,
                             "%s is a folder of results, not a recording; its coefficient store, "
-                            "which cluster and info take, is %s/store",
+                            "which cluster, cells, assemblies and info take, is %s/store",
                             path, typed.text);
     if (results)
         return VX_BAD_INPUT(
