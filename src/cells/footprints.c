@@ -63,7 +63,7 @@ vx_footprints vx_footprints_new(vx_arena *arena, const vx_region *largest,
     vx_footprints f = {.volume = 1};
     for (size_t a = 0; a < VX_SPACE_AXES; a++) {
         bool extends = largest->size[a] > 1 && radius[a] > 0.5F;
-        f.radius[a] = fmaxf(radius[a], 0.25F);
+        f.radius[a] = fmaxf(radius[a], a == VX_Z ? 0.25F : 0.7F); /* one voxel is no cell */
         f.volume *= extends ? fminf(radius[a], (float)largest->size[a] / 2) : 1;
         n_axes += extends;
     }
