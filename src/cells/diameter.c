@@ -20,10 +20,10 @@ enum {
     BLOBS_PER_BOX = 48,
     ENOUGH_BLOBS = 40,
     STRONGEST = 3,
-    JUDGES = 16, /* the strongest blobs, which tell whether cells are resolved */
-    FEWEST_BLOBS = 3,
-    REACH = 32,   /* of a blob from its peak, in the plane */
-    SURROUND = 24 /* probes of the signal that the whole field has */
+    JUDGES = 16,        /* the strongest blobs, which tell whether cells are resolved */
+    LEAST_STRENGTH = 4, /* of the strongest blob, over the energy of one voxel's noise */
+    REACH = 32,         /* of a blob from its peak, in the plane */
+    SURROUND = 24       /* probes of the signal that the whole field has */
 };
 
 #define PEAK_Z 8.0F
@@ -64,7 +64,7 @@ typedef struct {
 static vx_tiling choose_boxes(const vx_geometry *geometry)
 {
     vx_tiling boxes = {0};
-    vx_geometry_lengths(geometry, boxes.lengths);
+    vx_region_lengths(geometry, boxes.lengths);
     boxes.counts[VX_Z] = vx_div_up(boxes.lengths[VX_Z], BOX_DEPTH);
     uint64_t room = BOX_VOXELS / vx_div_up(boxes.lengths[VX_Z], boxes.counts[VX_Z]);
     uint64_t height = vx_max((uint64_t)sqrt((double)room / 2), room / boxes.lengths[VX_X]);
@@ -265,7 +265,7 @@ static double median_width(const blob *blobs, size_t n, size_t axis)
     return median;
 }
 
-static void conclude(survey *s, vx_calibration *calibration)
+static void conclude(survey *s, size_t rank, vx_calibration *calibration)
 {
     blob *blobs = s->blobs[0];
     double spreads[JUDGES];
@@ -275,7 +275,7 @@ static void conclude(survey *s, vx_calibration *calibration)
     qsort(blobs, n, sizeof *blobs, compare_strengths);
     for (size_t i = 0; i < vx_min(n, JUDGES); i++)
         spreads[i] = blobs[i].spread;
-    calibration->is_assumed = n < FEWEST_BLOBS;
+    calibration->is_assumed = n == 0 || blobs[0].strength < LEAST_STRENGTH * (double)rank;
     calibration->is_resolved = n < JUDGES / 2 || vx_median(spreads, vx_min(n, JUDGES)) < DIFFUSE;
     for (size_t a = 0; a < VX_SPACE_AXES; a++) {
         double assumed = a == VX_Z ? 1 : ASSUMED_DIAMETER;
@@ -306,7 +306,7 @@ vx_status vx_diameter_measure(const vx_store *store, const vx_trace_basis *basis
             n_blobs += s.counts[box];
     }
     if (status == VOXCLUST_OK)
-        conclude(&s, calibration);
+        conclude(&s, basis->rank, calibration);
     vx_arena_free(&arena);
     return status;
 }

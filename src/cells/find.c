@@ -15,8 +15,9 @@
 /* A voxel that seldom leaves one count would otherwise make much of each step. */
 #define LEAST_NOISE_SHARE 0.3
 
-/* Pure noise gives a seed in about this share of recordings, and few of those become cells. */
-#define FALSE_SEEDS 0.01
+/* Normal noise gives a seed in about this share of recordings. Counts of few photons have longer
+ * tails, which this leaves room for. */
+#define FALSE_SEEDS 1e-4
 
 /* The radius that memory is planned for until one has been measured. */
 #define PLANNED_RADIUS 8.0F
@@ -85,6 +86,18 @@ static bool is_given(const double diameter[VX_SPACE_AXES])
     return diameter[VX_Z] > 0 || diameter[VX_Y] > 0 || diameter[VX_X] > 0;
 }
 
+/* Along the axes of regions, and no longer than they are. */
+static void take_diameter(const vx_geometry *geometry, const double given[VX_SPACE_AXES],
+                          double diameter[VX_SPACE_AXES])
+{
+    uint64_t lengths[VX_SPACE_AXES];
+    size_t axes[VX_SPACE_AXES];
+    vx_region_lengths(geometry, lengths);
+    vx_region_axes(geometry, axes);
+    for (size_t a = 0; a < VX_SPACE_AXES; a++)
+        diameter[a] = lengths[a] > 1 ? fmin(given[axes[a]], (double)lengths[a]) : 0;
+}
+
 uint64_t vx_find_cells_memory(vx_context *ctx, const vx_store_header *header,
                               const double diameter[VX_SPACE_AXES])
 {
@@ -94,9 +107,11 @@ uint64_t vx_find_cells_memory(vx_context *ctx, const vx_store_header *header,
     uint64_t most = vx_max(vx_camera_memory(ctx, header), vx_diameter_memory(ctx, &store, &basis));
     /* Narrow cells are many, and wide ones need wide halos. */
     for (int width = 2; width <= 2 * PLANNED_RADIUS; width += 1 + width / 4) {
-        const double planned[] = {width / 2.0, width, width};
+        double planned[] = {width / 2.0, width, width};
+        if (is_given(diameter))
+            take_diameter(&header->geometry, diameter, planned);
         search s = {.store = &store, .basis = &basis};
-        plan(&s, is_given(diameter) ? diameter : planned);
+        plan(&s, planned);
         most = vx_max(most, memory_for_one(ctx, s));
     }
     return vx_add(dry_run.bytes, most);
@@ -223,15 +238,27 @@ static vx_status search_tiles(search *s, const vx_folder *folder, vx_record *rec
 static vx_status calibrate(const vx_cells_job *job, search *s)
 {
     vx_calibration *calibration = &s->calibration;
-    uint64_t lengths[VX_SPACE_AXES];
     VX_TRY(vx_camera_measure(job->store, calibration));
     if (!is_given(job->diameter))
         return vx_diameter_measure(job->store, s->basis, least_noise(s), calibration);
-    vx_geometry_lengths(&job->store->header.geometry, lengths);
     calibration->is_given = calibration->is_resolved = true;
-    for (size_t a = 0; a < VX_SPACE_AXES; a++)
-        calibration->diameter[a] = lengths[a] > 1 ? fmin(job->diameter[a], (double)lengths[a]) : 0;
+    take_diameter(&job->store->header.geometry, job->diameter, calibration->diameter);
     return VOXCLUST_OK;
+}
+
+/* From the axes of regions back to those of the store. */
+static void restore_axes(const search *s, vx_cells *cells)
+{
+    size_t axes[VX_SPACE_AXES];
+    vx_region_axes(&s->store->header.geometry, axes);
+    cells->calibration = s->calibration;
+    for (size_t a = 0; a < VX_SPACE_AXES; a++)
+        cells->calibration.diameter[axes[a]] = s->calibration.diameter[a];
+    for (vx_cell *cell = cells->cells; cell < cells->cells + cells->n; cell++) {
+        const vx_cell found = *cell;
+        for (size_t a = 0; a < VX_SPACE_AXES; a++)
+            cell->centre[axes[a]] = found.centre[a];
+    }
 }
 
 vx_status vx_find_cells(const vx_cells_job *job, vx_cells *cells)
@@ -247,7 +274,6 @@ vx_status vx_find_cells(const vx_cells_job *job, vx_cells *cells)
     search s = {.store = store, .basis = &cells->basis};
     vx_record record;
     VX_TRY(calibrate(job, &s));
-    cells->calibration = s.calibration;
     plan(&s, s.calibration.diameter);
     VX_TRY(search_tiles(&s, job->folder, &record));
 
@@ -260,6 +286,7 @@ vx_status vx_find_cells(const vx_cells_job *job, vx_cells *cells)
                            : arena.status;
     vx_arena_free(&arena);
     VX_TRY(status);
+    restore_axes(&s, cells);
     vx_barrier(ctx); /* no record may be removed while a rank still reads */
     return VOXCLUST_OK;
 }

@@ -10,11 +10,10 @@ enum { FIRST_STEPS = 2, LAST_STEPS = 3 };
 #define CORE 1.0F     /* where its body is */
 #define WINDOW 1.5F   /* where its voxels are */
 #define SAME 1.6F     /* where another with the same trace is the same cell */
-#define FURTHEST 2.4F /* and a second-round seed with a like trace only its fringe */
+#define FURTHEST 2.4F /* and where such a one is its fringe, if it is faint */
 
-/* Correlations, corrected for noise, that those two take. */
-#define SAME_TRACE 0.9F
-#define LIKE_TRACE 0.6F
+#define SAME_TRACE 0.9F    /* a correlation, corrected for noise */
+#define FRINGE_SHARE 0.25F /* of the energy */
 
 /* A voxel needs this z-score, and this share of the cell's typical one. */
 #define MEMBER_Z 3.0F
@@ -118,15 +117,24 @@ static float correlation(const vx_footprints *f, const vx_tile *tile, size_t a, 
     return vx_tile_dot(tile, trace_of(f, tile, a), trace_of(f, tile, b)) / product;
 }
 
-/* Enters the cell's centre, unless an earlier one within `reach` has a trace that is `alike`. */
-static bool admit(vx_footprints *f, const vx_tile *tile, size_t cell, float reach, float alike)
+/* Whether it is only a piece of another, or the fringe of one that is far stronger. */
+static bool is_part_of(const vx_footprints *f, const vx_tile *tile, size_t cell, size_t other,
+                       float distance)
+{
+    const vx_footprint *a = &f->cells[cell], *b = &f->cells[other];
+    bool is_faint = a->energy / a->variance < FRINGE_SHARE * b->energy / b->variance;
+    return (distance <= SAME || is_faint) && correlation(f, tile, cell, other) > SAME_TRACE;
+}
+
+/* Enters the cell's centre, unless it is part of an earlier one. */
+static bool admit(vx_footprints *f, const vx_tile *tile, size_t cell)
 {
     const vx_place centre = centre_of(&f->cells[cell]);
     int32_t free = -1;
-    for (size_t i = 0; i < f->n_window && f->window[i].distance <= reach; i++) {
+    for (size_t i = 0; i < f->n_window; i++) {
         int32_t v = vx_tile_voxel(tile, centre, f->window[i].step);
         int32_t other = v < 0 ? -1 : f->centred[v];
-        if (other >= 0 && correlation(f, tile, cell, (size_t)other) > alike)
+        if (other >= 0 && is_part_of(f, tile, cell, (size_t)other, f->window[i].distance))
             return false;
         free = free < 0 && other < 0 ? v : free;
     }
@@ -141,11 +149,10 @@ static void drop_doubles(vx_footprints *f, const vx_tile *tile)
     memset(f->centred, -1, tile->n * sizeof *f->centred);
     for (size_t c = 0; c < f->n; c++)
         if (f->cells[c].is_alive)
-            f->cells[c].is_alive = admit(f, tile, c, SAME, SAME_TRACE);
+            f->cells[c].is_alive = admit(f, tile, c);
 }
 
-static void add_seed(vx_footprints *f, vx_seeder *seeder, const vx_tile *tile, vx_peak peak,
-                     float reach, float alike)
+static void add_seed(vx_footprints *f, vx_seeder *seeder, const vx_tile *tile, vx_peak peak)
 {
     const vx_place place = vx_tile_place(tile, peak.voxel);
     if (f->n == f->capacity)
@@ -156,7 +163,7 @@ static void add_seed(vx_footprints *f, vx_seeder *seeder, const vx_tile *tile, v
         .centre = {(float)place.at[VX_Z], (float)place.at[VX_Y], (float)place.at[VX_X]},
         .energy = peak.energy,
         .variance = 1};
-    f->n += admit(f, tile, f->n, reach, alike);
+    f->n += admit(f, tile, f->n);
 }
 
 /* ---- The steps of k-means ---- */
@@ -286,7 +293,7 @@ static vx_status seed_again(vx_footprints *f, vx_seeder *seeder, vx_tile *tile, 
     vx_seeder_find_peaks(seeder, tile, threshold);
     for (const vx_peak *peak = seeder->peaks; peak < seeder->peaks + seeder->n_peaks; peak++)
         if (peak->energy - threshold > LEFT_OVER * (f->first_energy[peak->voxel] - threshold))
-            add_seed(f, seeder, tile, *peak, FURTHEST, LIKE_TRACE);
+            add_seed(f, seeder, tile, *peak);
     shift_by_cells(f, tile, 1);
     return VOXCLUST_OK;
 }
@@ -342,12 +349,13 @@ vx_status vx_footprints_find(vx_footprints *f, vx_seeder *seeder, vx_tile *tile,
     vx_seeder_find_peaks(seeder, tile, threshold);
     f->n = 0;
     for (size_t i = 0; i < seeder->n_peaks; i++)
-        add_seed(f, seeder, tile, seeder->peaks[i], SAME, SAME_TRACE);
+        add_seed(f, seeder, tile, seeder->peaks[i]);
     if (f->n == 0)
         return VOXCLUST_OK;
     VX_TRY(refine(f, tile, least_z, FIRST_STEPS));
     VX_TRY(seed_again(f, seeder, tile, least_z, threshold));
     VX_TRY(refine(f, tile, least_z, LAST_STEPS));
+    drop_doubles(f, tile);
     drop_strays(f, tile);
 
     float fewest = fmaxf(f->volume < 8 ? 2 : 3, f->volume / 10);

@@ -4,12 +4,11 @@
 
 #include "base/select.h"
 
-enum { PROBES = 6, PROBE_PLACES = 4 };
+enum { PROBES = 6, PROBE_PLACES = 8 };
 
 /* A line is an artefact if this share of the signal goes on along it, far beyond the cell, and
- * much less goes on across it. At the edge of the image less will do. */
-#define ALONG_A_LINE 0.3F
-#define ALONG_AN_EDGE 0.15F
+ * much less goes on across it. */
+#define ALONG_A_LINE 0.15F
 #define ACROSS_A_LINE 0.4F
 
 /* Calcium rises in transients. What only ever falls is a shadow, or the fill of a moving border. */
@@ -49,19 +48,19 @@ static float probe(const subject *s, vx_place step)
  * there at all places but one, so that other cells of an assembly do not pass for a line. */
 static float reach_along(const subject *s, size_t axis, float own)
 {
-    float most = 0, spacing = fmaxf(1.5F * s->footprints->radius[axis], 2);
+    float most = 0, spacing = fmaxf(s->footprints->radius[axis], 1.5F);
     for (int32_t side = -1; side <= 1; side += 2) {
         float least[2] = {INFINITY, INFINITY};
         size_t n = 0;
-        for (size_t i = 0; i < PROBE_PLACES && least[1] > 0; i++) {
+        for (size_t i = 0; i < PROBE_PLACES && least[1] > ALONG_A_LINE / 4; i++) {
             vx_place step = {{0}};
-            step.at[axis] = side * (int32_t)((float)(i + 2) * spacing);
+            step.at[axis] = side * (int32_t)((float)(i + 3) * spacing);
             float share = probe(s, step) / own;
             n += !isnan(share);
             least[1] = fminf(least[1], fmaxf(least[0], isnan(share) ? INFINITY : share));
             least[0] = fminf(least[0], share);
         }
-        most = fmaxf(most, n == PROBE_PLACES ? least[1] : n > 1 ? least[0] : 0);
+        most = fmaxf(most, n > PROBE_PLACES * 3 / 4 ? least[1] : n > 3 ? least[0] : 0);
     }
     return most;
 }
@@ -69,7 +68,7 @@ static float reach_along(const subject *s, size_t axis, float own)
 static bool touches_edge(const subject *s, size_t axis)
 {
     uint64_t lengths[VX_SPACE_AXES];
-    vx_geometry_lengths(&s->tile->store->header.geometry, lengths);
+    vx_region_lengths(&s->tile->store->header.geometry, lengths);
     for (size_t i = 0; i < s->n; i++) {
         uint64_t at =
             s->tile->region.start[axis] + (uint64_t)vx_tile_place(s->tile, s->voxels[i]).at[axis];
@@ -92,9 +91,9 @@ static bool is_artefact(const subject *s)
     float own = probe(s, (vx_place){{0}});
     float along_y = reach_along(s, VX_Y, own), along_x = reach_along(s, VX_X, own);
     float along = fmaxf(along_y, along_x), across = fminf(along_y, along_x);
-    bool is_line = along > ALONG_A_LINE && s->is_resolved; /* a region of patches may be long */
-    bool is_at_edge = along > ALONG_AN_EDGE && touches_edge(s, along_y > along_x ? VX_X : VX_Y);
-    return (is_line || is_at_edge) && across < ACROSS_A_LINE * along;
+    /* Among patches, a long region is anatomy unless it runs along the edge. */
+    return along > ALONG_A_LINE && across < ACROSS_A_LINE * along &&
+           (s->is_resolved || touches_edge(s, along_y > along_x ? VX_X : VX_Y));
 }
 
 /* The ratio of the axes of its ellipse in the plane, with y and x in these units. */

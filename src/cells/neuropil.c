@@ -5,7 +5,7 @@
 
 enum { LEAST_SIDE = 12 }; /* a smaller block would add more noise than it takes away signal */
 
-#define BLOCK_RADII 5.0F
+#define BLOCK_RADII 4.0F
 #define BLOCK_DEPTH_RADII 3.0F
 
 /* A voxel may lose up to this many times the background around it. */
@@ -66,16 +66,16 @@ static void average_blocks(vx_neuropil *neuropil, const float *weights, const vx
     }
 }
 
-/* The two blocks whose centres lie on either side of a place, and the share of the second. */
+/* The two blocks whose centres are nearest to a place, and the share of the second. Beyond the last
+ * centre that extrapolates. */
 static float between(const vx_neuropil *neuropil, const vx_tile *tile, size_t a, int32_t at,
                      size_t blocks[2])
 {
     float last = (float)neuropil->count[a] - 1;
     float position = ((float)at + 0.5F) * (last + 1) / (float)tile->size[a] - 0.5F;
-    position = position < 0 ? 0 : position > last ? last : position;
-    blocks[0] = (size_t)position;
+    blocks[0] = position > 0 && last > 0 ? vx_min((size_t)position, neuropil->count[a] - 2) : 0;
     blocks[1] = vx_min(blocks[0] + 1, neuropil->count[a] - 1);
-    return position - (float)blocks[0];
+    return last > 0 ? position - (float)blocks[0] : 0;
 }
 
 static void interpolate_row(vx_neuropil *neuropil, const vx_tile *tile, vx_place place)

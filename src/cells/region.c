@@ -12,6 +12,27 @@
 /* The part of a tile's work that goes into decoding, which is done for whole rows. */
 #define DECODING_SHARE 0.15
 
+void vx_region_axes(const vx_geometry *geometry, size_t axes[VX_SPACE_AXES])
+{
+    uint64_t lengths[VX_SPACE_AXES];
+    size_t n = 0;
+    vx_geometry_lengths(geometry, lengths);
+    for (int extends = 0; extends < 2; extends++)
+        for (size_t a = 0; a < VX_SPACE_AXES; a++)
+            if ((lengths[a] > 1) == extends)
+                axes[n++] = a;
+}
+
+void vx_region_lengths(const vx_geometry *geometry, uint64_t lengths[VX_SPACE_AXES])
+{
+    uint64_t stored[VX_SPACE_AXES];
+    size_t axes[VX_SPACE_AXES] = {0};
+    vx_geometry_lengths(geometry, stored);
+    vx_region_axes(geometry, axes);
+    for (size_t a = 0; a < VX_SPACE_AXES; a++)
+        lengths[a] = stored[axes[a]];
+}
+
 static uint64_t side(const vx_tiling *t, size_t a)
 {
     return vx_min(t->lengths[a], vx_div_up(t->lengths[a], t->counts[a]) +
@@ -57,7 +78,7 @@ vx_tiling vx_tiling_new(const vx_geometry *geometry, const float radius[VX_SPACE
                         size_t voxel_bytes)
 {
     vx_tiling t = {.counts = {1, 1, 1}};
-    vx_geometry_lengths(geometry, t.lengths);
+    vx_region_lengths(geometry, t.lengths);
     for (size_t a = 0; a < VX_SPACE_AXES; a++)
         t.halo[a] = t.lengths[a] > 1 ? (uint64_t)ceilf(HALO_RADII * radius[a]) : 0;
     for (;;) {

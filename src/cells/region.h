@@ -6,6 +6,11 @@
 
 enum { VX_Z, VX_Y, VX_X }; /* the axes, from the slowest; y and x make a plane */
 
+/* Here axes of length 1 come first, so that a plane is one however it is stored. That numbers the
+ * voxels no differently. axes[a] is the place of axis a among those of vx_geometry_lengths. */
+void vx_region_axes(const vx_geometry *geometry, size_t axes[VX_SPACE_AXES]);
+void vx_region_lengths(const vx_geometry *geometry, uint64_t lengths[VX_SPACE_AXES]);
+
 typedef struct {
     uint64_t start[VX_SPACE_AXES], size[VX_SPACE_AXES];
 } vx_region;

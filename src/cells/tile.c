@@ -95,7 +95,7 @@ static vx_status load_run(vx_tile *tile, uint64_t first, size_t n, size_t voxel,
 vx_status vx_tile_load(vx_tile *tile, vx_region region, float least_noise)
 {
     uint64_t lengths[VX_SPACE_AXES], loaded = UINT64_MAX;
-    vx_geometry_lengths(&tile->store->header.geometry, lengths);
+    vx_region_lengths(&tile->store->header.geometry, lengths);
     tile->region = region;
     tile->n = vx_region_voxels(&region);
     for (size_t a = 0; a < VX_SPACE_AXES; a++)

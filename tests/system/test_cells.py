@@ -1,0 +1,158 @@
+"""How well cells and assemblies are found. tests/bench/tissue.py scores more and larger tissues."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from scoring import match, members, read_cells, score
+from support import model, read_minc, sample, slow, table, voxclust, write_minc
+from tissues import ARTEFACTS, CASES, CORTEX, plant
+
+SMALL = "--shape 600,6,48,64 --assemblies 3"
+PLANE = CORTEX + " --shape 400,1,160,160 --cells 80"
+
+
+def find(*options, command="assemblies", recording="tissue.mnc"):
+    lines = voxclust(command, "--clobber", *options, recording, "out").stdout.splitlines()
+    return {name: value.strip() for name, value in (line.split(":", 1) for line in lines)}
+
+
+def diameters(summary):
+    return [float(word) for word in summary["diameter"].split(" voxels")[0].split(" x ")]
+
+
+@slow
+@pytest.mark.parametrize("case", ["usual", "dim"])
+def test_finds_the_planted_cells_and_assemblies(case):
+    """The edges of the cells are soft, so even the right cells differ by a seventh of their voxels
+    from the truth, which is cut at a fixed share of their light."""
+    truth = plant(CASES[case])
+    summary, found = find(), score("out", truth)
+    assert found.k == found.true_k == 8 and found.f1 > 0.84 and found.silent < 0.001
+    assert found.found > 0.97 and found.n_cells < 1.05 * truth.active.sum()
+    assert diameters(summary) == pytest.approx([2.3, 4.5, 4.5], abs=0.4)
+    assert float(summary["dark level"]) == pytest.approx(100, abs=1)
+
+
+@pytest.mark.parametrize("nuisance", ["--flicker 0.02", "--shake 0.1", "--flashes 0.5",
+                                      "--neuropil 0.2"])
+def test_nuisance_makes_neither_cells_nor_assemblies(nuisance):
+    truth = plant(f"{SMALL} --seed 11 --assemblies 0 {nuisance}")
+    find()
+    found = score("out", truth)
+    assert found.k == 0 and found.found > 0.9 and found.n_cells < 1.05 * truth.active.sum()
+
+
+@pytest.mark.parametrize("counts", [0.05, 400])
+def test_noise_has_no_cells(counts):
+    noise = np.random.default_rng(1).poisson(counts, (200, 4, 64, 64)).astype("u2")
+    write_minc("tissue.mnc", noise)
+    assert "assumed" in find()["diameter"] and table("out/cells.csv") == []
+
+
+def test_rings_are_whole_somata_and_their_traces_hold_no_neuropil():
+    truth = plant(f"{PLANE} --seed 12 --neuropil 0.5 --true-traces true.npy")
+    summary = find(command="cells")
+    assert diameters(summary) == pytest.approx([13, 13], abs=1.5)
+    partner = match(members(truth.cells), members(read_cells("out", ["soma"])))
+    active = truth.active[1:]
+    assert np.mean(partner[active] >= 0) > 0.95 and np.all(partner[~active] < 0)
+    planted, fitted = np.load("true.npy")[partner >= 0], np.load("out/traces.npy")[partner[partner >= 0]]
+    raw = read_minc("tissue.mnc").reshape(400, -1) @ members(truth.cells)[partner >= 0].T
+
+    def likeness(traces):
+        return np.median([np.corrcoef(a, b)[0, 1] for a, b in zip(traces, planted)])
+    assert likeness(fitted) > max(0.85, likeness(raw.T) + 0.05)
+
+
+def test_traces_are_dff():
+    """With no haze in F, a cell's dF/F is the planted one, less its drift."""
+    truth = plant(f"{SMALL} --seed 13 --haze 0.01 --photons 400 --true-traces true.npy")
+    find(command="cells")
+    partner = match(members(truth.cells), members(read_cells("out")))
+    planted, fitted = np.load("true.npy")[partner >= 0], np.load("out/traces.npy")[partner[partner >= 0]]
+    assert len(planted) > 100
+    assert np.median(fitted.std(axis=1) / planted.std(axis=1)) == pytest.approx(0.9, abs=0.1)
+    assert np.median(np.percentile(fitted, 20, axis=1)) == pytest.approx(0, abs=0.02)
+
+
+def test_edges_and_stripes_are_artefacts_and_join_nothing():
+    truth = plant(f"{PLANE} --seed 14 --assemblies 2 {ARTEFACTS}")
+    find()
+    rows, found = table("out/cells.csv"), score("out", truth)
+    artefacts = [row for row in rows if row["kind"] == "artefact"]
+    assert len(artefacts) > 20 and {row["assembly"] for row in artefacts} == {"0"}
+    assert found.k == 2 and found.silent < 0.005 and found.n_cells < 1.15 * truth.active.sum()
+
+
+@slow
+def test_tiles_leave_no_seams():
+    """256 values for each of 108,000 voxels make several tiles."""
+    truth = plant("--seed 15 --shape 512,6,120,150 --rate 0.04")
+    find("--basis", 256, command="cells")
+    found = score("out", truth)
+    assert found.found > 0.985 and found.n_cells < 1.05 * truth.active.sum()
+    cells = read_minc("out/cells.mnc")
+    sizes = np.bincount(cells.ravel())[1:]
+    assert list(sizes) == [int(row["voxels"]) for row in table("out/cells.csv")] and sizes.min() > 1
+
+
+def test_masks_gaps_and_missing_samples():
+    truth = plant(f"{SMALL} --seed 16")
+    random = np.random.default_rng(1)
+    kept = np.r_[0:250, 330:600]
+    data = read_minc("tissue.mnc")[kept].astype("f4")
+    data[random.random(data.shape) < 0.02] = np.nan
+    write_minc("holes.mnc", data, times=kept.astype(float))
+    find("--roi", ":,:,0:39", recording="holes.mnc")
+    cells = read_minc("out/cells.mnc")
+    inside = truth._replace(active=truth.active & ~np.isin(np.arange(len(truth.active)),
+                                                           truth.cells[..., 40:]))
+    found = score("out", inside)
+    assert not cells[..., 40:].any() and found.found > 0.95 and found.k == 3
+    assert np.isfinite(np.load("out/traces.npy")).all()
+
+
+def test_voxels_of_unequal_sides():
+    truth = plant("--seed 17 --shape 400,6,40,96 --spacing 4,2,1 --diameter 8")
+    assert diameters(find(command="cells")) == pytest.approx([2.3, 4.6, 9.2], rel=0.15)
+    assert score("out", truth).found > 0.95
+
+
+def test_one_assembly_of_most_cells_is_not_taken_for_flicker():
+    truth = plant(f"{SMALL} --seed 18 --assemblies 1 --members 0.7 --lone 0.1")
+    find()
+    found = score("out", truth)
+    assert found.k == 1 and found.f1 > 0.75 and found.silent < 0.01
+
+
+def test_a_dim_cell_beside_a_bright_one():
+    random = np.random.default_rng(2)
+    y, x = np.indices((48, 48))
+    shapes = np.array([(y - 24) ** 2 + (x - at) ** 2 <= 25 for at in (20, 28)], float)
+    shapes = ndimage.gaussian_filter(shapes, (0, 1.5, 1.5))
+    events = ndimage.gaussian_filter1d((random.random((400, 2)) < 0.03) * [3000.0, 400.0], 2, axis=0)
+    write_minc("tissue.mnc", random.poisson(200 + events @ shapes.reshape(2, -1))
+               .astype("u2").reshape(400, 1, 48, 48))
+    find("--diameter", 10, command="cells")
+    assert sorted(float(row["x"]) for row in table("out/cells.csv")) == pytest.approx([20, 30], abs=2)
+
+
+@pytest.mark.parametrize("shape", [(1, 1, 1), (1, 1, 300), (300, 1, 1), (2, 2, 2), (40, 1, 40)])
+def test_any_shape_will_do(shape):
+    random = np.random.default_rng(3)
+    data = random.poisson(100, (200, *shape))
+    middle = tuple(slice(max(n // 2 - 2, 0), n // 2 + 3) for n in shape)
+    data[(slice(90, 110), *middle)] += 60
+    write_minc("tissue.mnc", data.astype("u2"))
+    find()
+    centres = [[float(row[axis]) for axis in "zyx"] for row in table("out/cells.csv")]
+    has_surround = np.prod(shape) > 8
+    np.testing.assert_allclose(centres, [[n // 2 for n in shape]] * has_surround, atol=0.3)
+
+
+@pytest.mark.parametrize("name, resolved", [("fish.mnc", False), ("mouse.mnc", True)])
+def test_says_whether_real_cells_are_resolved(name, resolved):
+    summary = find(recording=sample(name))
+    assert ("patches" not in summary) == resolved == model("out")["calibration"]["resolved"]
+    assert len(table("out/cells.csv")) > 40
