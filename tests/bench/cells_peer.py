@@ -3,7 +3,8 @@
     PREFIX/bin/python cells_peer.py MOVIE SETTINGS.json PROCESSES OUT.npz
 
 It runs in CaImAn's own environment. OUT.npz holds the footprints as a sparse matrix of voxels in C
-order by components, which of them were accepted, and their traces."""
+order by components, which of them were accepted, and their traces. The time that it prints leaves
+out Python's start and its imports."""
 
 import os
 import sys
@@ -29,7 +30,7 @@ def main(movie, settings, processes, out):
     voxels, shape, n_frames = caiman.load_memmap(copy)
     frames = np.reshape(voxels.T, [n_frames, *shape], order="F")
     if len(shape) == 3:
-        options.set("spatial", {"se": np.ones((3, 3, 1), np.uint8)})
+        options.set("spatial", {"se": np.ones((1, 3, 3), np.uint8)})  # its demo has z last
 
     first = cnmf.CNMF(processes, params=options, dview=pool)
     first.fit(frames)
@@ -42,9 +43,8 @@ def main(movie, settings, processes, out):
     c_order = np.arange(np.prod(shape)).reshape(shape, order="F").ravel()
     footprints = found.A.tocsr()[c_order].tocsc()
     np.savez(out, data=footprints.data, indices=footprints.indices, indptr=footprints.indptr,
-             shape=shape, accepted=found.idx_components, traces=found.C + found.YrA,
-             classified=found.cnn_preds is not None and len(found.cnn_preds) > 0,
-             seconds=time.monotonic() - started)
+             shape=shape, accepted=found.idx_components, traces=found.C + found.YrA)
+    print("\nseconds:", time.monotonic() - started)
 
 
 if __name__ == "__main__":

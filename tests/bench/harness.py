@@ -58,6 +58,30 @@ def measure(script):
                   int(Path("peak").read_text()) / 1024, output)
 
 
+def tree_memory(pid):
+    """The MiB that a process and its descendants hold. A page that they share counts once."""
+    try:
+        own = field(Path(f"/proc/{pid}/smaps_rollup").read_text(), "Pss") or "0"
+        children = [child for path in Path(f"/proc/{pid}/task").glob("*/children")
+                    for child in path.read_text().split()]
+    except OSError:  # it has just ended
+        return 0
+    return int(own.split()[0]) / 1024 + sum(map(tree_memory, children))
+
+
+def measure_tree(script):
+    """Like measure, for a long command that starts other processes, whose memory is sampled."""
+    peak, start = 0, time.perf_counter()
+    with open("log", "w") as log, subprocess.Popen(["bash", "-c", script], stdout=log) as process:
+        while process.poll() is None:
+            peak = max(peak, tree_memory(process.pid))
+            time.sleep(0.5)
+    if process.returncode != 0:
+        raise subprocess.CalledProcessError(process.returncode, script)
+    output = Path("log").read_text()
+    return Result(float(field(output, "seconds") or time.perf_counter() - start), peak, output)
+
+
 def race(scripts, before=None, repeats=REPEATS):
     """Runs the scripts in turn, several times. Prints a table, and gives each one's median."""
     rounds = {name: [] for name in scripts}

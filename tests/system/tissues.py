@@ -26,8 +26,8 @@ UNGROUPED = {
 }
 UNGROUPED_SEEDS = range(201, 241)
 SILENT = {
-    "silent cells": "--seed 301 --dff 0",
-    "pure noise": "--seed 302 --dff 0 --haze 1 --cells 1 --diameter 1 --bleaching 0",
+    "resting": "--seed 301 --dff 0",
+    "noise": "--seed 302 --dff 0 --haze 1 --cells 1 --diameter 1 --bleaching 0",
 }
 
 # Somata as a two-photon microscope sees them in cortex.
