@@ -9,7 +9,7 @@
 #define TEXTURE_SPREAD 0.35
 #define TEXTURE_CELLS 3 /* the haze's grain, in widths of a cell */
 
-enum { FULL_WEIGHT = UINT8_MAX, OWNED_WEIGHT = FULL_WEIGHT / 3, RUN = 1024 };
+enum { FULL_WEIGHT = UINT8_MAX, OWNED_WEIGHT = FULL_WEIGHT / 5, RUN = 1024 };
 enum { LIGHTING_STREAM = 21, TEXTURE_STREAM };
 
 /* A smooth gain over the field of view. */

@@ -34,7 +34,7 @@ uint64_t vx_canvas_place(const vx_canvas *canvas, const int64_t *voxel);
 float *vx_canvas_paint(const vx_canvas *canvas, const float *levels, uint64_t place, size_t n,
                        float *room);
 
-/* Of the cells that give a voxel at least a third of their peak, the one that gives it most.
+/* Of the cells that give a voxel at least a fifth of their peak, the one that gives it most.
  * Cells count from 1, and 0 is none. */
 uint32_t vx_canvas_owner(const vx_canvas *canvas, uint64_t place);
 

@@ -52,7 +52,7 @@ def settings(radii, patch, overlap, n_cells):
 
 def caiman(movie, settings_file):
     """Gives the result, all its footprints, and which it accepts. As for the true cells, a
-    footprint is the voxels with a third of its peak."""
+    footprint is the voxels with a fifth of its peak."""
     words = [CAIMAN / "bin" / "python", "-B", HERE / "cells_peer.py", movie, settings_file,
              len(os.sched_getaffinity(0)), "caiman.npz"]
     result = measure_tree(shlex.join(map(str, words)))
@@ -60,7 +60,7 @@ def caiman(movie, settings_file):
     weights = sparse.csr_matrix((saved["data"], saved["indices"], saved["indptr"]),
                                 (len(saved["indptr"]) - 1, saved["shape"].prod()))
     peaks = np.repeat(weights.max(axis=1).toarray().ravel(), np.diff(weights.indptr))
-    weights.data = (weights.data >= peaks / 3).astype(float)
+    weights.data = (weights.data >= peaks / 5).astype(float)
     weights.eliminate_zeros()
     return result, weights, saved["accepted"].astype(int)
 

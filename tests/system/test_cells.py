@@ -72,7 +72,7 @@ def test_traces_are_dff():
     partner = match(members(truth.cells), members(read_cells("out")))
     planted, fitted = np.load("true.npy")[partner >= 0], np.load("out/traces.npy")[partner[partner >= 0]]
     assert len(planted) > 100
-    assert np.median(fitted.std(axis=1) / planted.std(axis=1)) == pytest.approx(0.9, abs=0.1)
+    assert np.median(fitted.std(axis=1) / planted.std(axis=1)) == pytest.approx(0.85, abs=0.1)
     assert np.median(np.percentile(fitted, 20, axis=1)) == pytest.approx(0, abs=0.02)
 
 

@@ -63,11 +63,11 @@ def test_the_default_cells():
     ("--shape 1,30,60,60 --diameter 10", [5, 10, 10]),
     ("--shape 1,90,40,60 --diameter 10 --spacing 1,4,2", [20, 5, 10]),
     ("--shape 1,300,300 --diameter 30 --rings", [30, 30])])
-def test_a_cell_holds_the_voxels_with_a_third_of_its_peak(options, widths):
+def test_a_cell_holds_the_voxels_with_a_fifth_of_its_peak(options, widths):
     (image,), truth = light(f"{STILL} --haze 0 --cells 1 --seed 2 {options}")  # far from the edges
     share = image / image.max()
-    assert share[truth.cells == 1].min() > 0.332 > share[truth.cells == 0].max() > 0.2
-    assert np.ptp(np.nonzero(truth.cells), axis=1) + 1 == pytest.approx(widths, rel=0.3)
+    assert share[truth.cells == 1].min() > 0.198 > share[truth.cells == 0].max() > 0.1
+    assert np.ptp(np.nonzero(share > 0.5), axis=1) + 1 == pytest.approx(widths, rel=0.25)
     centre = tuple(columns(*"zyx"[-image.ndim:]).round().astype(int))
     assert share[centre] == pytest.approx(0.25 if "--rings" in options else 1, abs=0.02)
 
