@@ -15,6 +15,7 @@ import pytest
 from support import BUILD, call, files, read_minc, write_minc
 
 ROWS = 4096  # voxels in a chunk
+TABLES = "curves.csv", "clusters.csv", "cells.csv", "assemblies.csv", "traces.npy"
 
 
 def recording(shape, seed=0, populations=3):
@@ -99,8 +100,8 @@ def contents(folder):
         if name.endswith(".mnc") and ".voxclust-" not in name:
             found[name] = voxels_in(data)
         elif name == "model.json":
-            found[name] = str(json.loads(data)["centres"])
-        elif "store/" not in f"{folder}/{name}" and name not in ("curves.csv", "clusters.csv"):
+            found[name] = str([json.loads(data).get(member) for member in ("centres", "cells")])
+        elif "store/" not in f"{folder}/{name}" and name not in TABLES:
             found[name] = None
     return found
 

@@ -47,6 +47,14 @@ def clobber(run):
     return RUN + " --clobber"
 
 
+def assemblies(run):
+    """Replaces clusters, so that one kind of result gives way to another."""
+    voxclust("simulate", "--tissue", "--clobber", "--assemblies", 1, "--members", 0.6, "--rate", 0.1,
+             "--decay", 3, "--shape", "100,1,24,32", "brain.mnc")
+    assert run("before", RUN).status == 0
+    return "assemblies --quiet --threads 2 --clobber ../brain.mnc out"
+
+
 def attempt(run, command, fault):
     """Links serve as copies, since no file is ever changed in place."""
     shutil.rmtree("now", ignore_errors=True)
@@ -68,7 +76,7 @@ def check_failure(outcome, fault):
 
 IN_CI = [(first_run, "memory", "once"), (clobber, "write", "once"), (first_fit, "write", "always"),
          (first_fit, "write", "kill"), (repair, "write", "kill"), (repair, "read", "once")]
-EVERY = [(scene, kind, action) for scene in (first_fit, repair, first_run, clobber)
+EVERY = [(scene, kind, action) for scene in (first_fit, repair, first_run, clobber, assemblies)
          for kind in ("memory", "write", "read") for action in ("once", "always", "kill")
          if action != "kill" or kind == "write"]
 
@@ -100,7 +108,7 @@ def test_every_call(run, scene, kind, action):
         else:
             check_failure(outcome, fault)
 
-        if action == "once" and scene is clobber:
+        if action == "once" and scene in (clobber, assemblies):
             assert published(left) == old
         if action == "once" or "model.json" in left:
             finished = action != "once" and results(left) == results(right)
