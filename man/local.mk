@@ -1,5 +1,7 @@
 dist_man_MANS = \
+	man/voxclust-assemblies.1 \
 	man/voxclust-assign.1 \
+	man/voxclust-cells.1 \
 	man/voxclust-cluster.1 \
 	man/voxclust-compare.1 \
 	man/voxclust-fit.1 \

@@ -10,6 +10,7 @@ unit_tests_LDADD = libcore.la $(CHECK_LIBS)
 unit_tests_SOURCES = \
 	tests/unit/arrays.c \
 	tests/unit/basis.c \
+	tests/unit/cell_results.c \
 	tests/unit/cgroup.c \
 	tests/unit/context.c \
 	tests/unit/direct.c \

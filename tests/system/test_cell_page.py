@@ -75,7 +75,9 @@ def test_a_page_of_no_cells(show):
 
 
 def test_a_page_of_a_table_has_no_image_and_keeps_its_name_as_text(browser, tmp_path):
-    np.save("<i>.npy", noise((30, 200)) + 20 * np.sin(np.arange(200) ** 2 / 900))
+    traces = noise((31, 400))
+    traces[1:11] += 4 * np.convolve(traces[0] - 100, np.ones(6), "same")
+    np.save("<i>.npy", traces[1:])
     voxclust("assemblies", "--table", "<i>.npy", "out")
     browser.get((tmp_path / "out/report.html").as_uri())
     find = browser.find_element

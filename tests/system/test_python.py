@@ -37,3 +37,6 @@ def test_the_code_of_the_page():
     assert np.abs(seen["fitted"] - expected).max() < 0.05 * np.std(series - expected)
 
     assert agreement("out/labels.mnc", "piped/labels.mnc") > 0.99
+
+    assert np.allclose(seen["first_activity"], seen["activity"]["assembly_1"], atol=1e-5)
+    assert np.array_equal(seen["first_voxels"], read_minc("found/labels.mnc") == 1)
