@@ -2,23 +2,7 @@
 #ifndef VX_FIT_FIT_H
 #define VX_FIT_FIT_H
 
-#include "fit/job.h"
-#include "store/builder.h"
-
-/* It points into itself, so it must not move. */
-typedef struct {
-    vx_context *ctx;
-    vx_volume volume;
-    vx_selection selection;
-    vx_store_header header;
-    vx_builder_options options;
-    uint64_t shard; /* from 0, if options.n_shards is not 0 */
-    vx_builder builder;
-    uint64_t least_memory; /* beyond what is held once it is open */
-    uint64_t n_written;    /* chunks */
-    /* May be set before vx_fit_prepare, by an analysis that has a default basis of its own. */
-    size_t (*basis_size)(uint64_t n_voxels, uint64_t n_frames);
-} vx_fit;
+#include "fit/state.h"
 
 /* Opens the input and checks the options against it. Writes nothing. Close it even on failure. */
 vx_status vx_fit_open(vx_context *ctx, const char *const *inputs, size_t n_inputs,

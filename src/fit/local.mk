@@ -14,5 +14,6 @@ libcore_la_SOURCES += \
 	src/fit/share.h \
 	src/fit/solve.c \
 	src/fit/solve.h \
+	src/fit/state.h \
 	src/fit/walk.c \
 	src/fit/walk.h

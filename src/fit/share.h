@@ -2,7 +2,7 @@
 #ifndef VX_FIT_SHARE_H
 #define VX_FIT_SHARE_H
 
-#include "fit/fit.h"
+#include "fit/state.h"
 
 /* Reads the value of --shard, which may be NULL. */
 vx_status vx_share_choose(vx_fit *fit, const char *shard);
