@@ -265,7 +265,7 @@ def test_an_interrupted_run_resumes():
 
 
 def test_grouping_in_place_survives_a_kill_while_the_files_are_swapped():
-    killed("write 1 kill cells/traces.npy", "assemblies", "cells", "cells")
+    killed("write 1 kill ./traces.npy", "assemblies", "cells", "cells")
     assert "model.json" not in names("cells")
     voxclust("assemblies", "cells", "cells")
     assert findings("cells") == findings("one")

@@ -32,6 +32,7 @@ def test_assemblies_lie_where_the_volumes_say(show):
     page = show()
     assert page.find("h1").text == f"2 assemblies among {len(cells)} cells"
     assert f"{assemblies.cells.sum()} cells form 2 assemblies" in page.find("#finding").text
+    assert ("Take care" in page.find("#finding").text) == any(assemblies.stability < 0.5)
     assert np.array_equal(tints(page, image) > 35, labels > 0)
 
     row = page.find('#assemblies [data-cluster="2"]')

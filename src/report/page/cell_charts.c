@@ -54,12 +54,12 @@ static void plot_number(vx_markup *m, double x, double y, double value, int digi
 vx_status vx_figure_assemblies(vx_report *report)
 {
     static const char *const headings[] = {"Cells", "Coherence", "p", "Stability"};
-    static const double ends[] = {174, 106, 60, 6}; /* of those columns, from the right */
+    static const double ends[] = {176, 110, 60, 6}; /* of those columns, from the right */
     vx_markup *m = &report->markup;
     const vx_findings *f = &report->findings;
     double width = top_width(report), pitch = floor(fmin(fmax(570 / (double)f->n_shown, 28), 90));
     vx_panel all = {
-        48, HEADER, width - 258, pitch * (double)f->n_shown + 4, time_interval(report), {0, 1}};
+        48, HEADER, width - 268, pitch * (double)f->n_shown + 4, time_interval(report), {0, 1}};
     vx_plot_begin(m, width, HEADER + all.height + FOOTER,
                   "Each assembly's activity, size and scores");
     vx_mark(m, "<g fill=\"#6b7280\">");
@@ -78,7 +78,10 @@ vx_status vx_figure_assemblies(vx_report *report)
         vx_plot_text(m, width - ends[0], middle + 4, "end", "%s",
                      vx_grouped(f->shown[i].size).text);
         plot_number(m, width - ends[1], middle + 4, scores[VX_COHERENCE], 2);
-        plot_number(m, width - ends[2], middle + 4, scores[VX_P], scores[VX_P] < 1e-3 ? -1 : -2);
+        if (scores[VX_P] < 1e-3)
+            vx_plot_text(m, width - ends[2], middle + 4, "end", "&lt;0.001");
+        else
+            plot_number(m, width - ends[2], middle + 4, scores[VX_P], 3);
         plot_number(m, width - ends[3], middle + 4, scores[VX_STABILITY], 2);
         vx_plot_cluster_end(m);
     }

@@ -15,6 +15,7 @@ static bool holds(vx_report *report, const char *name)
         {"sought", vx_model_member(f->model, "k") != NULL},
         {"grouped", f->k > 0},
         {"several", f->k > 1},
+        {"unstable", report->roster.n_unstable > 0},
         {"cut", f->n_shown < f->k},
         {"more-groups", f->k > VX_MAX_GROUPS},
         {"regressors", f->n_traces > 0},
@@ -55,6 +56,10 @@ static bool fill(vx_report *report, const char *slot)
         vx_mark(m, "%.4g", json_number_value(vx_model_member(model, "calibration.noise")));
     else if (strcmp(slot, "largest-p") == 0)
         vx_mark(m, "%.2g", report->roster.largest_p);
+    else if (strcmp(slot, "unstable") == 0)
+        vx_mark(m, "%s", vx_grouped(report->roster.n_unstable).text);
+    else if (strcmp(slot, "least-stable") == 0)
+        vx_mark(m, "%g", VX_LEAST_STABLE);
     else if (strcmp(slot, "groups") == 0)
         vx_mark(m, "%d", VX_MAX_GROUPS);
     else

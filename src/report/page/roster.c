@@ -76,8 +76,10 @@ static void read_scores(vx_csv *csv, size_t k, vx_roster *roster)
 {
     static const char *const names[VX_SCORES] = {"coherence", "p", "stability"};
     vx_csv_columns(csv, names, VX_SCORES, *roster->scores, k);
-    for (size_t a = 0; a < k; a++)
+    for (size_t a = 0; a < k; a++) {
         roster->largest_p = fmax(roster->largest_p, roster->scores[a][VX_P]);
+        roster->n_unstable += roster->scores[a][VX_STABILITY] < VX_LEAST_STABLE;
+    }
 }
 
 vx_status vx_roster_read(vx_context *ctx, const vx_folder *folder, const vx_findings *f,

@@ -12,6 +12,8 @@ enum { VX_N_KINDS = VX_ARTEFACT + 1 };
  * voxclust-report(1) states these. */
 enum { VX_MAX_GROUPS = 12, VX_MAX_MEMBERS = 5, VX_MAX_PICKS = 20 };
 
+#define VX_LEAST_STABLE 0.5
+
 /* The columns of `scores`. */
 enum { VX_COHERENCE, VX_P, VX_STABILITY, VX_SCORES };
 
@@ -30,6 +32,7 @@ typedef struct {
 
     double (*scores)[VX_SCORES]; /* of the assemblies */
     double largest_p;
+    size_t n_unstable; /* with a stability below VX_LEAST_STABLE */
 
     /* The clearest cells first: in row 0 of all but artefacts, and in row a of assembly a. */
     vx_pick (*picks)[VX_MAX_PICKS];
