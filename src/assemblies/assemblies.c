@@ -161,7 +161,9 @@ static vx_status find(vx_arena *arena, const vx_cells *cells, const vx_assembly_
                             "tell assemblies from chance; use a larger --basis",
                             w.population.n_live, cells->basis.d);
     float correlation = (float)settings->correlation;
-    VX_TRY(vx_remove_shared_signal(ctx, &w.population, w.sample));
+    /* Resolved cells have lost what the tissue between them has, so what they share is theirs. */
+    if (!cells->has_places || !cells->calibration.is_resolved)
+        VX_TRY(vx_remove_shared_signal(ctx, &w.population, w.sample));
     VX_TRY(vx_survey_run(ctx, w.survey, &w.population, correlation, settings->seed, folder));
     a->n_shifts = w.survey->chance.n_shifts;
     return form_assemblies(&w, arena, correlation, a);

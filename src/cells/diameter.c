@@ -198,6 +198,15 @@ static blob describe(const worker *w, size_t n)
     return b;
 }
 
+/* At an edge of the image, a blob is part of a cell, or what registration has left. */
+static bool is_at_edge(const worker *w, size_t n)
+{
+    for (size_t a = VX_Y; a <= VX_X; a++)
+        if (w->tile.size[a] > REACH / 2 && vx_tile_edge_distance(&w->tile, w->queue, n, a) == 0)
+            return true;
+    return false;
+}
+
 /* A blob that runs into an earlier one is only its fringe. */
 static bool grow(worker *w, vx_peak peak, uint8_t number, blob *found)
 {
@@ -215,7 +224,7 @@ static bool grow(worker *w, vx_peak peak, uint8_t number, blob *found)
     *found = describe(w, n);
     found->strength = squares / peak.energy;
     found->spread = wide.width[VX_Y] * wide.width[VX_X] / (found->width[VX_Y] * found->width[VX_X]);
-    return 3 * n_taken < n;
+    return 3 * n_taken < n && !is_at_edge(w, n);
 }
 
 static vx_status survey_box(void *arg, size_t item, size_t worker_number)

@@ -67,15 +67,13 @@ static float reach_along(const subject *s, size_t axis, float own)
 
 static bool touches_edge(const subject *s, size_t axis)
 {
-    uint64_t lengths[VX_SPACE_AXES];
-    vx_region_lengths(&s->tile->store->header.geometry, lengths);
-    for (size_t i = 0; i < s->n; i++) {
-        uint64_t at =
-            s->tile->region.start[axis] + (uint64_t)vx_tile_place(s->tile, s->voxels[i]).at[axis];
-        if (at == 0 || at + 1 == lengths[axis])
-            return true;
-    }
-    return false;
+    return vx_tile_edge_distance(s->tile, s->voxels, s->n, axis) == 0;
+}
+
+static bool is_near_edge(const subject *s, size_t axis)
+{
+    return (float)vx_tile_edge_distance(s->tile, s->voxels, s->n, axis) <=
+           2 * s->footprints->radius[axis];
 }
 
 static bool is_artefact(const subject *s)
@@ -91,9 +89,12 @@ static bool is_artefact(const subject *s)
     float own = probe(s, (vx_place){{0}});
     float along_y = reach_along(s, VX_Y, own), along_x = reach_along(s, VX_X, own);
     float along = fmaxf(along_y, along_x), across = fminf(along_y, along_x);
-    /* Among patches, a long region is anatomy unless it runs along the edge. */
-    return along > ALONG_A_LINE && across < ACROSS_A_LINE * along &&
-           (s->is_resolved || touches_edge(s, along_y > along_x ? VX_X : VX_Y));
+    if (along <= ALONG_A_LINE)
+        return false;
+    /* In a corner, two edges meet. Among patches, a long region is anatomy unless it is an edge. */
+    if (across >= ACROSS_A_LINE * along)
+        return s->is_resolved && is_near_edge(s, VX_Y) && is_near_edge(s, VX_X);
+    return s->is_resolved || touches_edge(s, along_y > along_x ? VX_X : VX_Y);
 }
 
 /* The ratio of the axes of its ellipse in the plane, with y and x in these units. */

@@ -128,3 +128,14 @@ float vx_null_level(const float *energies, size_t n, size_t rank)
     float low = vx_select(energies, n, vx_div_up(n_known, NULL_RANK)).value;
     return fmaxf(1, low / vx_chance_energy(rank, NULL_Z));
 }
+
+uint64_t vx_tile_edge_distance(const vx_tile *tile, const uint32_t *voxels, size_t n, size_t axis)
+{
+    uint64_t lengths[VX_SPACE_AXES], least = UINT64_MAX;
+    vx_region_lengths(&tile->store->header.geometry, lengths);
+    for (size_t i = 0; i < n; i++) {
+        uint64_t at = tile->region.start[axis] + (uint64_t)vx_tile_place(tile, voxels[i]).at[axis];
+        least = vx_min(least, vx_min(at, lengths[axis] - 1 - at));
+    }
+    return least;
+}

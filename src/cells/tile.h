@@ -74,6 +74,9 @@ static inline int32_t vx_tile_voxel(const vx_tile *tile, vx_place from, vx_place
     return tile->gain[voxel] > 0 ? voxel : -1;
 }
 
+/* How near n voxels come to either end of the whole volume along an axis; 0 if they touch it. */
+uint64_t vx_tile_edge_distance(const vx_tile *tile, const uint32_t *voxels, size_t n, size_t axis);
+
 /* By how much energies of noise exceed the rank here, from the lower end of n energies, among which
  * negative ones do not count. It is 1 unless noise is correlated, or the field has a signal. */
 float vx_null_level(const float *energies, size_t n, size_t rank);

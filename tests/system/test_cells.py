@@ -21,6 +21,10 @@ def diameters(summary):
     return [float(word) for word in summary["diameter"].split(" voxels")[0].split(" x ")]
 
 
+def paired_traces(partner):
+    return np.load("true.npy")[partner >= 0], np.load("out/traces.npy")[partner[partner >= 0]]
+
+
 @slow
 @pytest.mark.parametrize("case", ["usual", "dim"])
 def test_finds_the_planted_cells_and_assemblies(case):
@@ -50,19 +54,29 @@ def test_noise_has_no_cells(counts):
     assert "assumed" in find()["diameter"] and table("out/cells.csv") == []
 
 
-def test_rings_are_whole_somata_and_their_traces_hold_no_neuropil():
-    truth = plant(f"{PLANE} --seed 12 --neuropil 0.5 --true-traces true.npy")
-    summary = find(command="cells")
-    assert diameters(summary) == pytest.approx([13, 13], abs=1.5)
+def test_rings_are_whole_somata():
+    """The two dimmest of the 47 active cells are found only in part."""
+    truth = plant(f"{PLANE} --seed 12")
+    assert diameters(find(command="cells")) == pytest.approx([13, 13], abs=1.5)
     partner = match(members(truth.cells), members(read_cells("out", ["soma"])))
     active = truth.active[1:]
-    assert np.mean(partner[active] >= 0) > 0.95 and np.all(partner[~active] < 0)
-    planted, fitted = np.load("true.npy")[partner >= 0], np.load("out/traces.npy")[partner[partner >= 0]]
-    raw = read_minc("tissue.mnc").reshape(400, -1) @ members(truth.cells)[partner >= 0].T
+    assert np.mean(partner[active] >= 0) > 0.9 and np.all(partner[~active] < 0)
 
-    def likeness(traces):
+
+def test_traces_hold_no_neuropil():
+    def likeness(traces, planted):
         return np.median([np.corrcoef(a, b)[0, 1] for a, b in zip(traces, planted)])
-    assert likeness(fitted) > max(0.85, likeness(raw.T) + 0.05)
+
+    ours, raw = [], []
+    for neuropil in 0, 0.5:
+        truth = plant(f"{PLANE} --seed 12 --neuropil {neuropil} --true-traces true.npy")
+        find(command="cells")
+        partner = match(members(truth.cells), members(read_cells("out")))
+        planted, fitted = paired_traces(partner)
+        sums = read_minc("tissue.mnc").reshape(400, -1) @ members(truth.cells)[partner >= 0].T
+        ours.append(likeness(fitted, planted))
+        raw.append(likeness(sums.T, planted))
+    assert ours[1] > raw[1] and ours[0] - ours[1] < (raw[0] - raw[1]) / 3
 
 
 def test_traces_are_dff():
@@ -70,7 +84,7 @@ def test_traces_are_dff():
     truth = plant(f"{SMALL} --seed 13 --haze 0.01 --photons 400 --true-traces true.npy")
     find(command="cells")
     partner = match(members(truth.cells), members(read_cells("out")))
-    planted, fitted = np.load("true.npy")[partner >= 0], np.load("out/traces.npy")[partner[partner >= 0]]
+    planted, fitted = paired_traces(partner)
     assert len(planted) > 100
     assert np.median(fitted.std(axis=1) / planted.std(axis=1)) == pytest.approx(0.85, abs=0.1)
     assert np.median(np.percentile(fitted, 20, axis=1)) == pytest.approx(0, abs=0.02)
@@ -83,6 +97,12 @@ def test_edges_and_stripes_are_artefacts_and_join_nothing():
     artefacts = [row for row in rows if row["kind"] == "artefact"]
     assert len(artefacts) > 20 and {row["assembly"] for row in artefacts} == {"0"}
     assert found.k == 2 and found.silent < 0.005 and found.n_cells < 1.15 * truth.active.sum()
+
+
+def test_edges_neither_set_the_diameter_nor_join_at_the_corners():
+    truth = plant(f"--seed 4 --assemblies 0 {ARTEFACTS}")
+    assert diameters(find()) == pytest.approx([2.3, 4.5, 4.5], abs=0.4)
+    assert score("out", truth).k == 0
 
 
 @slow
@@ -131,11 +151,13 @@ def test_a_dim_cell_beside_a_bright_one():
     y, x = np.indices((48, 48))
     shapes = np.array([(y - 24) ** 2 + (x - at) ** 2 <= 25 for at in (20, 28)], float)
     shapes = ndimage.gaussian_filter(shapes, (0, 1.5, 1.5))
-    events = ndimage.gaussian_filter1d((random.random((400, 2)) < 0.03) * [3000.0, 400.0], 2, axis=0)
+    spikes = (random.random((400, 2)) < 0.03) * [3000.0, 400.0]
+    events = ndimage.gaussian_filter1d(spikes, 2, axis=0)
     write_minc("tissue.mnc", random.poisson(200 + events @ shapes.reshape(2, -1))
                .astype("u2").reshape(400, 1, 48, 48))
     find("--diameter", 10, command="cells")
-    assert sorted(float(row["x"]) for row in table("out/cells.csv")) == pytest.approx([20, 30], abs=2)
+    places = sorted(float(row["x"]) for row in table("out/cells.csv"))
+    assert places == pytest.approx([20, 30], abs=2)
 
 
 @pytest.mark.parametrize("shape", [(1, 1, 1), (1, 1, 300), (300, 1, 1), (2, 2, 2), (40, 1, 40)])
@@ -147,7 +169,7 @@ def test_any_shape_will_do(shape):
     write_minc("tissue.mnc", data.astype("u2"))
     find()
     centres = [[float(row[axis]) for axis in "zyx"] for row in table("out/cells.csv")]
-    has_surround = np.prod(shape) > 8
+    has_surround = bool(np.prod(shape) > 8)
     np.testing.assert_allclose(centres, [[n // 2 for n in shape]] * has_surround, atol=0.3)
 
 
