@@ -9,6 +9,7 @@ unit_tests_CFLAGS = $(AM_CFLAGS) $(CHECK_CFLAGS)
 unit_tests_LDADD = libcore.la $(CHECK_LIBS)
 unit_tests_SOURCES = \
 	tests/unit/arrays.c \
+	tests/unit/assemblies.c \
 	tests/unit/basis.c \
 	tests/unit/cell_results.c \
 	tests/unit/cgroup.c \

@@ -4,6 +4,10 @@
 
 enum { TAIL = 20 }; /* the strongest sets, to which a tail is fitted */
 
+/* Real traces are never quite as independent as shifted ones: faint light reaches far, and all are
+ * cut off at the same two ends. Where chance gives next to nothing, that would decide. */
+#define MARGIN 0.3
+
 /* No fitted tail can be trusted further. */
 #define LEAST_P 1e-6
 
@@ -21,6 +25,7 @@ static double beyond_foot(const vx_chance *chance, double strength)
 
 double vx_chance_p(const vx_chance *chance, double strength)
 {
+    strength -= MARGIN;
     size_t n = chance->n_shifts, n_as_strong = 0;
     while (n_as_strong < n && chance->strongest[n - 1 - n_as_strong] >= strength)
         n_as_strong++;

@@ -178,7 +178,8 @@ static vx_core core_of(const job *j, member *members, size_t n_members)
         if (core.n < VX_CORE_SIZE)
             core.units[core.n++] = m->unit;
     }
-    core.strength = vx_strength(traces, n, j->population->d, j->search->sum);
+    if (!vx_are_huddled(j->population, core.units, core.n))
+        core.strength = vx_strength(traces, n, j->population->d, j->search->sum);
     return core;
 }
 

@@ -62,6 +62,8 @@ bool vx_group_pattern_for(const vx_group *group, const vx_population *population
 
 float vx_group_strength(const vx_group *group, const vx_population *population, float *work)
 {
+    if (vx_are_huddled(population, group->witnesses, group->n_witnesses))
+        return 0;
     const float *traces[VX_MOST_WITNESSES];
     for (size_t w = 0; w < group->n_witnesses; w++)
         traces[w] = vx_unit_trace(population, group->witnesses[w]);

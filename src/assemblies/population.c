@@ -6,11 +6,14 @@
 #include <string.h>
 
 #include "base/random.h"
+#include "base/select.h"
 
-/* Light is shared within this many diameters. A field that is hardly wider than that would have no
- * evidence left, so there the reach shrinks, at most until only cells that touch are neighbours. */
-#define USUAL_REACH 1.5F
-#define LEAST_REACH 1.1F
+/* In radii. Light is shared within the reach, and so two cells on either side of a third may share
+ * its light across a huddle. In a small field that would leave no evidence, so there both shrink,
+ * at most until only cells that touch are neighbours. */
+#define REACH 3.0
+#define HUDDLE 5.0
+#define TOUCHING 2.2
 
 /* The signal in a faint trace is too uncertain to divide by. */
 #define LEAST_FIDELITY 0.5F
@@ -44,26 +47,38 @@ static int brightest_first(const void *left, const void *right)
     return a->cell < b->cell ? -1 : 1;
 }
 
-static void place_units(vx_population *population, float reach)
+static void place_units(vx_population *population)
 {
     const vx_cells *cells = population->cells;
     for (vx_unit *unit = population->units; unit < population->units + population->n; unit++) {
         for (size_t a = 0; a < VX_SPACE_AXES; a++) {
-            float width = reach * (float)cells->calibration.diameter[a];
-            unit->place[a] = width > 0 ? cells->cells[unit->cell].centre[a] / width : 0;
+            float radius = (float)cells->calibration.diameter[a] / 2;
+            unit->place[a] = radius > 0 ? cells->cells[unit->cell].centre[a] / radius : 0;
         }
     }
 }
 
-static bool is_crowded(const vx_population *population)
+static void choose_reach(vx_population *population)
 {
     vx_random random = vx_random_new(0, 0);
-    size_t n = population->n, n_near = 0;
+    size_t n = population->n;
+    double squares[SAMPLED_PAIRS];
     for (size_t pair = 0; pair < SAMPLED_PAIRS; pair++) {
-        size_t i = vx_random_below(&random, n);
-        n_near += vx_are_neighbours(population, i, (i + 1 + vx_random_below(&random, n - 1)) % n);
+        size_t i = vx_random_below(&random, n), j = (i + 1 + vx_random_below(&random, n - 1)) % n;
+        squares[pair] = vx_squared_distance(population, i, j);
     }
-    return n_near > SAMPLED_PAIRS / 4;
+    population->huddle = (float)fmin(vx_median(squares, SAMPLED_PAIRS), HUDDLE * HUDDLE);
+    population->reach =
+        (float)fmax(fmin(squares[SAMPLED_PAIRS / 4], REACH * REACH), TOUCHING * TOUCHING);
+}
+
+bool vx_are_huddled(const vx_population *population, const uint32_t *units, size_t n)
+{
+    for (size_t i = 0; i < n; i++)
+        for (size_t j = 0; j < i; j++)
+            if (vx_squared_distance(population, units[i], units[j]) >= population->huddle)
+                return false;
+    return true;
 }
 
 vx_status vx_population_enrol(vx_context *ctx, vx_population *population, const vx_cells *cells)
@@ -77,9 +92,8 @@ vx_status vx_population_enrol(vx_context *ctx, vx_population *population, const 
     }
     qsort(population->units, population->n, sizeof(vx_unit), brightest_first);
     if (cells->has_places && population->n > 1) {
-        place_units(population, USUAL_REACH);
-        if (is_crowded(population))
-            place_units(population, LEAST_REACH);
+        place_units(population);
+        choose_reach(population);
     }
     return vx_population_view(ctx, population, 0, population->n_live);
 }

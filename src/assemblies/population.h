@@ -11,7 +11,7 @@ typedef struct {
     uint32_t cell;              /* its number among all cells, from 0 */
     float length;               /* of its trace, in units of noise */
     float fidelity;             /* the correlation of its trace with its signal alone */
-    float place[VX_SPACE_AXES]; /* scaled so that neighbours are less than 1 apart */
+    float place[VX_SPACE_AXES]; /* in radii of a cell */
 } vx_unit;
 
 /* The units with the most signal come first. */
@@ -19,9 +19,10 @@ typedef struct {
     const vx_cells *cells;
     size_t n;
     vx_unit *units;
-    size_t n_live;  /* the dimensions of the basis that no gap has emptied */
-    uint32_t *live; /* and which they are */
-    float *shared;  /* [n_live]: the signal that all cells share, of length 1, or zeros */
+    size_t n_live;       /* the dimensions of the basis that no gap has emptied */
+    uint32_t *live;      /* and which they are */
+    float *shared;       /* [n_live]: the signal that all cells share, of length 1, or zeros */
+    float reach, huddle; /* squared distances; 0 for cells without places */
 
     /* The stretch of time that is in view. */
     size_t d, stride;
@@ -43,14 +44,20 @@ static inline const float *vx_unit_trace(const vx_population *population, size_t
     return population->traces + i * population->stride;
 }
 
+static inline float vx_squared_distance(const vx_population *population, size_t i, size_t j)
+{
+    const float *a = population->units[i].place, *b = population->units[j].place;
+    float z = a[0] - b[0], y = a[1] - b[1], x = a[2] - b[2];
+    return z * z + y * y + x * x;
+}
+
 /* Neighbours share light, so their correlation is no evidence. A cell is its own neighbour. */
 static inline bool vx_are_neighbours(const vx_population *population, size_t i, size_t j)
 {
-    if (!population->cells->has_places)
-        return i == j;
-    const float *a = population->units[i].place, *b = population->units[j].place;
-    float z = a[0] - b[0], y = a[1] - b[1], x = a[2] - b[2];
-    return z * z + y * y + x * x < 1;
+    return i == j || vx_squared_distance(population, i, j) < population->reach;
 }
+
+/* Whether these units lie so close together that one bright cell could light them all. */
+bool vx_are_huddled(const vx_population *population, const uint32_t *units, size_t n);
 
 #endif
