@@ -11,16 +11,15 @@ enum { TAIL = 20 }; /* the strongest sets, to which a tail is fitted */
 /* No fitted tail can be trusted further. */
 #define LEAST_P 1e-6
 
-/* The excesses of log(1 + strength) over the foot of the tail are taken to be exponential, which
- * makes the strengths fall off as a power: more slowly than they are seen to. The rate is not
- * known exactly, and averaging over it gives Lomax's distribution. */
+/* The excesses over the foot of the tail are taken to be exponential, as those of a log-likelihood
+ * ratio are. Their rate is not known exactly, and averaging over it gives Lomax's distribution. */
 static double beyond_foot(const vx_chance *chance, double strength)
 {
     const double *tail = chance->strongest + chance->n_shifts - TAIL;
-    double foot = log1p(tail[-1]), excess = 0.5; /* so that a tail of zeros still has a width */
+    double foot = tail[-1], excess = MARGIN; /* so that a tail of zeros still has a width */
     for (size_t i = 0; i < TAIL; i++)
-        excess += log1p(tail[i]) - foot;
-    return pow(1 + (log1p(strength) - foot) / excess, -TAIL);
+        excess += tail[i] - foot;
+    return pow(1 + (strength - foot) / excess, -TAIL);
 }
 
 double vx_chance_p(const vx_chance *chance, double strength)

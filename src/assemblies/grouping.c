@@ -9,6 +9,9 @@ enum { TILE = 256, SWEEPS = 2, RESHAPING_STEPS = 4 };
 /* A cell's part in a pattern must stand this far above its noise. */
 #define MEMBER_Z 4.0F
 
+/* Two patterns with this correlation are one, unless a cell needs more to join. */
+#define ALIKE 0.7F
+
 vx_grouping vx_grouping_new(vx_arena *arena, size_t n_cells, size_t stride)
 {
     vx_grouping p = {.ctx = arena->ctx, .work_size = TILE * TILE + stride, .n_workers = 1};
@@ -130,10 +133,13 @@ static bool is_significant(const vx_grouping *p, const vx_group *group, const vx
     return vx_grouping_p(p, group, chance) <= VX_SIGNIFICANCE;
 }
 
-/* Patterns with this correlation are one. */
-static float alike(const vx_grouping *p)
+/* The likeness must rest on more than one event. */
+static bool are_alike(const vx_grouping *p, const vx_group *a, const vx_group *b, float likeness)
 {
-    return p->correlation + (1 - p->correlation) / 4;
+    size_t d = p->population->d;
+    return likeness > fmaxf(p->correlation, ALIKE) &&
+           vx_correlation_beyond_event(a->pattern, memcpy(p->work, b->pattern, d * sizeof(float)),
+                                       d) > p->correlation / 2;
 }
 
 static bool is_new(const vx_grouping *p, const vx_group *group)
@@ -142,7 +148,7 @@ static bool is_new(const vx_grouping *p, const vx_group *group)
         cblas_sgemv(CblasRowMajor, CblasNoTrans, (int)p->k, (int)p->population->d, 1, p->patterns,
                     (int)p->population->stride, group->pattern, 1, 0, p->likeness, 1);
     for (size_t g = 0; g < p->k; g++)
-        if (p->likeness[g] > alike(p))
+        if (are_alike(p, group, &p->groups[g], p->likeness[g]))
             return false;
     return true;
 }
@@ -204,8 +210,9 @@ static vx_status split(vx_grouping *p, const vx_chance *chance)
         halves[0].core_strength = halves[1].core_strength = p->groups[g].core_strength;
         form(p, &halves[0]);
         form(p, &halves[1]);
-        if (cblas_sdot((int)p->population->d, halves[0].pattern, 1, halves[1].pattern, 1) <
-                alike(p) &&
+        float likeness =
+            cblas_sdot((int)p->population->d, halves[0].pattern, 1, halves[1].pattern, 1);
+        if (!are_alike(p, &halves[0], &halves[1], likeness) &&
             is_significant(p, &halves[0], chance) && is_significant(p, &halves[1], chance)) {
             put(p, g, &halves[0]);
             put(p, p->k++, &halves[1]);

@@ -56,6 +56,19 @@ vx_status vx_matrix_read(vx_context *ctx, const vx_matrix *matrix, size_t first,
     return VOXCLUST_OK;
 }
 
+static void centre(double *values, size_t n_series, size_t series_step, size_t n, size_t step)
+{
+    for (size_t s = 0; s < n_series; s++) {
+        double *series = values + s * series_step, sum = 0, count = 0;
+        for (size_t i = 0; i < n; i++) {
+            sum += isfinite(series[i * step]) ? series[i * step] : 0;
+            count += isfinite(series[i * step]) != 0;
+        }
+        for (size_t i = 0; i < n && count > 0; i++)
+            series[i * step] -= sum / count;
+    }
+}
+
 /* By how much samples that are next to each other differ less than those a few apart. It is 0 where
  * order means nothing, and stays small where like cells merely come in blocks. */
 static double smoothness(const double *values, size_t n_series, size_t series_step, size_t n,
@@ -77,8 +90,10 @@ static double smoothness(const double *values, size_t n_series, size_t series_st
 
 /* Cells that are sorted, or of unequal brightness, can look somewhat smooth. So unless the frames
  * are not smooth at all, they must also be the fewer. */
-static bool is_transposed(const vx_matrix *matrix, const double *corner, size_t n, size_t n_frames)
+static bool is_transposed(const vx_matrix *matrix, double *corner, size_t n, size_t n_frames)
 {
+    centre(corner, n, n_frames, n_frames, 1); /* baselines would hide the rest, whichever way */
+    centre(corner, n_frames, 1, n, n_frames);
     double in_time = smoothness(corner, n, n_frames, n_frames, 1);
     double across = smoothness(corner, n_frames, 1, n, n_frames);
     double doubt = 0.01 + 3 / sqrt((double)(n * n_frames));

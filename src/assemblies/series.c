@@ -14,7 +14,7 @@ static double mean_of(const double *samples, size_t begin, size_t end, double ot
     double sum = 0, n = 0;
     for (size_t f = begin; f < end; f++) {
         sum += isfinite(samples[f]) ? samples[f] : 0;
-        n += isfinite(samples[f]);
+        n += isfinite(samples[f]) != 0;
     }
     return n > 0 ? sum / n : otherwise;
 }

@@ -20,6 +20,8 @@
  * share too. So the time beyond an event is cut into stretches, and each is centred by itself. */
 enum { MOST_STRETCHES = 12, LEAST_STRETCH = 4 };
 
+enum { SMALL_GROUP = 8 };
+
 /* Values from `first`, which go round the end as shifted traces do. */
 typedef struct {
     size_t first, span, d;
@@ -78,10 +80,10 @@ static void leave_out(event e, float *trace)
     }
 }
 
-/* The squares that leave_out would leave of a trace of length 1. */
+/* The squares that leave_out would leave of a trace. */
 static float remainder_of(event e, const float *trace)
 {
-    float squares = 1;
+    float squares = cblas_sdot((int)e.d, trace, 1, trace, 1);
     for (size_t i = 0; i < e.span; i++)
         squares -= trace[moment(e, i)] * trace[moment(e, i)];
     for (size_t s = 0, begin = e.span, end; begin < e.d; begin = end) {
@@ -100,49 +102,80 @@ float vx_correlation_beyond_event(const float *trace, float *pattern, size_t d)
     return length > 0 ? cblas_sdot((int)d, trace, 1, pattern, 1) / length : 0;
 }
 
-/* A close pair is not an assembly, so no cell counts for more than the third best. */
-static float sum_evidence(const float *evidence, size_t n)
+/* What the witnesses have in common beyond the event, each scaled to about the same length. */
+typedef struct {
+    const float *const *traces;
+    size_t n;
+    event event;
+    float scale[VX_MOST_WITNESSES];
+    float own[VX_MOST_WITNESSES];      /* each one's product with itself */
+    float with_sum[VX_MOST_WITNESSES]; /* and with the sum of all */
+    float squares;                     /* of that sum */
+} remainders;
+
+static void measure(remainders *r, size_t d, float *sum)
 {
-    float best[VX_LEAST_WITNESSES] = {0}, sum = 0;
-    for (size_t i = 0; i < n; i++) {
-        float value = evidence[i];
-        for (size_t rank = 0; rank < VX_LEAST_WITNESSES; rank++) {
-            float lesser = fminf(value, best[rank]);
-            best[rank] = fmaxf(value, best[rank]);
-            value = lesser;
-        }
+    memset(sum, 0, d * sizeof *sum);
+    for (size_t i = 0; i < r->n; i++)
+        cblas_saxpy((int)d, 1, r->traces[i], 1, sum, 1);
+    r->event = largest_event(sum, sum, d);
+
+    memset(sum, 0, d * sizeof *sum);
+    for (size_t i = 0; i < r->n; i++) {
+        float remainder = remainder_of(r->event, r->traces[i]);
+        r->scale[i] = 1 / sqrtf(fmaxf(remainder, LEAST_REMAINDER));
+        r->own[i] = remainder * r->scale[i] * r->scale[i];
+        cblas_saxpy((int)d, r->scale[i], r->traces[i], 1, sum, 1);
     }
-    for (size_t i = 0; i < n; i++)
-        sum += fminf(evidence[i], best[VX_LEAST_WITNESSES - 1]);
-    return sum * (float)(n - 1) / (float)n;
+    leave_out(r->event, sum);
+    r->squares = cblas_sdot((int)d, sum, 1, sum, 1);
+    for (size_t i = 0; i < r->n; i++)
+        r->with_sum[i] = r->scale[i] * cblas_sdot((int)d, r->traces[i], 1, sum, 1);
 }
 
-/* A cell that has correlation r with the sum of the others gives -log(1 - r^2), which is in
+/* The witness that is most like witness i, and their product. */
+static size_t find_twin(const remainders *r, size_t i, float *work, float *product)
+{
+    size_t d = r->event.d, twin = i;
+    leave_out(r->event, memcpy(work, r->traces[i], d * sizeof *work));
+    *product = -INFINITY;
+    for (size_t j = 0; j < r->n; j++) {
+        float own = r->scale[i] * r->scale[j] * cblas_sdot((int)d, r->traces[j], 1, work, 1);
+        if (j != i && own > *product) {
+            *product = own;
+            twin = j;
+        }
+    }
+    return twin;
+}
+
+/* A cell is often found twice, and a pair or two are no assembly. So in a small group, the others
+ * do not include a witness's closest partner. */
+static float correlation_with_others(const remainders *r, size_t i, float *work)
+{
+    float product = r->with_sum[i] - r->own[i];
+    float squares = r->squares - 2 * r->with_sum[i] + r->own[i];
+    if (r->n <= SMALL_GROUP) {
+        float mutual;
+        size_t twin = find_twin(r, i, work, &mutual);
+        product -= mutual;
+        squares += r->own[twin] - 2 * (r->with_sum[twin] - mutual);
+    }
+    return product / sqrtf(fmaxf(squares, LEAST_REMAINDER));
+}
+
+/* A witness that has correlation c with the sum of the others gives -log(1 - c^2), which is in
  * proportion to the log-likelihood ratio of regressing it on them. */
 float vx_strength(const float *const *traces, size_t n, size_t d, float *work)
 {
     if (n < VX_LEAST_WITNESSES)
         return 0;
-    float remainder[VX_MOST_WITNESSES], scale[VX_MOST_WITNESSES], evidence[VX_MOST_WITNESSES];
-    float *sum = memset(work, 0, d * sizeof *work);
-    for (size_t i = 0; i < n; i++)
-        cblas_saxpy((int)d, 1, traces[i], 1, sum, 1);
-    event e = largest_event(sum, sum, d);
-
-    memset(sum, 0, d * sizeof *sum);
+    remainders r = {.traces = traces, .n = n};
+    measure(&r, d, work);
+    float evidence = 0;
     for (size_t i = 0; i < n; i++) {
-        remainder[i] = remainder_of(e, traces[i]);
-        scale[i] = 1 / sqrtf(fmaxf(remainder[i], LEAST_REMAINDER));
-        cblas_saxpy((int)d, scale[i], traces[i], 1, sum, 1);
+        float c = fminf(fmaxf(correlation_with_others(&r, i, work), 0), CLOSEST);
+        evidence += fmaxf(-logf(1 - c * c) - PICKING, 0);
     }
-    leave_out(e, sum);
-    float squares = cblas_sdot((int)d, sum, 1, sum, 1);
-    for (size_t i = 0; i < n; i++) {
-        float product = scale[i] * cblas_sdot((int)d, traces[i], 1, sum, 1);
-        float own = remainder[i] * scale[i] * scale[i];
-        float r = (product - own) / sqrtf(fmaxf(squares - 2 * product + own, 1e-3F));
-        r = fminf(fmaxf(r, 0), CLOSEST);
-        evidence[i] = fmaxf(-logf(1 - r * r) - PICKING, 0);
-    }
-    return sum_evidence(evidence, n);
+    return evidence * (float)(n - 1) / (float)n;
 }

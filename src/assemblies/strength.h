@@ -12,8 +12,8 @@ enum { VX_LEAST_WITNESSES = 3, VX_MOST_WITNESSES = 128 };
 /* Traces here are centred, of length 1, and have d values, as `work` does. */
 float vx_strength(const float *const *traces, size_t n, size_t d, float *work);
 
-/* The correlation of a trace with a pattern, once the event that adds most to it is left out. The
- * pattern is overwritten. */
+/* The correlation of a trace of any length with a pattern, once the event that adds most to it is
+ * left out. The pattern is overwritten. */
 float vx_correlation_beyond_event(const float *trace, float *pattern, size_t d);
 
 #endif

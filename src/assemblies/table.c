@@ -30,6 +30,8 @@ static vx_status choose_times(vx_context *ctx, const vx_cell_table *table, const
 static vx_status check_shape(vx_context *ctx, const vx_matrix *matrix, const vx_basis_spec *spec)
 {
     bool is_transposed = false;
+    if (matrix->n_cells == 0)
+        return VX_BAD_INPUT(ctx, "%s has no cells", matrix->path);
     if (matrix->n_frames > VX_MAX_FRAMES || matrix->n_cells >= UINT32_MAX)
         return VX_BAD_INPUT(ctx, "%s is too large: %s cells by %s frames", matrix->path,
                             vx_grouped(matrix->n_cells).text, vx_grouped(matrix->n_frames).text);
@@ -121,9 +123,8 @@ static vx_status read_cells(vx_arena *scratch, const vx_cell_table *table, vx_ma
     VX_TRY(fit_cells(scratch, matrix, &spec, cells));
     warn_of_artefacts(cells, table->path);
     if (matrix->values)
-        vx_summarise(ctx, "table", "a cell in each %s, and %s frames",
-                     matrix->frame_step == 1 && matrix->cell_step > 1 ? "row" : "column",
-                     vx_grouped(matrix->n_frames).text);
+        vx_summarise(ctx, "layout", "a cell in each %s",
+                     matrix->frame_step == 1 && matrix->cell_step > 1 ? "row" : "column");
     return VOXCLUST_OK;
 }
 

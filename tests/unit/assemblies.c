@@ -3,10 +3,12 @@
 
 #include <math.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "assemblies/chance.h"
 #include "assemblies/series.h"
 #include "base/random.h"
+#include "io/checkpoint.h"
 #include "support.h"
 
 enum { FRAMES = 800, BASIS = 128, MOST_CELLS = 600 };
@@ -314,6 +316,59 @@ START_TEST(threads_and_the_least_budget_change_nothing)
 }
 END_TEST
 
+static bool is_testing(void)
+{
+    return strcmp(ctx->step, "testing against chance") == 0;
+}
+
+static int cancel_midway(void *user)
+{
+    (void)user;
+    return is_testing() && ctx->step_done > ctx->step_total / 2;
+}
+
+static int count_polls(void *user)
+{
+    *(size_t *)user += is_testing();
+    return 0;
+}
+
+/* Gives a measure of the work that it took. */
+static size_t find_from(const vx_folder *folder, vx_assemblies *assemblies)
+{
+    size_t n_polls = 0;
+    vx_context_reset(ctx);
+    ctx->settings.cancelled = count_polls;
+    ctx->settings.user = &n_polls;
+    assert_ok(vx_find_assemblies(&cells, &settings, folder, assemblies));
+    ctx->settings.cancelled = NULL;
+    ctx->settings.user = NULL;
+    return n_polls;
+}
+
+/* With other traces, the checkpoint must not be taken up. */
+START_TEST(resumes_after_an_interruption)
+{
+    vx_folder folder;
+    vx_assemblies again;
+    plant_many();
+    ctx->settings.threads = 1;
+    ctx->settings.cancelled = cancel_midway;
+    assert_ok(vx_folder_open(ctx, ".", &folder));
+    ck_assert_int_eq(vx_find_assemblies(&cells, &settings, &folder, &found), VOXCLUST_CANCELLED);
+    vx_assemblies_close(&found);
+    ck_assert_int_eq(access(VX_CHECKPOINT, F_OK), 0);
+
+    cells.traces[5] += (float)_i;
+    size_t resumed = find_from(&folder, &again), whole = find_from(NULL, &found);
+    ck_assert(_i == 0 ? resumed < whole * 3 / 4 : resumed == whole);
+    assert_same(&found, &again);
+    vx_assemblies_close(&again);
+    vx_folder_close(&folder);
+    end();
+}
+END_TEST
+
 /* ---- Chance ---- */
 
 /* Where the seeds were sampled, the tail is fitted. Here the strongest of each set is known to be
@@ -331,7 +386,8 @@ START_TEST(a_fitted_tail_keeps_its_promise)
                 log(1 - vx_random_uniform(&generator)) / (double)(chance.n_shifts - i);
         while (vx_chance_p(&chance, strength) > VX_SIGNIFICANCE)
             strength *= 1.02;
-        ck_assert_double_lt(strength, 100);
+        ck_assert_double_lt(strength, 25); /* 8.8 would be exact */
+        ;
         rate += (1 - pow(1 - exp(-strength), chance.n_blocks)) / TRIALS;
     }
     ck_assert_double_lt(rate, VX_SIGNIFICANCE);
@@ -354,5 +410,6 @@ SUITE(assemblies)
     tcase_add_test(tests, artefacts_join_nothing);
     tcase_add_loop_test(tests, too_few_cells_form_none, 0, 3);
     tcase_add_test(tests, threads_and_the_least_budget_change_nothing);
+    tcase_add_loop_test(tests, resumes_after_an_interruption, 0, 2);
     tcase_add_test(tests, a_fitted_tail_keeps_its_promise);
 }
