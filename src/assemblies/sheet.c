@@ -50,16 +50,17 @@ static vx_status check_widths(const sheet *s)
 
 /* ---- Labels ---- */
 
-/* Times and serial numbers rise at every step, which no long series of samples does. A short one
- * must count from 0 or 1. */
+/* Times and serial numbers rise at all but an odd step, which no long series of samples does. A
+ * short one must count from 0 or 1. */
 static bool is_ruler(const double *values, size_t n, size_t step)
 {
-    bool rises = n > 1, counts = n > 1 && (values[0] == 0 || values[0] == 1);
+    bool counts = n > 1 && (values[0] == 0 || values[0] == 1);
+    size_t n_odd = 0;
     for (size_t i = 1; i < n; i++) {
-        rises &= values[i * step] > values[(i - 1) * step];
+        n_odd += !(values[i * step] > values[(i - 1) * step]);
         counts &= values[i * step] == values[0] + (double)i;
     }
-    return counts || (rises && n >= VX_MIN_TRACE_FRAMES / 4);
+    return counts || (n >= VX_MIN_TRACE_FRAMES / 4 && n_odd <= n / 32);
 }
 
 static bool holds_words(const sheet *s, size_t column)
@@ -126,6 +127,36 @@ static void find_labels(sheet *s)
     while (s->right > s->left + 1 && take_label(s, s->right - 1))
         s->right--;
     s->has_names = s->left < s->right && vx_table_is_word(t->names[s->right - 1]);
+}
+
+/* A spreadsheet may end with rows that sum up the others. */
+static void drop_totals(sheet *s)
+{
+    static const char *const totals[] = {"total", "sum", "mean", "average", "sd", "stdev", NULL};
+    vx_table *t = &s->table;
+    while (t->n_rows > 1 && is_headed(text_at(s, t->n_rows - 1, 0), totals)) {
+        t->n_rows--;
+        vx_warn(s->ctx, "%s, line %zu: the row '%.40s' is left out", t->path, t->lines[t->n_rows],
+                text_at(s, t->n_rows, 0));
+    }
+}
+
+/* One slip of the hand makes a first row of samples pass for a header. */
+static vx_status check_header(const sheet *s)
+{
+    const vx_table *t = &s->table;
+    const char *word = NULL;
+    size_t n_numbers = 0;
+    for (size_t c = 0; c < t->n_columns; c++) {
+        if (vx_table_is_word(t->names[c]))
+            word = t->names[c];
+        else
+            n_numbers += t->names[c][0] != '\0';
+    }
+    if (word && s->left == 0 && !s->has_frames && 2 * n_numbers > t->n_columns)
+        return VX_BAD_INPUT(s->ctx, "%s, above line %zu: '%.40s' is not a number", t->path,
+                            t->lines[0], word);
+    return VOXCLUST_OK;
 }
 
 static vx_status check_samples(const sheet *s)
@@ -197,8 +228,10 @@ vx_status vx_sheet_read(vx_arena *arena, const char *path, vx_matrix *matrix)
     sheet s = {.ctx = arena->ctx, .clock = NONE};
     *matrix = (vx_matrix){.path = path, .npy.file = VX_NO_FILE};
     VX_TRY(vx_table_read(arena, path, false, &s.table));
+    drop_totals(&s);
     VX_TRY(check_widths(&s));
     find_labels(&s);
+    VX_TRY(check_header(&s));
     VX_TRY(check_samples(&s));
     matrix->values = value_at(&s, s.top, s.left);
     matrix->n_cells = s.table.n_rows - s.top;

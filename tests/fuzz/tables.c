@@ -1,6 +1,7 @@
-/* Text files: tables of numbers, and lists of files. */
+/* Text files: tables of numbers and of cells, and lists of files. */
 #include <math.h>
 
+#include "assemblies/sheet.h"
 #include "fuzz.h"
 #include "io/table.h"
 #include "volume/join/names.h"
@@ -35,6 +36,12 @@ vx_status fuzz_one(const unsigned char *data, size_t size)
     vx_names names;
     fuzz_write("list", data, size);
     vx_names_from_lists(&arena, (const char *[]){"list"}, 1, &names);
+    vx_arena_free(&arena);
+    vx_forget_failure(ctx);
+    arena = vx_arena_new(ctx);
+    vx_matrix matrix;
+    if (vx_sheet_read(&arena, "list", &matrix) == VOXCLUST_OK)
+        REQUIRE(matrix.n_cells > 0 && matrix.n_frames > 0);
     vx_arena_free(&arena);
     vx_forget_failure(ctx);
     arena = vx_arena_new(ctx);

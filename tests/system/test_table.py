@@ -187,6 +187,12 @@ def test_bare_numbers_that_look_transposed_get_a_warning(n_cells, n_frames):
     assert len(assemblies_in("other")) == n_frames
 
 
+def test_a_row_of_totals_is_no_cell():
+    write([*TRACES, TRACES.sum(0)], ["cell", "NaN", *SECONDS[1:]], [*NAMES, "Total"])
+    assert f"line {N_CELLS + 2}: the row 'Total' is left out" in group("t.csv").stderr
+    assert_planted()
+
+
 def test_empty_cells_are_missing_samples_and_not_ragged():
     write(TRACES.T, ["time", *NAMES], SECONDS)
     edit_line(9, lambda line: line.rsplit(",", 2)[0] + ",NA,")
@@ -197,6 +203,7 @@ def test_empty_cells_are_missing_samples_and_not_ragged():
 @pytest.mark.parametrize("line, change, cause", [
     (1, lambda text: text.rsplit(",", 1)[0], "line 1: the rows are ragged: this one has 599"),
     (7, lambda text: text + ",1", "line 7: the rows are ragged: this one has 601"),
+    (1, lambda text: "about " + text, "above line 2: 'about "),
     (5, lambda text: text + "x", "line 5: '")])
 def test_a_bad_row_is_named(line, change, cause):
     write(TRACES)

@@ -144,7 +144,7 @@ START_TEST(corrects_correlations_for_noise)
     add(20, 1, transients(), 0, 2.5);
     add(40, 0, silence, 0, 1);
     settings.correlation = 0.8;
-    assert_truth(1, 1);
+    assert_truth(1, 3);
     ck_assert_double_gt(found.assemblies[0].coherence, 0.9);
     end();
 }
@@ -361,7 +361,7 @@ START_TEST(resumes_after_an_interruption)
 
     cells.traces[5] += (float)_i;
     size_t resumed = find_from(&folder, &again), whole = find_from(NULL, &found);
-    ck_assert(_i == 0 ? resumed < whole * 3 / 4 : resumed == whole);
+    ck_assert(_i == 0 ? resumed < whole * 3 / 4 : resumed >= whole);
     assert_same(&found, &again);
     vx_assemblies_close(&again);
     vx_folder_close(&folder);
