@@ -434,6 +434,20 @@ START_TEST(structs_of_an_older_size_get_defaults)
     voxclust_result_free(result);
 }
 
+/* Its initialiser held a bleaching of 0.1, which a study must not take for one that was set. */
+START_TEST(simulate_takes_the_options_of_the_release_before_tissue)
+{
+    voxclust_simulate_options options = VOXCLUST_SIMULATE_OPTIONS_INIT;
+    options.size = offsetof(voxclust_simulate_options, tissue);
+    memset((char *)&options + options.size, 0xff, sizeof options - options.size);
+    options.bleaching = 0.1;
+    options.shape = "4,8,8";
+    assert_ok(voxclust_simulate(ctx, "phantom.mnc", &options));
+    ck_assert_ptr_nonnull(strstr(voxclust_summary(ctx), "7 populations"));
+    options.study = "S1";
+    assert_ok(voxclust_simulate(ctx, "study.mnc", &options));
+}
+
 START_TEST(structs_of_a_newer_size_work_unless_a_new_member_is_set)
 {
     struct {
@@ -488,5 +502,6 @@ SUITE(arrays)
     tcase_add_test(tests, wrong_arrays_are_refused);
     tcase_add_loop_test(tests, callbacks_report_progress_and_cancel, 0, 2);
     tcase_add_test(tests, structs_of_an_older_size_get_defaults);
+    tcase_add_test(tests, simulate_takes_the_options_of_the_release_before_tissue);
     tcase_add_test(tests, structs_of_a_newer_size_work_unless_a_new_member_is_set);
 }
