@@ -19,8 +19,8 @@
  * tails, which this leaves room for. */
 #define FALSE_SEEDS 1e-4
 
-/* The radius that memory is planned for until one has been measured. */
-#define PLANNED_RADIUS 8.0F
+/* The diameter that memory is planned for until one has been measured. */
+enum { PLANNED_DIAMETER = 16 };
 
 typedef struct {
     vx_tile tile;
@@ -106,7 +106,7 @@ uint64_t vx_find_cells_memory(vx_context *ctx, const vx_store_header *header,
     const vx_store store = {.header = *header};
     uint64_t most = vx_max(vx_camera_memory(ctx, header), vx_diameter_memory(ctx, &store, &basis));
     /* Narrow cells are many, and wide ones need wide halos. */
-    for (int width = 2; width <= 2 * PLANNED_RADIUS; width += 1 + width / 4) {
+    for (int width = 2; width <= PLANNED_DIAMETER; width += 1 + width / 4) {
         double planned[] = {width / 2.0, width, width};
         if (is_given(diameter))
             take_diameter(&header->geometry, diameter, planned);
@@ -272,7 +272,7 @@ vx_status vx_find_cells(const vx_cells_job *job, vx_cells *cells)
     VX_TRY(cells->arena.status);
 
     search s = {.store = store, .basis = &cells->basis};
-    vx_record record;
+    vx_record record = {0};
     VX_TRY(calibrate(job, &s));
     plan(&s, s.calibration.diameter);
     VX_TRY(search_tiles(&s, job->folder, &record));

@@ -56,7 +56,7 @@ static float reach_along(const subject *s, size_t axis, float own)
             vx_place step = {{0}};
             step.at[axis] = side * (int32_t)((float)(i + 3) * spacing);
             float share = probe(s, step) / own;
-            n += !isnan(share);
+            n += isnan(share) ? 0 : 1;
             least[1] = fminf(least[1], fmaxf(least[0], isnan(share) ? INFINITY : share));
             least[0] = fminf(least[0], share);
         }

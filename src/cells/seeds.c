@@ -17,7 +17,7 @@ vx_seeder vx_seeder_new(vx_arena *arena, const vx_region *largest,
         float sigma = radius[a] / RADIUS_SIGMAS;
         axis->step = (int32_t)fmaxf(1, fminf(sigma, (float)largest->size[a] / 4));
         axis->reach = (int32_t)fminf(REACH_SIGMAS * sigma, (float)largest->size[a] - 1);
-        axis->apart = (int32_t)fmaxf(a != VX_Z, radius[a] / 2 / (float)axis->step);
+        axis->apart = (int32_t)fmaxf(a == VX_Z ? 0 : 1, radius[a] / 2 / (float)axis->step);
         n_taps[a] = 2 * (size_t)axis->reach + 1;
         axis->taps = VX_NEW(arena, float, n_taps[a]);
         for (int32_t i = -axis->reach; axis->taps && i <= axis->reach; i++)
@@ -63,7 +63,8 @@ static void smooth_row(vx_seeder *seeder, const vx_tile *tile, vx_place centre, 
     float *noise = memset(seeder->row_noise + begin, 0, width * sizeof *noise);
     for (int32_t z = low[VX_Z]; z <= high[VX_Z]; z++) {
         for (int32_t y = low[VX_Y]; y <= high[VX_Y]; y++, m++) {
-            size_t first = (size_t)((z * tile->size[VX_Y] + y) * tile->size[VX_X] + begin);
+            size_t row = (size_t)z * tile->region.size[VX_Y] + (size_t)y;
+            size_t first = row * tile->region.size[VX_X] + (size_t)begin;
             float weight =
                 vx_seeder_weight(seeder, (vx_place){{z - centre.at[VX_Z], y - centre.at[VX_Y], 0}});
             seeder->rows[m] = vx_tile_trace(tile, first);

@@ -37,7 +37,8 @@ def stopped_at_each_rename(command):
     for n in itertools.count(1):
         shutil.rmtree("out", ignore_errors=True)
         shutil.copytree("old", "out")
-        if call("voxclust", *command, env=with_fault(f"write {n} kill .voxclust-le")).returncode == 0:
+        fault = with_fault(f"write {n} kill .voxclust-le")
+        if call("voxclust", *command, env=fault).returncode == 0:
             assert n > 5
             return
         yield
@@ -57,7 +58,8 @@ def test_a_killed_smooth_leaves_no_old_file_beside_a_new_one(had_some):
         left = contents("out")
         assert len({left[name] == new[name] for name in changed & set(left)}) <= 1
         quickly("report", "store", "out")  # any command mends the folder
-        assert contents("out") in (old, new) and sorted(os.listdir("out")) == sorted(contents("out"))
+        assert contents("out") in (old, new)
+        assert sorted(os.listdir("out")) == sorted(contents("out"))
 
 
 def test_a_report_without_the_store_keeps_the_figure_that_needs_it():

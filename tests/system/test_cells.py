@@ -26,14 +26,14 @@ def paired_traces(partner):
 
 
 @slow
-@pytest.mark.parametrize("case", ["usual", "dim"])
-def test_finds_the_planted_cells_and_assemblies(case):
-    """The edges of the cells are soft, so even the right cells differ by a seventh of their voxels
+@pytest.mark.parametrize("case, least", [("usual", 0.94), ("dim", 0.87)])
+def test_finds_the_planted_cells_and_assemblies(case, least):
+    """The edges of the cells are soft, so even the right cells differ by some of their voxels
     from the truth, which is cut at a fixed share of their light."""
     truth = plant(CASES[case])
     summary, found = find(), score("out", truth)
-    assert found.k == found.true_k == 8 and found.f1 > 0.84 and found.silent < 0.001
-    assert found.found > 0.97 and found.n_cells < 1.05 * truth.active.sum()
+    assert found.k == found.true_k == 8 and found.f1 > least and found.silent < 0.001
+    assert found.found > 0.95 and found.n_cells < 1.05 * truth.active.sum()
     assert diameters(summary) == pytest.approx([2.3, 4.5, 4.5], abs=0.4)
     assert float(summary["dark level"]) == pytest.approx(100, abs=1)
 

@@ -49,8 +49,8 @@ def clobber(run):
 
 def assemblies(run):
     """Replaces clusters, so that one kind of result gives way to another."""
-    voxclust("simulate", "--tissue", "--clobber", "--assemblies", 1, "--members", 0.6, "--rate", 0.1,
-             "--decay", 3, "--shape", "100,1,24,32", "brain.mnc")
+    voxclust("simulate", "--tissue", "--clobber", "--assemblies", 1, "--members", 0.6,
+             "--rate", 0.1, "--decay", 3, "--shape", "100,1,24,32", "brain.mnc")
     assert run("before", RUN).status == 0
     return "assemblies --quiet --threads 2 --clobber ../brain.mnc out"
 

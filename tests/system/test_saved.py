@@ -112,7 +112,8 @@ def test_from_minds_an_option_that_has_its_default_value():
     for option in [("--offset", 0), ("--seed", 1), ("--alpha", 0.05), ("--starts", 1),
                    ("--metric", "curve"), ("--baseline", "mean"), ("--model", "kmeans"),
                    ("--covariance", "full")]:
-        assert f"{option[0]} is not as" in refused("cluster", "--from", "out", *option, "store", "b")
+        message = refused("cluster", "--from", "out", *option, "store", "b")
+        assert f"{option[0]} is not as" in message
     voxclust("cluster", "-k", "2:3", "--dff", "store", "plain")
     voxclust("cluster", "--from", "plain", "--offset", 0, "--seed", 1, "store", "same")
 
