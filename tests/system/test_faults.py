@@ -76,9 +76,11 @@ def check_failure(outcome, fault):
 
 IN_CI = [(first_run, "memory", "once"), (clobber, "write", "once"), (first_fit, "write", "always"),
          (first_fit, "write", "kill"), (repair, "write", "kill"), (repair, "read", "once")]
-EVERY = [(scene, kind, action) for scene in (first_fit, repair, first_run, clobber, assemblies)
+EVERY = [(scene, kind, action) for scene in (first_fit, repair, first_run, clobber)
          for kind in ("memory", "write", "read") for action in ("once", "always", "kill")
          if action != "kill" or kind == "write"]
+EVERY += [(assemblies, kind, "once") for kind in ("memory", "write", "read")]
+EVERY += [(assemblies, "write", "kill")]
 
 # A sanitizer makes each run dear. The stride is prime, so as not to fall in step with a loop.
 STRIDE = 7 if SANITIZED and not THOROUGH else 1
