@@ -26,14 +26,14 @@ typedef struct {
     vx_grouping grouping;
 } workspace;
 
-static void equip_to_survey(workspace *w, vx_arena *arena, size_t n_cells, size_t d)
+static void allocate_survey(workspace *w, vx_arena *arena, size_t n_cells, size_t d)
 {
     w->population = vx_population_new(arena, n_cells, d);
     w->survey = vx_survey_new(arena, n_cells);
     w->sample = VX_NEW(arena, double, VX_SHARED_SAMPLE);
 }
 
-static void equip_to_group(workspace *w, vx_arena *arena, size_t n_cells)
+static void allocate_grouping(workspace *w, vx_arena *arena, size_t n_cells)
 {
     w->stability = vx_stability_new(arena, n_cells);
     w->order = VX_NEW(arena, ranked, VX_MAX_CLUSTERS);
@@ -68,8 +68,8 @@ uint64_t vx_find_assemblies_memory(vx_context *ctx, size_t n_cells, size_t d)
     vx_assemblies a = {.arena = vx_arena_dry_run(ctx)};
     vx_arena later = vx_arena_dry_run(ctx);
     allocate_labels(&a, n_cells);
-    equip_to_survey(&w, &a.arena, n_cells, d);
-    equip_to_group(&w, &later, n_cells);
+    allocate_survey(&w, &a.arena, n_cells, d);
+    allocate_grouping(&w, &later, n_cells);
     vx_charge(&later, most_for_assemblies(ctx, n_cells, w.population.stride));
     return vx_add(a.arena.bytes,
                   vx_max(later.bytes, vx_survey_memory(ctx, n_cells, w.population.stride)));
@@ -125,7 +125,7 @@ static vx_status form_assemblies(workspace *w, vx_arena *arena, float correlatio
     const vx_cells *cells = w->population.cells;
     vx_arena kept_back = vx_arena_new(arena->ctx); /* from the grouping's threads */
     vx_charge(&kept_back, most_for_assemblies(arena->ctx, cells->n, cells->basis.stride));
-    equip_to_group(w, arena, w->population.n);
+    allocate_grouping(w, arena, w->population.n);
     vx_arena_free(&kept_back);
     VX_TRY(kept_back.status);
     VX_TRY(arena->status);
@@ -150,7 +150,7 @@ static vx_status find(vx_arena *arena, const vx_cells *cells, const vx_assembly_
 {
     vx_context *ctx = arena->ctx;
     workspace w;
-    equip_to_survey(&w, arena, cells->n, cells->basis.d);
+    allocate_survey(&w, arena, cells->n, cells->basis.d);
     VX_TRY(arena->status);
     VX_TRY(vx_population_enrol(ctx, &w.population, cells));
     if (w.population.n < VX_LEAST_WITNESSES)

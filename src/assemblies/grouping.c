@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { TILE = 256, SWEEPS = 2, RESHAPING_STEPS = 4 };
+enum { TILE = 256, ROUNDS = 2, RESHAPING_STEPS = 4 };
 
 /* A cell's part in a pattern must stand this far above its noise. */
 #define MEMBER_Z 4.0F
@@ -222,7 +222,7 @@ static vx_status split(vx_grouping *p, const vx_chance *chance)
 }
 
 /* Ends with only significant groups, and with memberships that match them. */
-static vx_status settle(vx_grouping *p, const vx_chance *chance)
+static vx_status refine(vx_grouping *p, const vx_chance *chance)
 {
     for (size_t step = 0; step < RESHAPING_STEPS; step++) {
         VX_TRY(regroup(p));
@@ -238,13 +238,13 @@ static vx_status settle(vx_grouping *p, const vx_chance *chance)
     return VOXCLUST_OK;
 }
 
-/* A second sweep takes up the cores that the first took for a group's, but that it left free. */
+/* A second round takes up the cores that the first took for a group's, but that it left free. */
 vx_status vx_grouping_find(vx_grouping *p, const vx_survey *survey)
 {
-    vx_step_begin(p->ctx, "forming assemblies", SWEEPS * RESHAPING_STEPS);
-    for (size_t sweep = 0; sweep < SWEEPS; sweep++) {
+    vx_step_begin(p->ctx, "forming assemblies", ROUNDS * RESHAPING_STEPS);
+    for (size_t round = 0; round < ROUNDS; round++) {
         VX_TRY(found_groups(p, survey));
-        VX_TRY(settle(p, &survey->chance));
+        VX_TRY(refine(p, &survey->chance));
     }
     if (p->k == VX_MAX_CLUSTERS)
         vx_warn(p->ctx, "only the strongest %s assemblies are kept", vx_grouped(p->k).text);

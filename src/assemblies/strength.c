@@ -24,7 +24,7 @@ enum { SMALL_GROUP = 8 };
 
 /* Values from `first`, which go round the end as shifted traces do. */
 typedef struct {
-    size_t first, span, d;
+    size_t first, length, d;
 } event;
 
 static size_t moment(event e, size_t i)
@@ -38,7 +38,7 @@ static event largest_event(const float *a, const float *b, size_t d)
     event e = {0, vx_max(d / 25, 3), d}, largest = e;
     float gain = 0, most = 0; /* over the first place */
     while (e.first + 1 < d) {
-        size_t enters = moment(e, e.span), leaves = e.first++;
+        size_t enters = moment(e, e.length), leaves = e.first++;
         gain += a[enters] * b[enters] - a[leaves] * b[leaves];
         if (gain > most) {
             most = gain;
@@ -50,13 +50,13 @@ static event largest_event(const float *a, const float *b, size_t d)
 
 static size_t count_stretches(event e)
 {
-    return vx_max(vx_min((e.d - e.span) / LEAST_STRETCH, MOST_STRETCHES), 1);
+    return vx_max(vx_min((e.d - e.length) / LEAST_STRETCH, MOST_STRETCHES), 1);
 }
 
 /* Where a stretch starts, counted from the start of the event. */
 static size_t stretch_start(event e, size_t stretch)
 {
-    return e.span + (e.d - e.span) * stretch / count_stretches(e);
+    return e.length + (e.d - e.length) * stretch / count_stretches(e);
 }
 
 static float sum_between(event e, const float *trace, size_t begin, size_t end)
@@ -70,9 +70,9 @@ static float sum_between(event e, const float *trace, size_t begin, size_t end)
 /* An orthogonal projection, so a product needs it done to only one of its two traces. */
 static void leave_out(event e, float *trace)
 {
-    for (size_t i = 0; i < e.span; i++)
+    for (size_t i = 0; i < e.length; i++)
         trace[moment(e, i)] = 0;
-    for (size_t s = 0, begin = e.span, end; begin < e.d; begin = end) {
+    for (size_t s = 0, begin = e.length, end; begin < e.d; begin = end) {
         end = stretch_start(e, ++s);
         float mean = sum_between(e, trace, begin, end) / (float)(end - begin);
         for (size_t i = begin; i < end; i++)
@@ -84,9 +84,9 @@ static void leave_out(event e, float *trace)
 static float remainder_of(event e, const float *trace)
 {
     float squares = cblas_sdot((int)e.d, trace, 1, trace, 1);
-    for (size_t i = 0; i < e.span; i++)
+    for (size_t i = 0; i < e.length; i++)
         squares -= trace[moment(e, i)] * trace[moment(e, i)];
-    for (size_t s = 0, begin = e.span, end; begin < e.d; begin = end) {
+    for (size_t s = 0, begin = e.length, end; begin < e.d; begin = end) {
         end = stretch_start(e, ++s);
         float sum = sum_between(e, trace, begin, end);
         squares -= sum * sum / (float)(end - begin);

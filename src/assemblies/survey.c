@@ -44,7 +44,7 @@ vx_survey *vx_survey_new(vx_arena *arena, size_t n_cells)
     return vx_alloc(arena, 1, survey_size(n_cells));
 }
 
-static void equip(surveyor *s, vx_arena *arena, size_t n_cells, size_t stride)
+static void allocate(surveyor *s, vx_arena *arena, size_t n_cells, size_t stride)
 {
     size_t n_blocks = vx_min(vx_div_up(n_cells, VX_SEED_BLOCK), ROUND);
     s->buffer =
@@ -62,7 +62,7 @@ static void equip(surveyor *s, vx_arena *arena, size_t n_cells, size_t stride)
 uint64_t vx_survey_memory(vx_context *ctx, size_t n_cells, size_t stride)
 {
     vx_arena dry = vx_arena_dry_run(ctx);
-    equip(&(surveyor){.n_workers = 1}, &dry, n_cells, stride);
+    allocate(&(surveyor){.n_workers = 1}, &dry, n_cells, stride);
     return dry.bytes + survey_size(n_cells) + VX_KIB;
 }
 
@@ -184,7 +184,7 @@ vx_status vx_survey_run(vx_context *ctx, vx_survey *survey, const vx_population 
     uint64_t each = vx_survey_memory(ctx, n, population->stride);
     s.n_workers = vx_min(vx_workers_within(ctx, vx_memory_left(ctx), each), ROUND);
     vx_arena arena = vx_arena_new(ctx);
-    equip(&s, &arena, n, population->stride);
+    allocate(&s, &arena, n, population->stride);
     vx_status status = arena.status == VOXCLUST_OK ? search_all(&s) : arena.status;
     vx_arena_free(&arena);
     return status;
