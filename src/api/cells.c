@@ -230,6 +230,7 @@ static vx_status from_recording(request *r, const char *const *inputs, size_t n_
         options->detrend = vx_detrend_names[VX_DETREND_NONE];
     VX_TRY(vx_pipeline_open(r->ctx, inputs, n_inputs, r->outdir, options, &r->fit));
     r->fit.basis_size = vx_trace_basis_size;
+    r->fit.imputes = true;
     VX_TRY(vx_fit_prepare(r->ctx, options, &r->fit));
     VX_TRY(prepare(r, &r->fit.header, r->fit.volume.name, &memory));
     VX_TRY(vx_pipeline_require(&r->fit, memory));
@@ -245,6 +246,12 @@ static vx_status from_store(request *r, const char *path)
     VX_TRY(prepare(r, &r->store.header, path, &memory));
     VX_TRY(vx_memory_require(r->ctx, memory));
     VX_TRY(open_results(r, r->options.clobber != 0));
+    if (r->store.fates[VX_INCOMPLETE] > 0 && !r->store.header.imputed)
+        vx_warn(
+            r->ctx,
+            "%s voxels of %s were fitted without some of their samples; if those come in runs "
+            "or from a moving border, they will make false cells, so give the recording instead",
+            vx_grouped(r->store.fates[VX_INCOMPLETE]).text, path);
     vx_store_summarise(&r->store);
     VX_TRY(analyse(r, &r->store));
     return vx_results_commit(&r->results);
@@ -285,10 +292,16 @@ static vx_status from_results(request *r, const char *path, bool is_outdir)
     return vx_results_commit(&r->results);
 }
 
+static uint64_t memory_to_write_table(vx_context *ctx, const vx_basis_spec *basis, size_t n_cells)
+{
+    const vx_store_header frames = {.basis = *basis, .n_recorded = basis->n_frames};
+    return vx_cell_results_memory(ctx, &frames, n_cells, 0);
+}
+
 static vx_status from_table(request *r)
 {
     const voxclust_fit_options *o = &r->fit_options;
-    const vx_cell_table table = {r->options.table, o->times, o->n_basis};
+    const vx_cell_table table = {r->options.table, o->times, o->n_basis, memory_to_write_table};
     VX_TRY(refuse_unused(r, table.path, "is a table of cells", false));
     if (table.n_basis > VX_MAX_BASIS)
         return VX_BAD_USAGE(r->ctx, "--basis takes a number up to %" PRIu64, VX_MAX_BASIS);
@@ -331,6 +344,13 @@ static vx_status from_folder(request *r, const char *path)
     return is_store ? from_store(r, path) : from_recording(r, &path, 1);
 }
 
+static bool is_named_as_table(const char *path)
+{
+    static const char *const endings[] = {".npy", ".csv", ".tsv", NULL};
+    const char *ending = strrchr(path, '.');
+    return ending && vx_word_index(endings, ending) >= 0 && !vx_is_folder(path);
+}
+
 static vx_status find(request *r, const char *const *inputs, size_t n_inputs)
 {
     if (!(r->options.correlation > 0 && r->options.correlation < 1))
@@ -343,6 +363,10 @@ static vx_status find(request *r, const char *const *inputs, size_t n_inputs)
     VX_TRY(vx_require_folder(r->ctx, "OUTDIR", r->outdir));
     if (r->options.table)
         return from_table(r);
+    if (n_inputs == 1 && is_named_as_table(inputs[0]))
+        return VX_BAD_USAGE(r->ctx,
+                            "%s is not a recording; a table of cells goes to assemblies --table",
+                            inputs[0]);
     if (n_inputs == 1 && vx_is_folder(inputs[0]))
         return from_folder(r, inputs[0]);
     return from_recording(r, inputs, n_inputs);

@@ -161,7 +161,7 @@ static void put(vx_grouping *p, size_t g, const vx_group *group)
     p->groups[g].pattern = pattern;
 }
 
-static vx_status found_groups(vx_grouping *p, const vx_survey *survey)
+static vx_status seed_groups(vx_grouping *p, const vx_survey *survey)
 {
     vx_group *trial = &p->groups[p->most];
     for (const vx_core *core = survey->cores; core < survey->cores + survey->n_cores; core++) {
@@ -243,7 +243,7 @@ vx_status vx_grouping_find(vx_grouping *p, const vx_survey *survey)
 {
     vx_step_begin(p->ctx, "forming assemblies", ROUNDS * RESHAPING_STEPS);
     for (size_t round = 0; round < ROUNDS; round++) {
-        VX_TRY(found_groups(p, survey));
+        VX_TRY(seed_groups(p, survey));
         VX_TRY(refine(p, &survey->chance));
     }
     if (p->k == VX_MAX_CLUSTERS)

@@ -50,17 +50,29 @@ static vx_status check_widths(const sheet *s)
 
 /* ---- Labels ---- */
 
-/* Times and serial numbers rise at all but an odd step, which no long series of samples does. A
- * short one must count from 0 or 1. */
-static bool is_ruler(const double *values, size_t n, size_t step)
+static bool counts(const double *values, size_t n, size_t step)
 {
-    bool counts = n > 1 && (values[0] == 0 || values[0] == 1);
-    size_t n_odd = 0;
-    for (size_t i = 1; i < n; i++) {
-        n_odd += !(values[i * step] > values[(i - 1) * step]);
-        counts &= values[i * step] == values[0] + (double)i;
-    }
-    return counts || (n >= VX_MIN_TRACE_FRAMES / 4 && n_odd <= n / 32);
+    bool is_count = n > 1 && (values[0] == 0 || values[0] == 1);
+    for (size_t i = 1; i < n; i++)
+        is_count &= values[i * step] == values[0] + (double)i;
+    return is_count;
+}
+
+static size_t count_falls(const double *values, size_t n, size_t step)
+{
+    size_t n_falls = 0;
+    for (size_t i = 1; i < n; i++)
+        n_falls += !(values[i * step] > values[(i - 1) * step]);
+    return n_falls;
+}
+
+/* Times and serial numbers rise at all but an odd step; a short series must count from 0 or 1.
+ * Samples rise too if the cells are sorted or stacked, but then so do those in `others`. */
+static bool is_index(const double *values, const double *others, size_t n, size_t step)
+{
+    return counts(values, n, step) ||
+           (n >= VX_MIN_TRACE_FRAMES / 4 && count_falls(values, n, step) <= n / 32 &&
+            (others == values || count_falls(others, n, step) > n / 4));
 }
 
 static bool holds_words(const sheet *s, size_t column)
@@ -110,7 +122,8 @@ static bool take_label(sheet *s, size_t column)
     if (column == 0 && t->n_columns > VX_MIN_TRACE_FRAMES && is_headed(t->names[0], cells) &&
         !is_headed(t->names[1], cells))
         return true;
-    return is_ruler(values, t->n_rows - s->top, t->n_columns);
+    return is_index(values, value_at(s, s->top, (column + s->right) / 2), t->n_rows - s->top,
+                    t->n_columns);
 }
 
 static void find_labels(sheet *s)
@@ -118,7 +131,8 @@ static void find_labels(sheet *s)
     const vx_table *t = &s->table;
     s->right = t->widths[0];
     /* A header of numbers came as a row. Its corner may hold anything. */
-    s->top = t->n_rows > 1 && s->right > 3 && is_ruler(value_at(s, 0, 1), s->right - 1, 1) &&
+    s->top = t->n_rows > 1 && s->right > 3 &&
+             is_index(value_at(s, 0, 1), value_at(s, t->n_rows / 2, 1), s->right - 1, 1) &&
              (s->right > VX_MIN_TRACE_FRAMES / 4 || !(*value_at(s, 0, 0) > *value_at(s, 0, 1)));
     for (size_t c = 0; s->top > 0 && c < s->right && isnan(*value_at(s, 0, c)); c++)
         t->names[c] = text_at(s, 0, c);

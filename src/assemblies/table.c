@@ -65,8 +65,8 @@ static vx_status fit_block(void *arg, size_t item, size_t worker)
     return VOXCLUST_OK;
 }
 
-static vx_status fit_cells(vx_arena *scratch, const vx_matrix *matrix, const vx_basis_spec *spec,
-                           vx_cells *cells)
+static vx_status fit_cells(vx_arena *scratch, const vx_cell_table *table, const vx_matrix *matrix,
+                           const vx_basis_spec *spec, vx_cells *cells)
 {
     vx_context *ctx = scratch->ctx;
     fitting f = {.matrix = matrix, .cells = cells};
@@ -78,6 +78,8 @@ static vx_status fit_cells(vx_arena *scratch, const vx_matrix *matrix, const vx_
     dry.basis = vx_trace_basis_new(&dry.arena, spec);
     vx_cells_allocate(&dry, matrix->n_cells);
     uint64_t grouping = vx_find_assemblies_memory(ctx, matrix->n_cells, spec->d);
+    if (table->memory_after)
+        grouping = vx_add(grouping, table->memory_after(ctx, spec, matrix->n_cells));
     grouping -= vx_min(grouping, scratch->bytes); /* which are given back by then */
     VX_TRY(vx_memory_require(ctx, vx_add(dry.arena.bytes, vx_max(each, grouping))));
 
@@ -120,7 +122,7 @@ static vx_status read_cells(vx_arena *scratch, const vx_cell_table *table, vx_ma
     VX_TRY(cells->arena.status);
     VX_TRY(choose_times(ctx, table, matrix, times));
     spec.times = times;
-    VX_TRY(fit_cells(scratch, matrix, &spec, cells));
+    VX_TRY(fit_cells(scratch, table, matrix, &spec, cells));
     warn_of_artefacts(cells, table->path);
     if (matrix->values)
         vx_summarise(ctx, "layout", "a cell in each %s",

@@ -1,15 +1,21 @@
 #include "basis/incomplete.h"
 
+#include <cblas.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* A coefficient that has lost all but this share of its information counts as undetermined. */
 #define WEAK 1e-4
 
-vx_incomplete vx_incomplete_new(vx_arena *arena, const vx_plan *plan)
+/* The mean that is imputed falls off over this share of the recording. */
+#define LEVEL_REACH (1.0 / 16)
+
+vx_incomplete vx_incomplete_new(vx_arena *arena, const vx_plan *plan, bool imputes)
 {
     size_t d = plan->basis.spec.d;
-    vx_incomplete voxel = {.plan = plan, .n_words = vx_div_up(plan->basis.spec.n_frames, 32)};
+    vx_incomplete voxel = {
+        .plan = plan, .imputes = imputes, .n_words = vx_div_up(plan->basis.spec.n_frames, 32)};
     voxel.pattern = VX_NEW(arena, uint32_t, voxel.n_words);
     voxel.factored = VX_NEW(arena, uint32_t, voxel.n_words);
     voxel.sums = VX_NEW(arena, double, plan->n_sums);
@@ -18,6 +24,11 @@ vx_incomplete vx_incomplete_new(vx_arena *arena, const vx_plan *plan)
     voxel.gram = VX_NEW(arena, double, d * plan->basis.width);
     voxel.factor = VX_NEW(arena, double, d * plan->basis.width);
     voxel.floor = VX_NEW(arena, double, d);
+    if (imputes) {
+        voxel.imputed = VX_NEW(arena, double, d);
+        voxel.level = VX_NEW(arena, double, d);
+        voxel.weight = VX_NEW(arena, double, d);
+    }
     return voxel;
 }
 
@@ -103,6 +114,19 @@ static double solve(const vx_incomplete *voxel)
     return energy;
 }
 
+static void solve_complete(const vx_plan *plan, double *x)
+{
+    size_t d = plan->basis.spec.d;
+    for (size_t i = 0; i < d; i++)
+        for (size_t s = vx_min(i, VX_BAND - 1); s > 0; s--)
+            x[i] -= plan->bands[i].lower[s - 1] * x[i - s];
+    for (size_t i = d; i-- > 0;) {
+        x[i] *= plan->bands[i].inverse_pivot;
+        for (size_t s = vx_min(d - 1 - i, VX_BAND - 1); s > 0; s--)
+            x[i] -= plan->bands[i + s].lower[s - 1] * x[i + s];
+    }
+}
+
 /* What no voxel's frames determine must be 0 here too. */
 static void drop_null_space(const vx_plan *plan, double *x)
 {
@@ -115,6 +139,41 @@ static void drop_null_space(const vx_plan *plan, double *x)
         for (size_t j = 0; j < d; j++)
             x[j] -= overlap * vector[j];
     }
+}
+
+/* The coefficients of a slow curve through the samples that are present; for B-splines only. */
+static void find_level(vx_incomplete *voxel)
+{
+    size_t d = voxel->plan->basis.spec.d;
+    double keep = exp(-1 / (LEVEL_REACH * (double)d)), sum = 0, weight = 0;
+    for (size_t j = 0; j < d; j++) {
+        voxel->level[j] = sum = keep * sum + voxel->sums[j];
+        voxel->weight[j] = weight = keep * weight + voxel->ones[j];
+    }
+    sum = weight = 0;
+    for (size_t j = d; j-- > 0;) {
+        voxel->level[j] = (voxel->level[j] + sum) / (voxel->weight[j] + weight);
+        sum = keep * (sum + voxel->sums[j]);
+        weight = keep * (weight + voxel->ones[j]);
+    }
+}
+
+/* The level, and the complete fit of what the samples add to it: 0 where they are missing. */
+static void impute(vx_incomplete *voxel)
+{
+    const vx_plan *plan = voxel->plan;
+    int d = (int)plan->basis.spec.d;
+    double *x = voxel->imputed, *rest = plan->bands ? x : voxel->weight;
+    find_level(voxel);
+    cblas_dcopy(d, voxel->sums, 1, rest, 1);
+    for (int i = 0; i < d; i++)
+        for (int j = i < VX_BAND ? 0 : i - VX_BAND + 1; j < d && j < i + VX_BAND; j++)
+            rest[i] -= voxel->gram[(i > j ? i : j) * VX_BAND + abs(i - j)] * voxel->level[j];
+    if (plan->bands)
+        solve_complete(plan, x);
+    else
+        cblas_dgemv(CblasRowMajor, CblasNoTrans, d, d, 1, plan->inverse, d, rest, 1, 0, x, 1);
+    cblas_daxpy(d, 1, voxel->level, 1, x, 1);
 }
 
 bool vx_incomplete_fit(vx_incomplete *voxel, float first, float squares, float *mean, float *noise)
@@ -145,7 +204,11 @@ bool vx_incomplete_fit(vx_incomplete *voxel, float first, float squares, float *
         slope = (sum_u - sum * voxel->mean_u) / voxel->squares_u;
     for (size_t j = 0; j < spec->d; j++)
         x[j] -= (sum / n - slope * voxel->mean_u) * voxel->ones[j] + slope * voxel->ramp[j];
+    if (voxel->imputes)
+        impute(voxel);
     double explained = sum * sum / n + slope * slope * voxel->squares_u + solve(voxel);
+    if (voxel->imputes)
+        memcpy(x, voxel->imputed, spec->d * sizeof *x);
     drop_null_space(plan, x);
     for (size_t j = 0; j < spec->d && spec->detrend != VX_DETREND_RESIDUAL; j++)
         x[j] += (first + sum / n) * plan->level[j];

@@ -15,8 +15,11 @@ enum {
     CHUNKS = 64,
     BINS = 12,
     LINE_BINS = 9, /* the dimmest, since activity adds to the variance of the brightest */
-    DARKEST = 200  /* the dark level is no more than one voxel in this many reads */
+    DARKEST = 20   /* the dark level is no more than one voxel in this many reads */
 };
+
+/* Light this faint, against its noise, would be a hundredth of a photon a frame. */
+#define CENTRED 0.1
 
 typedef struct {
     float mean, noise;
@@ -111,6 +114,7 @@ vx_status vx_camera_measure(const vx_store *store, vx_calibration *calibration)
     if (status == VOXCLUST_OK && s.n > 0) {
         qsort(s.voxels, s.n, sizeof *s.voxels, compare_means);
         calibration->noise = fmax(median_noise(&s, 0, s.n), FLT_MIN / FLT_EPSILON);
+        calibration->is_centred = fabsf(s.voxels[s.n / 2].mean) < CENTRED * calibration->noise;
         double intercept = s.n >= 10 * (size_t)BINS ? find_intercept(&s) : 0;
         calibration->dark = fmin(fmax(intercept, 0), s.voxels[s.n / DARKEST].mean);
     }

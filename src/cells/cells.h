@@ -27,6 +27,7 @@ typedef struct {
     bool is_given;                  /* by --diameter, and not measured */
     bool is_assumed;                /* since too little was active to measure it */
     bool is_resolved;               /* if not, the units are patches of tissue that act as one */
+    bool is_centred;                /* the recording has no F, so traces keep its units */
     double noise;                   /* the median voxel's, for one frame, in intensity units */
     double dark;                    /* what the camera reads without light */
 } vx_calibration;
@@ -42,7 +43,7 @@ typedef struct {
     /* Cells from a table have none of these, and no voxels or centres. */
     bool has_places;
     vx_calibration calibration;
-    vx_image map; /* each voxel's cell, from 1, or 0; VX_UINT32. Only the root rank has it */
+    vx_image map; /* each voxel's cell, from 1, or 0; VX_UINT32 */
 } vx_cells;
 
 /* Takes the arrays for n cells, once the arena and the basis are set. */

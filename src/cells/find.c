@@ -20,7 +20,7 @@
 #define FALSE_SEEDS 1e-4
 
 /* The diameter that memory is planned for until one has been measured. */
-enum { PLANNED_DIAMETER = 16 };
+enum { PLANNED_DIAMETER = 16, PLANNED_DEPTH = 4 };
 
 typedef struct {
     vx_tile tile;
@@ -106,8 +106,8 @@ uint64_t vx_find_cells_memory(vx_context *ctx, const vx_store_header *header,
     const vx_store store = {.header = *header};
     uint64_t most = vx_max(vx_camera_memory(ctx, header), vx_diameter_memory(ctx, &store, &basis));
     /* Narrow cells are many, and wide ones need wide halos. */
-    for (int width = 2; width <= PLANNED_DIAMETER; width += 1 + width / 4) {
-        double planned[] = {width / 2.0, width, width};
+    for (int width = 2; width <= PLANNED_DIAMETER; width++) {
+        double planned[] = {fmin(width / 2.0, PLANNED_DEPTH), width, width};
         if (is_given(diameter))
             take_diameter(&header->geometry, diameter, planned);
         search s = {.store = &store, .basis = &basis};
@@ -192,7 +192,7 @@ static vx_status count_tile(void *arg, size_t index, const void *result)
 
 static uint64_t key_of(const search *s)
 {
-    uint64_t key = vx_hash(s->store->id, s->store->digest);
+    uint64_t key = vx_hash(vx_hash(s->store->id, s->store->digest), s->calibration.is_resolved);
     for (size_t a = 0; a < VX_SPACE_AXES; a++) {
         uint32_t bits;
         memcpy(&bits, &s->radius[a], sizeof bits);
@@ -239,6 +239,9 @@ static vx_status calibrate(const vx_cells_job *job, search *s)
 {
     vx_calibration *calibration = &s->calibration;
     VX_TRY(vx_camera_measure(job->store, calibration));
+    if (calibration->is_centred)
+        vx_warn(job->store->ctx, "the recording's mean is about 0, as after dF/F or z-scoring, so "
+                                 "the traces keep its units and are not divided by F");
     if (!is_given(job->diameter))
         return vx_diameter_measure(job->store, s->basis, least_noise(s), calibration);
     calibration->is_given = calibration->is_resolved = true;

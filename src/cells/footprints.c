@@ -71,8 +71,8 @@ vx_footprints vx_footprints_new(vx_arena *arena, const vx_region *largest,
     make_window(arena, &f, largest);
     f.cells = VX_NEW(arena, vx_footprint, f.capacity);
     f.traces = VX_NEW(arena, float, f.capacity *stride);
-    f.members = VX_NEW(arena, vx_membership, n);
-    f.next = VX_NEW(arena, vx_membership, n);
+    f.members = VX_NEW(arena, vx_voxel_member, n);
+    f.next = VX_NEW(arena, vx_voxel_member, n);
     f.centred = VX_NEW(arena, int32_t, n);
     f.stack = VX_NEW(arena, uint32_t, n);
     f.first_energy = VX_NEW(arena, float, n);
@@ -144,7 +144,7 @@ static bool admit(vx_footprints *f, const vx_tile *tile, size_t cell)
 }
 
 /* Cells are in the order of their seeds, so of two that have become one the stronger stays. */
-static void drop_doubles(vx_footprints *f, const vx_tile *tile)
+static void drop_duplicates(vx_footprints *f, const vx_tile *tile)
 {
     memset(f->centred, -1, tile->n * sizeof *f->centred);
     for (size_t c = 0; c < f->n; c++)
@@ -212,7 +212,7 @@ static float typical_score(const vx_footprints *f, const vx_tile *tile, size_t c
 static void assign(vx_footprints *f, const vx_tile *tile, float least_z, bool all)
 {
     for (size_t v = 0; v < tile->n; v++)
-        f->next[v] = (vx_membership){-1, 0};
+        f->next[v] = (vx_voxel_member){-1, 0};
     for (size_t c = 0; c < f->n; c++) {
         if (!f->cells[c].is_alive)
             continue;
@@ -222,8 +222,9 @@ static void assign(vx_footprints *f, const vx_tile *tile, float least_z, bool al
         for (size_t i = 0; i < n; i++) {
             if (f->scores[i] < bar)
                 continue;
-            vx_membership *next = &f->next[vx_tile_voxel(tile, centre, f->window[i].step)];
-            *next = f->scores[i] > next->weight ? (vx_membership){(int32_t)c, f->scores[i]} : *next;
+            vx_voxel_member *next = &f->next[vx_tile_voxel(tile, centre, f->window[i].step)];
+            *next =
+                f->scores[i] > next->weight ? (vx_voxel_member){(int32_t)c, f->scores[i]} : *next;
         }
     }
 }
@@ -256,7 +257,7 @@ static vx_status refine(vx_footprints *f, const vx_tile *tile, float least_z, si
     for (size_t step = 0; step < n_steps; step++) {
         VX_TRY(vx_poll(tile->ctx));
         if (step > 0)
-            drop_doubles(f, tile);
+            drop_duplicates(f, tile);
         assign(f, tile, least_z, false);
         memcpy(f->members, f->next, tile->n * sizeof *f->members);
         update(f, tile);
@@ -270,7 +271,7 @@ static vx_status refine(vx_footprints *f, const vx_tile *tile, float least_z, si
 static void shift_by_cells(vx_footprints *f, vx_tile *tile, float sign)
 {
     for (size_t v = 0; v < tile->n; v++) {
-        const vx_membership *nearest = &f->next[v];
+        const vx_voxel_member *nearest = &f->next[v];
         if (nearest->cell < 0)
             continue;
         float *trace = vx_tile_trace(tile, v);
@@ -286,7 +287,7 @@ static vx_status seed_again(vx_footprints *f, vx_seeder *seeder, vx_tile *tile, 
                             float threshold)
 {
     memcpy(f->first_energy, seeder->energy, tile->n * sizeof *f->first_energy);
-    drop_doubles(f, tile);
+    drop_duplicates(f, tile);
     assign(f, tile, least_z, true);
     shift_by_cells(f, tile, -1);
     VX_TRY(vx_seeder_measure(seeder, tile));
@@ -322,7 +323,7 @@ static void keep_connected(vx_footprints *f, const vx_tile *tile, uint32_t start
 static void drop_strays(vx_footprints *f, const vx_tile *tile)
 {
     for (size_t v = 0; v < tile->n; v++)
-        f->next[v] = (vx_membership){-1, 0};
+        f->next[v] = (vx_voxel_member){-1, 0};
     for (size_t c = 0; c < f->n; c++) {
         size_t n = f->cells[c].is_alive ? vx_footprint_voxels(f, tile, c, f->stack) : 0, best = 0;
         for (size_t i = 1; i < n; i++)
@@ -339,7 +340,7 @@ vx_status vx_footprints_find(vx_footprints *f, vx_seeder *seeder, vx_tile *tile,
     size_t rank = tile->basis->rank;
     for (size_t v = 0; v < tile->n; v++) {
         tile->spare[v] = tile->gain[v] > 0 ? tile->energy[v] : -1;
-        f->members[v] = (vx_membership){-1, 0};
+        f->members[v] = (vx_voxel_member){-1, 0};
         f->centred[v] = -1;
     }
     float least_z = MEMBER_Z * sqrtf(vx_null_level(tile->spare, tile->n, rank));
@@ -355,7 +356,7 @@ vx_status vx_footprints_find(vx_footprints *f, vx_seeder *seeder, vx_tile *tile,
     VX_TRY(refine(f, tile, least_z, FIRST_STEPS));
     VX_TRY(seed_again(f, seeder, tile, least_z, threshold));
     VX_TRY(refine(f, tile, least_z, LAST_STEPS));
-    drop_doubles(f, tile);
+    drop_duplicates(f, tile);
     drop_strays(f, tile);
 
     float fewest = fmaxf(f->volume < 8 ? 2 : 3, f->volume / 10);

@@ -18,7 +18,7 @@ typedef struct {
 typedef struct {
     int32_t cell; /* -1 for none */
     float weight; /* the z-score of the voxel's share in the cell's trace */
-} vx_membership;
+} vx_voxel_member;
 
 typedef struct {
     float radius[VX_SPACE_AXES];
@@ -31,11 +31,11 @@ typedef struct {
 
     size_t n, capacity;
     vx_footprint *cells;
-    float *traces;          /* [n][stride] */
-    vx_membership *members; /* by voxel */
-    float null_level;       /* of smoothed traces; see vx_null_level */
+    float *traces;            /* [n][stride] */
+    vx_voxel_member *members; /* by voxel */
+    float null_level;         /* of smoothed traces; see vx_null_level */
 
-    vx_membership *next;
+    vx_voxel_member *next;
     int32_t *centred; /* by voxel, the cell whose centre it is */
     uint32_t *stack;
     float *scores, *first_energy;

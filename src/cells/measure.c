@@ -4,7 +4,7 @@
 
 #include "base/select.h"
 
-enum { PROBES = 6, PROBE_PLACES = 8 };
+enum { PROBES = 6, PROBE_PLACES = 8, SURROUND = 32 };
 
 /* A line is an artefact if this share of the signal goes on along it, far beyond the cell, and
  * much less goes on across it. */
@@ -13,6 +13,11 @@ enum { PROBES = 6, PROBE_PLACES = 8 };
 
 /* Calcium rises in transients. What only ever falls is a shadow, or the fill of a moving border. */
 #define LEAST_SKEWNESS (-2.0F)
+
+/* A blood vessel is darker than its surround, and flutters: it has less than this skewness, and its
+ * standard deviation is less than this share of its light. */
+#define VESSEL_SKEWNESS 1.0F
+#define VESSEL_SWING 0.03F
 
 /* A soma has at least this share of the usual volume, and is at most this much longer than wide. */
 #define SOMA_VOLUME 0.3F
@@ -29,6 +34,7 @@ typedef struct {
     const uint32_t *voxels;
     size_t n;
     const float *trace;
+    float mean; /* its light, in the units of the trace's curve */
     bool is_resolved;
 } subject;
 
@@ -76,15 +82,39 @@ static bool is_near_edge(const subject *s, size_t axis)
            2 * s->footprints->radius[axis];
 }
 
-static bool is_artefact(const subject *s)
+/* Whether the mean image is brighter at most places two and four radii away. */
+static bool is_dark(const subject *s)
 {
     const vx_tile *tile = s->tile;
-    float cubes = 0, variance = vx_tile_dot(tile, s->trace, s->trace) / (float)tile->basis->d;
-    for (size_t j = 0; j < tile->basis->d; j++)
-        cubes += s->trace[j] * s->trace[j] * s->trace[j] / (float)tile->basis->d;
-    if (cubes < LEAST_SKEWNESS * variance * sqrtf(variance))
-        return true;
-    if (tile->size[VX_Y] == 1 || tile->size[VX_X] == 1)
+    const float *radius = s->footprints->radius;
+    float level = 0;
+    int balance = 0;
+    for (size_t i = 0; i < s->n; i++)
+        level += tile->mean[s->voxels[i]] / (float)s->n;
+    for (int i = 0; i < SURROUND; i++) {
+        float angle = 2 * (float)M_PI * (float)i / SURROUND, far = i % 2 ? 2 : 4;
+        const vx_place step = {{0, (int32_t)(far * radius[VX_Y] * sinf(angle)),
+                                (int32_t)(far * radius[VX_X] * cosf(angle))}};
+        int32_t v = vx_tile_voxel(tile, vx_tile_place(tile, s->voxels[0]), step);
+        balance += v < 0 ? 0 : tile->mean[v] > level ? 1 : -1;
+    }
+    return balance > 0;
+}
+
+static bool is_shadow(const subject *s)
+{
+    const vx_trace_basis *basis = s->tile->basis;
+    float energy = vx_tile_dot(s->tile, s->trace, s->trace), skewness = 0;
+    for (size_t j = 0; j < basis->d; j++)
+        skewness += powf(s->trace[j] / sqrtf(energy / (float)basis->d), 3) / (float)basis->d;
+    float deviation = sqrtf(energy / (float)basis->plan.basis.spec.n_frames);
+    return skewness < LEAST_SKEWNESS || (s->is_resolved && skewness < VESSEL_SKEWNESS &&
+                                         deviation < VESSEL_SWING * s->mean && is_dark(s));
+}
+
+static bool is_on_a_line(const subject *s)
+{
+    if (s->tile->size[VX_Y] == 1 || s->tile->size[VX_X] == 1)
         return false;
     float own = probe(s, (vx_place){{0}});
     float along_y = reach_along(s, VX_Y, own), along_x = reach_along(s, VX_X, own);
@@ -113,12 +143,11 @@ static float elongation(const subject *s, const vx_footprint *cell, float y_unit
     return sqrtf((middle + half) / (middle - half));
 }
 
-/* A soma is round, or shaped like the usual cell. At an edge of the image, half of it may be seen.
- */
+/* A soma is round, or shaped like the usual cell. An edge of the image may hide half of it. */
 static vx_cell_kind kind_of(const subject *s, const vx_footprint *cell)
 {
     const float *radius = s->footprints->radius;
-    if (is_artefact(s))
+    if (is_shadow(s) || is_on_a_line(s))
         return VX_ARTEFACT;
     float seen = touches_edge(s, VX_Y) || touches_edge(s, VX_X) ? 0.5F : 1;
     bool is_line = s->tile->size[VX_Y] == 1 || s->tile->size[VX_X] == 1;
@@ -148,17 +177,21 @@ vx_cell vx_cell_measure(const vx_footprints *footprints, const vx_tile *tile, si
                         float *trace)
 {
     const vx_footprint *footprint = &footprints->cells[cell];
-    const subject s = {footprints, tile, voxels, n_voxels, trace, calibration->is_resolved};
-    float noise = sqrtf(footprint->variance * footprints->null_level), light = 0;
+    float noise = sqrtf(footprint->variance * footprints->null_level), light = 0, unit = 0;
     for (size_t j = 0; j < tile->stride; j++)
         trace[j] = footprints->traces[cell * tile->stride + j] / noise;
-    for (const uint32_t *v = voxels; v < voxels + n_voxels; v++)
-        light += footprints->members[*v].weight * tile->gain[*v] *
-                 (float)(tile->mean[*v] - calibration->dark);
+    for (const uint32_t *v = voxels; v < voxels + n_voxels; v++) {
+        float weight = footprints->members[*v].weight * tile->gain[*v];
+        light += weight * (float)(tile->mean[*v] - calibration->dark);
+        unit += weight;
+    }
 
-    /* F is no less than a tenth of the mean, nor than the noise, so a dark cell does not blow up.
-     */
-    float low = baseline(&s), mean = light / noise, rest = fmaxf(fmaxf(mean + low, mean / 10), 1);
+    float mean = light / noise;
+    const subject s = {footprints, tile, voxels, n_voxels, trace, mean, calibration->is_resolved};
+
+    /* F is at least a tenth of the mean, and the noise, so that a dark cell does not blow up. */
+    float low = baseline(&s), rest = fmaxf(fmaxf(mean + low, mean / 10), 1);
+    rest = calibration->is_centred ? unit / noise : rest;
     float signal = vx_tile_dot(tile, trace, trace) - (float)tile->basis->rank;
     vx_cell measured = {.n_voxels = (uint32_t)n_voxels,
                         .kind = kind_of(&s, footprint),

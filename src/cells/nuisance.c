@@ -170,7 +170,7 @@ static void correct_gradients(const vx_nuisance *nuisance, vx_tile *tile, size_t
         float *trace = vx_tile_trace(tile, v);
         float bound = GRADIENT_ERROR * tile->gain[v] * contrast(tile, v);
         for (size_t a = 0; a < VX_MOTION_PATTERNS; a++) {
-            if (bound * bound * sizes[a] < 1) /* no more than noise would have there */
+            if (!(bound * bound * sizes[a] >= 1)) /* no more than noise would have there */
                 continue;
             const float *course = motion + a * tile->stride;
             float share = vx_tile_dot(tile, trace, course) / sizes[a];

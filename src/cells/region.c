@@ -4,10 +4,12 @@
 
 #define HALO_RADII 2.5F
 
-/* A tile is kept within the first size unless its halo would then be most of it. */
-#define USUAL_BYTES (48 * VX_MIB)
-#define MOST_BYTES (192 * VX_MIB)
-#define MOST_WASTE 1.8
+/* The larger a tile is, the more work may go into halos to make it smaller. Cells that are wide in
+ * all three axes therefore need large tiles, and a budget that holds one. */
+static const struct {
+    uint64_t bytes;
+    double waste;
+} allowances[] = {{48 * VX_MIB, 1.8}, {192 * VX_MIB, 5}, {768 * VX_MIB, 20}};
 
 /* The part of a tile's work that goes into decoding, which is done for whole rows. */
 #define DECODING_SHARE 0.15
@@ -85,8 +87,10 @@ vx_tiling vx_tiling_new(const vx_geometry *geometry, const float radius[VX_SPACE
         const vx_region largest = vx_tiling_largest(&t);
         uint64_t bytes = vx_mul(vx_region_voxels(&largest), voxel_bytes);
         vx_tiling finer = t;
-        if (bytes <= USUAL_BYTES || !cut_further(&finer) ||
-            (bytes <= MOST_BYTES && waste(&finer) > MOST_WASTE))
+        double allowed = 0;
+        for (size_t i = 0; i < VX_COUNT(allowances) && bytes > allowances[i].bytes; i++)
+            allowed = allowances[i].waste;
+        if (!cut_further(&finer) || waste(&finer) > allowed)
             return t;
         t = finer;
     }

@@ -44,7 +44,8 @@ static void load_panel(vx_tile *tile, size_t row, size_t n, size_t voxel, float 
     float *in = tile->panels, *out = in + tile->stride * VX_LANES;
     float *drift = out + tile->stride * VX_LANES, *gain = tile->gain + voxel, level[VX_LANES];
     for (size_t l = 0; l < n; l++) {
-        bool is_fitted = !isnan(columns[l]);
+        bool is_fitted = !isnan(columns[l]) && isfinite(summary[VX_NOISE * rows + l]) &&
+                         fabsf(summary[VX_MEAN * rows + l]) / least_noise < WILD;
         tile->mean[voxel + l] = is_fitted ? summary[VX_MEAN * rows + l] : 0;
         gain[l] = is_fitted ? 1 / fmaxf(summary[VX_NOISE * rows + l], least_noise) : 0;
         level[l] = columns[d / 2 * rows + l]; /* any constant is drift, and floats keep more so */

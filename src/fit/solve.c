@@ -24,7 +24,7 @@ vx_solver vx_solver_new(vx_arena *arena, const vx_fit_job *job)
     solver.product = VX_NEW(arena, double, job->plan->n_sums *VX_LANES);
     solver.room =
         VX_NEW(arena, float, job->schedule.spilled ? n_planes * job->header->chunk_rows : 0);
-    solver.incomplete = vx_incomplete_new(arena, job->plan);
+    solver.incomplete = vx_incomplete_new(arena, job->plan, job->header->imputed);
     return solver;
 }
 

@@ -16,8 +16,9 @@ typedef struct {
     vx_builder builder;
     uint64_t least_memory; /* beyond what is held once it is open */
     uint64_t n_written;    /* chunks */
-    /* May be set before vx_fit_prepare, by an analysis that has a default basis of its own. */
+    /* An analysis may set these before vx_fit_prepare: its default basis, and header.imputed. */
     size_t (*basis_size)(uint64_t n_voxels, uint64_t n_frames);
+    bool imputes;
 } vx_fit;
 
 #endif

@@ -27,6 +27,8 @@ static const char *difference(const vx_store *old, uint32_t old_times, const vx_
         return "a different --mask, --roi or --frames";
     if (old_times != vx_times_crc(&new->basis))
         return "different frame times";
+    if (h->imputed != new->imputed)
+        return "another command, which treats missing samples differently";
     return h->exact != new->exact ? "a different --exact" : "a different input";
 }
 

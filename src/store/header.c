@@ -31,12 +31,13 @@ static json_t *header_to_json(const vx_store_header *h)
     json_t *series = json_array();
     for (size_t i = 0; i < h->n_series; i++)
         series = vx_json_append(series, json_integer((json_int_t)h->series_voxels[i]));
+    json_t *imputed = h->imputed ? json_true() : NULL; /* without the key, the id is version 1's */
     return json_pack(
-        "{ss si so s{ss sI ss sI sI} sb sI so s{ss sI sI so so so}}", "format", FORMAT,
+        "{ss si so s{ss sI ss sI sI} sb so* sI so s{ss sI sI so so so}}", "format", FORMAT,
         "format_version", VX_STORE_VERSION, "geometry", vx_geometry_to_json(&h->geometry), "basis",
         "type", vx_basis_names[h->basis.type], "size", (json_int_t)h->basis.d, "detrend",
         vx_detrend_names[h->basis.detrend], "frames", (json_int_t)h->basis.n_frames, "times_crc32",
-        (json_int_t)vx_times_crc(&h->basis), "exact", h->exact, "chunk_rows",
+        (json_int_t)vx_times_crc(&h->basis), "exact", h->exact, "imputed", imputed, "chunk_rows",
         (json_int_t)h->chunk_rows, "series_voxels", series, "source", "format", h->format, "frames",
         (json_int_t)vx_max(h->n_recorded, h->first_frame + h->basis.n_frames), "first_frame",
         (json_int_t)h->first_frame, "fingerprint", hexadecimal(h->fingerprint), "selection",
@@ -119,6 +120,7 @@ static bool parse(vx_store *store, json_t *value, uint32_t *times_crc, uint32_t 
     h->first_frame = (uint64_t)first;
     h->n_recorded = (uint64_t)n_recorded;
     h->exact = exact;
+    h->imputed = json_is_true(json_object_get(value, "imputed"));
     h->chunk_rows = (uint64_t)rows;
     h->format = vx_strdup(&store->arena, format);
     h->history = vx_strdup(&store->arena, history);

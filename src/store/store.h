@@ -32,6 +32,7 @@ typedef struct {
     vx_basis_spec basis;
     uint64_t first_frame, n_recorded; /* where the fitted frames start among the input's */
     bool exact;
+    bool imputed; /* missing samples were filled in, and not left out: basis/incomplete.h */
     uint64_t chunk_rows;
     size_t n_series; /* voxels whose raw series is kept, in rising order */
     uint64_t series_voxels[VX_MAX_SERIES];

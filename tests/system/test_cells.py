@@ -133,6 +133,74 @@ def test_masks_gaps_and_missing_samples():
     assert np.isfinite(np.load("out/traces.npy")).all()
 
 
+def shaky_border(data):
+    for frame, depth in zip(data, np.random.default_rng(1).integers(0, 3, len(data))):
+        frame[:, :depth] = np.nan
+
+
+@pytest.mark.parametrize("hole", [np.s_[:10], np.s_[300:330], np.s_[400:, :, :2], shaky_border])
+def test_blanked_frames_and_borders_make_no_cells(hole):
+    truth = plant(f"{SMALL} --seed 19")
+    data = read_minc("tissue.mnc").astype("f4")
+    if callable(hole):
+        hole(data)
+    else:
+        data[hole] = np.nan
+    write_minc("holes.mnc", data)
+    find(recording="holes.mnc")
+    found = score("out", truth)
+    assert found.k == 3 and found.found > 0.97 and found.n_cells < 1.05 * truth.active.sum()
+    assert abs(np.load("out/traces.npy")).max() < 3
+    assert voxclust("cells", "out/store", "again").stderr == ""
+    voxclust("fit", "holes.mnc", "plain")
+    assert "false cells" in voxclust("cells", "plain", "warned").stderr
+
+
+@pytest.mark.parametrize("value", [1e22, 9.97e36])
+def test_a_fill_value_costs_only_its_voxel(value):
+    truth = plant(f"{SMALL} --seed 20")
+    data = read_minc("tissue.mnc").astype("f4")
+    data[100, 3, 24, 30] = value
+    write_minc("tissue.mnc", data)
+    find()
+    assert score("out", truth).found > 0.98
+
+
+def test_a_half_dark_edge_leaves_the_dark_level():
+    plant(f"{SMALL} --seed 21")
+    data = read_minc("tissue.mnc").astype("f4")
+    data[:, :, 0] /= 2
+    write_minc("tissue.mnc", data)
+    assert float(find(command="cells")["dark level"]) == pytest.approx(100, abs=2)
+
+
+def test_a_recording_without_f_keeps_its_units():
+    plant(f"{SMALL} --seed 22")
+    data = read_minc("tissue.mnc").astype("f4")
+    data = data / data.mean(axis=0) - 1
+    write_minc("tissue.mnc", data)
+    assert "keep its units" in voxclust("cells", "tissue.mnc", "out").stderr
+    cells = members(read_minc("out/cells.mnc"))
+    means = data.reshape(600, -1) @ cells.T / cells.getnnz(axis=1)
+    slopes = [np.polyfit(*pair, 1)[0] for pair in zip(np.load("out/traces.npy"), means.T)]
+    assert np.median(slopes) == pytest.approx(1, abs=0.1)
+
+
+def test_a_blood_vessel_is_no_row_of_somata():
+    """The one cell flutters just as the vessel does, but is bright."""
+    random = np.random.default_rng(4)
+    y, x = np.indices((96, 96))
+    vessel, cell = np.exp(-((y - x) / 6) ** 2), (y - 20) ** 2 + (x - 70) ** 2 <= 16
+    flutter = ndimage.gaussian_filter(random.normal(size=(400, 96, 96)), (2, 3, 3))
+    light = 1 + (0.3 * cell - 0.3 * vessel) * (1 + 0.06 * flutter / flutter.std())
+    write_minc("tissue.mnc", random.poisson(20000 * light).astype("u2").reshape(400, 1, 96, 96))
+    find("--diameter", 8, command="cells")
+    rows = table("out/cells.csv")
+    kept = [(float(row["y"]), float(row["x"])) for row in rows if row["kind"] != "artefact"]
+    assert len(rows) > 10 and kept
+    np.testing.assert_allclose(kept, [(20, 70)] * len(kept), atol=4)
+
+
 def test_voxels_of_unequal_sides():
     truth = plant("--seed 17 --shape 400,6,40,96 --spacing 4,2,1 --diameter 8")
     assert diameters(find(command="cells")) == pytest.approx([2.3, 4.6, 9.2], rel=0.15)

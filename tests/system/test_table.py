@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import re
 from pathlib import Path
 
 import numpy as np
@@ -233,3 +234,21 @@ def test_ranks_find_what_one_process_does(many):
     tool(*mpirun(), "-n", 3, "voxclust-mpi", "assemblies", "--table", many / "t.npy", "out",
          env={**os.environ, "ASAN_OPTIONS": NO_LEAK_CHECK})
     assert_same(many)
+
+
+def test_cells_that_are_sorted_by_brightness_lose_no_frames():
+    write(TRACES + 100 * np.arange(1, N_CELLS + 1)[:, None])
+    group("t.csv")
+    assert np.load("out/traces.npy").shape == TRACES.shape
+
+
+def test_the_budget_that_a_refusal_names_will_do():
+    np.save("t.npy", TRACES)
+    named = re.search(r"--memory (\d+M)", refusal("t.npy", "--memory", "1M"))[1]
+    group("t.npy", "--memory", named)
+    assert len(table("out/cells.csv")) == N_CELLS
+
+
+def test_a_table_in_place_of_a_recording_gets_a_hint():
+    np.save("t.npy", TRACES)
+    assert "--table" in refused("assemblies", "t.npy", "out", code=2)
