@@ -24,6 +24,7 @@ unit_tests_SOURCES = \
 	tests/unit/support.h \
 	tests/unit/table.c \
 	tests/unit/tclust.c \
+	tests/unit/tiling.c \
 	tests/unit/mapreduce.c
 
 TEST_ENVIRONMENT = VOXCLUST_SOURCE='$(abs_srcdir)' VOXCLUST_BUILD='$(abs_builddir)' \
