@@ -45,7 +45,7 @@ static float probe(const subject *s, vx_place step)
     for (size_t i = 0; i < s->n; i += vx_div_up(s->n, PROBES)) {
         int32_t v = vx_tile_voxel(s->tile, vx_tile_place(s->tile, s->voxels[i]), step);
         sum += v < 0 ? 0 : vx_tile_dot(s->tile, vx_tile_trace(s->tile, (size_t)v), s->trace);
-        count += v >= 0;
+        count += v < 0 ? 0 : 1;
     }
     return count > 0 ? sum / count : NAN;
 }

@@ -1,4 +1,5 @@
 import os
+from collections import Counter
 from unittest import mock
 
 import pytest
@@ -8,9 +9,18 @@ pytest.register_assert_rewrite("support", "sharing")
 # NumPy's own pool of threads would only spin against the other workers. It reads this as it is
 # loaded; the programs under test get the environment as it was.
 with mock.patch.dict(os.environ, OPENBLAS_NUM_THREADS="1"):
-    from support import BUILD
+    from support import BUILD, heavy
 
 os.environ["PATH"] = f"{BUILD}{os.pathsep}{os.environ['PATH']}"
+
+
+def pytest_collection_modifyitems(items):
+    """Of a test's cases, only every third is light enough for the sanitizers in CI."""
+    seen = Counter()
+    for item in items:
+        if seen[item.function] % 3:
+            item.add_marker(heavy)
+        seen[item.function] += 1
 
 
 @pytest.fixture(autouse=True)
