@@ -20,6 +20,9 @@
  * share too. So the time beyond an event is cut into stretches, and each is centred by itself. */
 enum { MOST_STRETCHES = 12, LEAST_STRETCH = 4 };
 
+/* Values that an event takes up. With fewer, its tail would pass for a second one. */
+enum { LEAST_EVENT = 6 };
+
 enum { SMALL_GROUP = 8 };
 
 /* Values from `first`, which go round the end as shifted traces do. */
@@ -35,7 +38,7 @@ static size_t moment(event e, size_t i)
 /* Where the product of two traces is greatest. */
 static event largest_event(const float *a, const float *b, size_t d)
 {
-    event e = {0, vx_max(d / 25, 3), d}, largest = e;
+    event e = {0, vx_max(d / 25, vx_min(d / 4, LEAST_EVENT)), d}, largest = e;
     float gain = 0, most = 0; /* over the first place */
     while (e.first + 1 < d) {
         size_t enters = moment(e, e.length), leaves = e.first++;

@@ -47,6 +47,13 @@ def test_nuisance_makes_neither_cells_nor_assemblies(nuisance):
     assert found.k == 0 and found.found > 0.9 and found.n_cells < 1.05 * truth.active.sum()
 
 
+@slow
+def test_many_cells_with_two_events_each_form_no_assembly():
+    truth = plant("--seed 1 --shape 160,16,130,320 --cells 4000 --assemblies 0")
+    find()
+    assert score("out", truth).k == 0
+
+
 @pytest.mark.parametrize("counts", [0.05, 400])
 def test_noise_has_no_cells(counts):
     noise = np.random.default_rng(1).poisson(counts, (200, 4, 64, 64)).astype("u2")
