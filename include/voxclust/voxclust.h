@@ -92,6 +92,8 @@ typedef struct {
     uint64_t channel;       /* which to read, from 1 */
     int64_t list;           /* the inputs are text files that name the real ones */
     const char *shard;      /* "I/N" */
+    uint64_t position;      /* which of the stage's positions to read, from 1 */
+    const char *fields;     /* what the parts that vary in the files' names count, such as "tz" */
 } voxclust_fit_options;
 #define VOXCLUST_FIT_OPTIONS_INIT                                                                  \
     {                                                                                              \

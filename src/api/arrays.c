@@ -75,9 +75,11 @@ static vx_status open_volume(vx_context *ctx, vx_strided *strided, const double 
     if (strided->n_axes < 2)
         return VX_BAD_USAGE(ctx, NAME " needs an axis of time and at least one of space");
     if (options->shape || options->type || options->dataset || options->axes || options->slices ||
-        options->channel || options->list || options->shard)
-        return VX_BAD_USAGE(ctx, "shape, type, dataset, axes, slices, channel, list and shard are "
-                                 "options for files, not arrays");
+        options->position || options->fields || options->channel || options->list || options->shard)
+        return VX_BAD_USAGE(
+            ctx,
+            "shape, type, dataset, axes, slices, channel, position, fields, list and shard are "
+            "options for files, not arrays");
     if (times && options->times)
         return VX_BAD_USAGE(ctx, "the times are given both as numbers and as a file");
 

@@ -98,6 +98,8 @@ static vx_status refuse_unused(const request *r, const char *path, const char *i
                    {"dataset", o->dataset},
                    {"axes", o->axes},
                    {"slices", o->slices},
+                   {"position", o->position},
+                   {"fields", o->fields},
                    {"channel", o->channel},
                    {"list", o->list},
                    {"shard", o->shard}};

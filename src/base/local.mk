@@ -22,4 +22,6 @@ libcore_la_SOURCES += \
 	src/base/select.h \
 	src/base/sizes.h \
 	src/base/text.c \
-	src/base/text.h
+	src/base/text.h \
+	src/base/vector.c \
+	src/base/vector.h

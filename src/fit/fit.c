@@ -140,6 +140,8 @@ vx_status vx_fit_open_input(vx_context *ctx, const char *const *inputs, size_t n
                                     .dataset = options->dataset,
                                     .axes = options->axes,
                                     .slices = options->slices,
+                                    .position = options->position,
+                                    .fields = options->fields,
                                     .channel = options->channel,
                                     .list = options->list != 0};
     *fit = (vx_fit){.ctx = ctx};

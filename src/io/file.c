@@ -52,6 +52,15 @@ vx_status vx_file_open(vx_context *ctx, const char *path, vx_file *file, uint64_
     return status;
 }
 
+void vx_file_prefetch(const char *path, uint64_t offset, uint64_t size)
+{
+    int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    if (fd < 0)
+        return;
+    posix_fadvise(fd, (off_t)offset, (off_t)size, POSIX_FADV_WILLNEED);
+    close(fd);
+}
+
 bool vx_is_device_error(int error)
 {
     return error == EIO || error == ENXIO || error == ESTALE || error == ENOTCONN ||

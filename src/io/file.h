@@ -27,6 +27,9 @@ typedef struct {
 vx_status vx_file_open(vx_context *ctx, const char *path, vx_file *file, uint64_t *size);
 void vx_file_close(vx_file *file);
 
+/* Asks the system to start reading part of a file into its cache. */
+void vx_file_prefetch(const char *path, uint64_t offset, uint64_t size);
+
 /* Whether an errno value tells of a failed or vanished drive, or of a lack of memory. The file may
  * then be sound, and the work worth resuming. */
 bool vx_is_device_error(int error);

@@ -20,4 +20,6 @@ libcore_la_SOURCES += \
 	src/io/table.c \
 	src/io/table.h \
 	src/io/transaction.c \
-	src/io/transaction.h
+	src/io/transaction.h \
+	src/io/xml.c \
+	src/io/xml.h

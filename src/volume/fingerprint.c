@@ -81,5 +81,7 @@ void vx_fingerprint_end(vx_volume *volume)
     for (size_t i = 0; i < VX_COUNT(words); i++)
         if (words[i])
             hash = crc64_ecma_refl(hash + i, (const unsigned char *)words[i], strlen(words[i]));
+    if (volume->position.index > 0)
+        hash = vx_hash(hash, volume->position.index);
     volume->fingerprint = hash | 1;
 }

@@ -21,7 +21,13 @@ typedef struct {
     ((head).size >= (offset) + sizeof(literal) - 1 &&                                              \
      memcmp((head).bytes + (offset), literal, sizeof(literal) - 1) == 0)
 
-enum { VX_TAKES_DATASET = 1, VX_TAKES_AXES = 2, VX_TAKES_SLICES = 4, VX_TAKES_CHANNEL = 8 };
+enum {
+    VX_TAKES_DATASET = 1,
+    VX_TAKES_AXES = 2,
+    VX_TAKES_SLICES = 4,
+    VX_TAKES_CHANNEL = 8,
+    VX_TAKES_POSITION = 16,
+};
 
 typedef enum { VX_NO_EXPORT, VX_EXPORT_NIFTI1, VX_EXPORT_NIFTI2, VX_EXPORT_TIFF } vx_export_kind;
 

@@ -60,10 +60,25 @@ libcore_la_SOURCES += \
 	src/volume/join/names.h \
 	src/volume/join/series.c \
 	src/volume/join/series.h \
+	src/volume/planes/arrange.c \
+	src/volume/planes/arrange.h \
+	src/volume/planes/choose.c \
+	src/volume/planes/choose.h \
+	src/volume/planes/map.c \
+	src/volume/planes/map.h \
+	src/volume/planes/raw.c \
+	src/volume/planes/reader.c \
+	src/volume/planes/reader.h \
+	src/volume/planes/sources.c \
+	src/volume/planes/sources.h \
+	src/volume/planes/storage.h \
+	src/volume/planes/tiff.c \
 	src/volume/readers/bytes.c \
 	src/volume/readers/bytes.h \
 	src/volume/readers/dataset.c \
 	src/volume/readers/dataset.h \
+	src/volume/readers/directories.c \
+	src/volume/readers/directories.h \
 	src/volume/readers/filters.c \
 	src/volume/readers/filters.h \
 	src/volume/readers/flat.c \

@@ -1,6 +1,7 @@
 #include "volume/volume.h"
 
 #include <errno.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <unistd.h>
 
@@ -52,9 +53,10 @@ vx_status vx_volume_depend(vx_volume *volume, const char *path, uint64_t stamp)
 
 vx_status vx_volume_set_format(vx_volume *volume, const vx_format *format)
 {
-    static const char *const names[] = {"--dataset", "--axes", "--slices", "--channel"};
+    static const char *const names[] = {"--dataset", "--axes", "--slices", "--channel",
+                                        "--position"};
     const vx_input_options *o = &volume->options;
-    const bool given[] = {o->dataset, o->axes, o->slices, o->channel > 1};
+    const bool given[] = {o->dataset, o->axes, o->slices, o->channel > 1, o->position > 1};
     volume->format = format;
     /* With --like, they say how to read that file. */
     for (size_t i = 0; i < VX_COUNT(names) && !o->like; i++)
@@ -64,19 +66,52 @@ vx_status vx_volume_set_format(vx_volume *volume, const vx_format *format)
     return VOXCLUST_OK;
 }
 
-vx_status vx_volume_channel(const vx_volume *volume, uint64_t n_channels, uint64_t *channel)
+static vx_status choose(const vx_volume *volume, const char *what, uint64_t given, uint64_t count,
+                        vx_alternatives *choice)
 {
-    uint64_t given = volume->options.channel;
-    *channel = given ? given - 1 : 0;
-    if (given > n_channels)
-        return VX_BAD_INPUT(volume->ctx, "%s has %s channel%s, so there is no --channel %s",
-                            volume->name, vx_grouped(n_channels).text, n_channels == 1 ? "" : "s",
+    choice->count = count;
+    choice->index = given ? given - 1 : 0;
+    if (given > count)
+        return VX_BAD_INPUT(volume->ctx, "%s has %s %s%s, so there is no --%s %s", volume->name,
+                            vx_grouped(count).text, what, count == 1 ? "" : "s", what,
                             vx_grouped(given).text);
-    if (given == 0 && n_channels > 1)
+    return VOXCLUST_OK;
+}
+
+vx_status vx_volume_channel(vx_volume *volume, uint64_t n_channels, uint64_t *channel)
+{
+    const char *names = volume->channel.names;
+    VX_TRY(choose(volume, "channel", volume->options.channel, n_channels, &volume->channel));
+    *channel = volume->channel.index;
+    if (volume->options.channel == 0 && n_channels > 1)
         return VX_BAD_INPUT(
-            volume->ctx, "%s has %s channels; %s", volume->name, vx_grouped(n_channels).text,
+            volume->ctx, "%s has %s channels%s%s%s; %s", volume->name, vx_grouped(n_channels).text,
+            names[0] ? " (" : "", names, names[0] ? ")" : "",
             volume->options.role == VX_STILL ? "save it with one" : "choose one with --channel");
     return VOXCLUST_OK;
+}
+
+vx_status vx_volume_position(vx_volume *volume, uint64_t n_positions, uint64_t *position)
+{
+    VX_TRY(choose(volume, "position", volume->options.position, n_positions, &volume->position));
+    *position = volume->position.index;
+    if (volume->options.position == 0 && n_positions > 1)
+        vx_warn(volume->ctx,
+                "%s has %s positions, and only the first is read; --position chooses another",
+                volume->name, vx_grouped(n_positions).text);
+    return VOXCLUST_OK;
+}
+
+void vx_volume_leave_out(vx_volume *volume, const char *format, ...)
+{
+    char item[sizeof volume->left_out];
+    va_list args;
+    va_start(args, format);
+    vsnprintf(item, sizeof item, format, args);
+    va_end(args);
+    if (!strstr(volume->left_out, item))
+        vx_append(volume->left_out, sizeof volume->left_out, "%s%s",
+                  volume->left_out[0] ? "; " : "", item);
 }
 
 vx_status vx_truncated(const vx_volume *volume, uint64_t size, uint64_t needed)

@@ -83,8 +83,8 @@ typedef struct {
 /* The command's options of the same names. 0 and NULL ask for the default. */
 typedef struct {
     const char *like, *shape, *type;
-    const char *dataset, *axes;
-    uint64_t slices, channel;
+    const char *dataset, *axes, *fields;
+    uint64_t slices, channel, position;
     bool list;
     vx_role role;
     const struct vx_raw_description
@@ -99,6 +99,13 @@ typedef struct vx_dependency {
     uint64_t stamp;
 } vx_dependency;
 
+/* One of an input's channels or positions. */
+typedef struct {
+    uint64_t count; /* 0 if the input does not speak of any */
+    uint64_t index;
+    char names[96]; /* of all, for people; may be empty */
+} vx_alternatives;
+
 struct vx_volume {
     vx_context *ctx;
     vx_arena arena;
@@ -107,6 +114,8 @@ struct vx_volume {
     const vx_format *format;
     const char *dataset; /* the part of the file that is read, if there could be others */
     char layout[128];    /* "contiguous", for people */
+    vx_alternatives channel, position;
+    char left_out[256]; /* what the input holds and is not read, besides those */
 
     vx_geometry geometry;
     uint64_t n_voxels, n_frames;
@@ -192,7 +201,13 @@ vx_status vx_volume_shape(vx_volume *volume, const vx_geometry *geometry, uint64
                           size_t n_outer);
 
 /* Checks --channel against the number that there are, and gives it counted from 0. */
-vx_status vx_volume_channel(const vx_volume *volume, uint64_t n_channels, uint64_t *channel);
+vx_status vx_volume_channel(vx_volume *volume, uint64_t n_channels, uint64_t *channel);
+
+/* The same for --position. Without it the first is taken, with a warning if there are others. */
+vx_status vx_volume_position(vx_volume *volume, uint64_t n_positions, uint64_t *position);
+
+/* Notes something that is not read, for `info`: "3 flyback frames after each volume". */
+void vx_volume_leave_out(vx_volume *volume, const char *format, ...) VX_PRINTF(2, 3);
 
 /* Notes another file that must stay as it is until vx_volume_finish. */
 vx_status vx_volume_depend(vx_volume *volume, const char *path, uint64_t stamp);

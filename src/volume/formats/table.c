@@ -48,6 +48,7 @@ const vx_format vx_formats[] = {
      .raster = true,
      .export = VX_EXPORT_TIFF},
     {.name = "raw", .open = vx_raw_open},
+    {.name = "raw planes", .raster = true, .export = VX_EXPORT_TIFF}, /* that a layout describes */
     {0},
 };
 

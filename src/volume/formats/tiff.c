@@ -14,7 +14,7 @@ typedef struct {
     uint64_t n_planes;
 } reading;
 
-static vx_status read_type(vx_volume *volume, const vx_page_form *form)
+vx_status vx_tiff_type(vx_volume *volume, const vx_page_form *form)
 {
     bool is_float = form->sample_format == SAMPLEFORMAT_IEEEFP;
     bool is_signed = form->sample_format == SAMPLEFORMAT_INT;
@@ -32,18 +32,19 @@ static vx_status read_type(vx_volume *volume, const vx_page_form *form)
                         form->bits, volume->name);
 }
 
-static vx_status read_first_page(reading *r)
+vx_status vx_tiff_read_first(vx_pages *pages, vx_tiff_description *stack)
 {
     static const uint32_t tags[] = {TIFFTAG_YRESOLUTION, TIFFTAG_XRESOLUTION};
     vx_tiff handle;
-    vx_status status = vx_page_open(r->volume, r->pages, 0, &handle, &r->pages->first);
+    vx_status status = vx_page_open(pages, 0, &handle, &pages->first);
     const char *description = NULL;
+    *stack = (vx_tiff_description){0};
     if (status == VOXCLUST_OK && TIFFGetField(handle.tiff, TIFFTAG_IMAGEDESCRIPTION, &description))
-        r->stack = vx_tiff_description_parse(description ? description : "");
-    for (size_t a = 0; r->stack.dialect == VX_IMAGEJ && a < VX_COUNT(tags); a++) {
+        *stack = vx_tiff_description_parse(description ? description : "");
+    for (size_t a = 0; stack->dialect == VX_IMAGEJ && a < VX_COUNT(tags); a++) {
         float resolution = 0;
         TIFFGetField(handle.tiff, tags[a], &resolution);
-        r->stack.steps[a + 1] = resolution > 1e-30F && resolution < 1e30F ? 1.0 / resolution : 0;
+        stack->steps[a + 1] = resolution > 1e-30F && resolution < 1e30F ? 1.0 / resolution : 0;
     }
     vx_tiff_end(&handle);
     return status;
@@ -115,19 +116,19 @@ static void set_times(const reading *r)
 /* ---- The samples ---- */
 
 /* ImageJ's functions are of its own integers, which are unsigned. */
-static void calibrate(const reading *r)
+void vx_tiff_calibrate(vx_volume *volume, const vx_tiff_description *stack)
 {
-    vx_encoding *encoding = &r->volume->encoding;
+    vx_encoding *encoding = &volume->encoding;
     if (encoding->type != VX_UINT8 && encoding->type != VX_UINT16)
         return;
-    if (r->stack.curved)
-        vx_warn(r->volume->ctx,
+    if (stack->curved)
+        vx_warn(volume->ctx,
                 "the calibration of %s is not a straight line, so its stored values are read; "
                 "to apply it, convert the stack to 32-bit in ImageJ",
-                r->volume->name);
-    if (r->stack.slope != 0) {
-        encoding->slope = r->stack.slope;
-        encoding->offset = r->stack.offset;
+                volume->name);
+    if (stack->slope != 0) {
+        encoding->slope = stack->slope;
+        encoding->offset = stack->offset;
     }
 }
 
@@ -141,7 +142,7 @@ static vx_status check_pages(const reading *r)
     for (size_t i = 0; i < VX_COUNT(indices) && p->n_pages > 1; i++) {
         vx_tiff handle;
         vx_page page;
-        vx_status status = vx_page_open(r->volume, p, indices[i], &handle, &page);
+        vx_status status = vx_page_open(p, indices[i], &handle, &page);
         vx_tiff_end(&handle);
         VX_TRY(status);
         p->contiguous &= page.offset == p->first.offset + bytes / p->n_pages * indices[i];
@@ -171,12 +172,12 @@ static vx_status attach(const reading *r)
 static vx_status open_stack(reading *r)
 {
     VX_TRY(vx_pages_find(r->volume, r->pages));
-    VX_TRY(read_first_page(r));
-    VX_TRY(read_type(r->volume, &r->pages->first.form));
+    VX_TRY(vx_tiff_read_first(r->pages, &r->stack));
+    VX_TRY(vx_tiff_type(r->volume, &r->pages->first.form));
     VX_TRY(vx_tiff_axes_assign(r->volume, &r->stack, r->pages, &r->n_planes));
     set_sizes(r);
     set_times(r);
-    calibrate(r);
+    vx_tiff_calibrate(r->volume, &r->stack);
     VX_TRY(check_pages(r));
     return attach(r);
 }

@@ -14,67 +14,23 @@
 
 /* ---- The chain of directories ---- */
 
-typedef struct {
-    const vx_volume *volume;
-    const vx_pages *pages;
-    bool big_endian;
-    size_t width; /* of an offset: 4, or 8 in BigTIFF */
-} chain;
-
-static uint64_t number(const chain *c, const unsigned char *bytes, size_t n)
+/* Counts the pages, and lists up to `room` of them. */
+static vx_status list_pages(const vx_tiff_file *tiff, uint64_t *list, uint64_t room, uint64_t *n)
 {
-    uint64_t value = 0;
-    for (size_t i = 0; i < n; i++)
-        value = value << 8 | bytes[c->big_endian ? i : n - 1 - i];
-    return value;
-}
-
-static vx_status fetch(const chain *c, uint64_t offset, unsigned char *bytes, size_t n)
-{
-    if (vx_add(offset, n) > c->pages->size)
-        return VX_BAD_INPUT(c->volume->ctx, "%s is truncated: it lacks some of its pages",
-                            c->volume->name);
-    return vx_file_read(c->volume->ctx, c->pages->file, bytes, n, offset);
-}
-
-/* Moves `offset` to the next directory, and tells whether this one is a thumbnail. Its entries are
- * sorted, so the tag that says so comes first. */
-static vx_status follow(const chain *c, uint64_t *offset, bool *reduced)
-{
-    unsigned char bytes[28];
-    size_t lead = c->width == 8 ? 8 : 2, entry = 4 + 2 * c->width;
-    VX_TRY(fetch(c, *offset, bytes, lead + entry));
-    *reduced = number(c, bytes + lead, 2) == TIFFTAG_SUBFILETYPE &&
-               number(c, bytes + lead + 2, 2) == TIFF_LONG &&
-               (number(c, bytes + lead + 4 + c->width, 4) & FILETYPE_REDUCEDIMAGE);
-    uint64_t link = vx_add(*offset + lead, vx_mul(number(c, bytes, lead), entry));
-    VX_TRY(fetch(c, link, bytes, c->width));
-    *offset = number(c, bytes, c->width);
+    vx_page_walk walk = {0};
+    do {
+        VX_TRY(vx_page_walk_next(tiff, &walk));
+        if (!walk.ended && walk.n_pages <= room)
+            list[walk.n_pages - 1] = walk.page.offset;
+    } while (!walk.ended);
+    *n = walk.n_pages;
+    if (walk.cut)
+        return VX_BAD_INPUT(tiff->ctx, "%s is truncated: it lacks some of its pages",
+                            tiff->file.name);
     return VOXCLUST_OK;
 }
 
-/* Counts the pages, and lists up to `room` of them. Brent's method finds a loop. */
-static vx_status walk(const chain *c, uint64_t offset, uint64_t *list, uint64_t room, uint64_t *n)
-{
-    *n = 0;
-    for (uint64_t step = 1, mark = 0; offset != 0; step++) {
-        uint64_t here = offset;
-        bool reduced;
-        if (here == mark)
-            return VX_BAD_INPUT(c->volume->ctx, "%s is damaged: its pages form a loop",
-                                c->volume->name);
-        mark = step & (step - 1) ? mark : here;
-        VX_TRY(vx_poll(c->volume->ctx));
-        VX_TRY(follow(c, &offset, &reduced));
-        if (!reduced && *n < room)
-            list[*n] = here;
-        *n += !reduced;
-    }
-    return VOXCLUST_OK;
-}
-
-static vx_status list_directories(vx_volume *volume, const chain *c, uint64_t first,
-                                  vx_pages *pages)
+static vx_status list_directories(vx_volume *volume, const vx_tiff_file *tiff, vx_pages *pages)
 {
     const vx_file_notes *known = volume->options.known;
     if (known && known->directories) {
@@ -82,54 +38,42 @@ static vx_status list_directories(vx_volume *volume, const chain *c, uint64_t fi
         pages->n_pages = known->n_pages;
         return VOXCLUST_OK;
     }
-    VX_TRY(walk(c, first, NULL, 0, &pages->n_pages));
+    VX_TRY(list_pages(tiff, NULL, 0, &pages->n_pages));
     if (pages->n_pages == 0)
         return VX_BAD_INPUT(volume->ctx, "%s has no pages", volume->name);
     uint64_t again, *list = VX_NEW(&volume->arena, uint64_t, pages->n_pages);
     if (!list)
         return volume->arena.status;
     pages->directories = list;
-    return walk(c, first, list, pages->n_pages, &again);
+    return list_pages(tiff, list, pages->n_pages, &again);
 }
 
 vx_status vx_pages_find(vx_volume *volume, vx_pages *pages)
 {
-    unsigned char head[16];
-    chain c = {volume, pages, false, 4};
-    VX_TRY(vx_file_open(volume->ctx, volume->name, &pages->file, &pages->size));
-    VX_TRY(fetch(&c, 0, head, sizeof head));
-    c.big_endian = head[0] == 'M';
-    c.width = number(&c, head + 2, 2) == TIFF_VERSION_BIG ? 8 : 4;
-    volume->encoding.swapped = c.big_endian != VX_BIG_ENDIAN;
-    return list_directories(volume, &c, number(&c, head + c.width, c.width), pages);
+    vx_tiff_file tiff;
+    vx_status status = vx_tiff_file_open(volume->ctx, volume->name, &tiff);
+    *pages = vx_pages_in(&tiff);
+    VX_TRY(status);
+    volume->encoding.swapped = tiff.big_endian != VX_BIG_ENDIAN;
+    return list_directories(volume, &tiff, pages);
 }
 
 /* ---- One page ---- */
 
 /* Only errno tells that libtiff lacked memory, so the caller clears it before using libtiff. */
-static vx_status page_failed(const vx_volume *volume, const vx_tiff *handle, uint64_t index)
+static vx_status page_failed(const vx_pages *pages, const vx_tiff *handle, uint64_t index)
 {
     VX_TRY(handle->status);
     if (errno == ENOMEM)
-        return VX_SYSTEM(volume->ctx, ENOMEM, "cannot read %s", volume->name);
-    VX_TRY(vx_stamp_check(volume->ctx, volume->name, volume->stamp));
-    return VX_BAD_INPUT(volume->ctx, "%s is %s: page %" PRIu64 " cannot be read", volume->name,
-                        handle->past_end ? "truncated" : "damaged", index + 1);
+        return VX_SYSTEM(pages->ctx, ENOMEM, "cannot read %s", pages->file.name);
+    VX_TRY(vx_stamp_check(pages->ctx, pages->file.name, pages->stamp));
+    return VX_BAD_INPUT(pages->ctx, "%s is %s: page %" PRIu64 " cannot be read", pages->file.name,
+                        handle->past_end ? "truncated" : "damaged", pages->n_before + index + 1);
 }
 
 static uint64_t pixel_samples(const vx_page_form *form)
 {
     return form->separate ? 1 : form->n_samples;
-}
-
-static uint64_t row_bytes(const vx_page_form *form, uint64_t width)
-{
-    return vx_div_up(width * pixel_samples(form) * form->bits, 8);
-}
-
-uint64_t vx_plane_bytes(const vx_page_form *form)
-{
-    return vx_mul(row_bytes(form, form->width), form->height);
 }
 
 static void read_form(TIFF *tiff, vx_page *page)
@@ -153,7 +97,7 @@ static void read_form(TIFF *tiff, vx_page *page)
         page->block_width = form->width;
         page->block_height = (uint32_t)vx_min(page->block_height, form->height);
     }
-    page->block_bytes = vx_mul(row_bytes(form, page->block_width), page->block_height);
+    page->block_bytes = vx_mul(vx_row_bytes(form, page->block_width), page->block_height);
 }
 
 /* Finds whether the blocks lie within the file, and whether they are one run of plain samples. */
@@ -177,47 +121,46 @@ static void locate_blocks(vx_tiff *handle, vx_page *page)
     page->offset = plain && end - start == bytes ? start : 0;
 }
 
-vx_status vx_page_open(const vx_volume *volume, const vx_pages *pages, uint64_t index,
-                       vx_tiff *handle, vx_page *page)
+vx_status vx_page_open(const vx_pages *pages, uint64_t index, vx_tiff *handle, vx_page *page)
 {
     errno = 0;
-    vx_tiff_begin(volume->ctx, pages->file, pages->size, "rhm", handle);
+    vx_tiff_begin(pages->ctx, pages->file, pages->size, "rhm", handle);
     if (!handle->tiff || !TIFFSetSubDirectory(handle->tiff, pages->directories[index]))
-        return page_failed(volume, handle, index);
+        return page_failed(pages, handle, index);
     handle->past_end = false; /* a tag that libtiff could do without */
     read_form(handle->tiff, page);
     locate_blocks(handle, page);
     const vx_page_form *form = &page->form, *first = &pages->first.form;
     if (handle->status != VOXCLUST_OK || handle->past_end || page->block_bytes == 0)
-        return page_failed(volume, handle, index);
+        return page_failed(pages, handle, index);
     if (!TIFFIsCODECConfigured(page->compression))
-        return VX_BAD_INPUT(volume->ctx, "%s uses TIFF compression %u, which libtiff lacks",
-                            volume->name, page->compression);
-    if (index > 0 && memcmp(form, first, sizeof *form) != 0)
-        return VX_BAD_INPUT(volume->ctx,
+        return VX_BAD_INPUT(pages->ctx, "%s uses TIFF compression %u, which libtiff lacks",
+                            pages->file.name, page->compression);
+    if (page != &pages->first && memcmp(form, first, sizeof *form) != 0)
+        return VX_BAD_INPUT(pages->ctx,
                             "page %" PRIu64 " of %s is %" PRIu32 " x %" PRIu32
                             " at %u bits, and the first is %" PRIu32 " x %" PRIu32 " at %u",
-                            index + 1, volume->name, form->height, form->width,
-                            form->bits * form->n_samples, first->height, first->width,
+                            pages->n_before + index + 1, pages->file.name, form->height,
+                            form->width, form->bits * form->n_samples, first->height, first->width,
                             first->bits * first->n_samples);
     return VOXCLUST_OK;
 }
 
 /* ---- The reader ---- */
 
-/* Pixels `begin` to `end` of a plane, and where the first of them goes. */
-typedef struct {
-    uint64_t plane, begin, end;
-    unsigned char *out;
-} pixel_run;
+/* The second half stands for libtiff's own buffer. */
+uint64_t vx_pages_scratch(const vx_pages *pages)
+{
+    return vx_mul(2, vx_max(pages->contiguous ? 0 : pages->first.block_bytes, RUN_BYTES));
+}
 
 /* Samples of fewer than 16 bits are packed from the high bit down. */
-static void unpack_bits(const vx_pages *p, const unsigned char *row, uint64_t x, uint64_t n,
+static void unpack_bits(const vx_pages *pages, const unsigned char *row, uint64_t x, uint64_t n,
                         unsigned char *out)
 {
-    const vx_page_form *form = &p->first.form;
+    const vx_page_form *form = &pages->first.form;
     for (uint64_t i = 0; i < n; i++) {
-        uint64_t bit = ((x + i) * pixel_samples(form) + p->sample) * form->bits;
+        uint64_t bit = ((x + i) * pixel_samples(form) + pages->sample) * form->bits;
         uint32_t word = 0;
         for (uint64_t b = bit / 8; b < vx_div_up(bit + form->bits, 8); b++)
             word = word << 8 | row[b];
@@ -226,37 +169,36 @@ static void unpack_bits(const vx_pages *p, const unsigned char *row, uint64_t x,
     }
 }
 
-static void copy_pixels(const vx_pages *p, const unsigned char *row, uint64_t x, uint64_t n,
+static void copy_pixels(const vx_pages *pages, const unsigned char *row, uint64_t x, uint64_t n,
                         unsigned char *out)
 {
-    uint64_t size = p->first.form.bits / 8, stride = size * pixel_samples(&p->first.form);
-    if (p->first.form.bits % 8 != 0)
-        unpack_bits(p, row, x, n, out);
+    uint64_t size = pages->first.form.bits / 8, stride = size * pixel_samples(&pages->first.form);
+    if (pages->first.form.bits % 8 != 0)
+        unpack_bits(pages, row, x, n, out);
     else
-        vx_gather(out, row + x * stride + p->sample * size, n, size, stride);
+        vx_gather(out, row + x * stride + pages->sample * size, n, size, stride);
 }
 
-static vx_status read_plain(const vx_volume *volume, pixel_run s, uint64_t offset,
+static vx_status read_plain(const vx_pages *pages, vx_pixel_run s, uint64_t offset,
                             unsigned char *scratch)
 {
-    const vx_pages *p = volume->state;
-    uint64_t size = p->first.form.bits / 8, stride = size * pixel_samples(&p->first.form);
+    uint64_t size = pages->first.form.bits / 8, stride = size * pixel_samples(&pages->first.form);
     if (stride == size)
-        return vx_file_read(volume->ctx, p->file, s.out, (s.end - s.begin) * size,
+        return vx_file_read(pages->ctx, pages->file, s.out, (s.end - s.begin) * size,
                             offset + s.begin * size);
     for (uint64_t at = s.begin, n; at < s.end; at += n) {
         n = vx_min(s.end - at, vx_max(RUN_BYTES / stride, 1));
-        VX_TRY(vx_file_read(volume->ctx, p->file, scratch, n * stride, offset + at * stride));
-        copy_pixels(p, scratch, 0, n, s.out + (at - s.begin) * size);
+        VX_TRY(vx_file_read(pages->ctx, pages->file, scratch, n * stride, offset + at * stride));
+        copy_pixels(pages, scratch, 0, n, s.out + (at - s.begin) * size);
     }
     return VOXCLUST_OK;
 }
 
-static bool read_blocks(const vx_volume *volume, TIFF *tiff, const vx_page *page, pixel_run s,
+static bool read_blocks(const vx_pages *pages, TIFF *tiff, const vx_page *page, vx_pixel_run s,
                         uint16_t sample, unsigned char *scratch)
 {
-    uint64_t width = page->form.width, size = vx_type_size(volume->encoding.type);
-    uint64_t pitch = row_bytes(&page->form, page->block_width), top = s.begin / width;
+    uint64_t width = page->form.width, size = page->form.bits % 8 ? 2 : page->form.bits / 8;
+    uint64_t pitch = vx_row_bytes(&page->form, page->block_width), top = s.begin / width;
     for (top -= top % page->block_height; top * width < s.end; top += page->block_height) {
         uint64_t n_rows = vx_min(page->block_height, page->form.height - top);
         for (uint64_t left = 0; left < width; left += page->block_width) {
@@ -274,7 +216,7 @@ static bool read_blocks(const vx_volume *volume, TIFF *tiff, const vx_page *page
                 uint64_t row = (top + y) * width + left, from = vx_max(row, s.begin);
                 uint64_t to = vx_min(row + vx_min(page->block_width, width - left), s.end);
                 if (from < to)
-                    copy_pixels(volume->state, scratch + y * pitch, from - row, to - from,
+                    copy_pixels(pages, scratch + y * pitch, from - row, to - from,
                                 s.out + (from - s.begin) * size);
             }
         }
@@ -282,25 +224,50 @@ static bool read_blocks(const vx_volume *volume, TIFF *tiff, const vx_page *page
     return true;
 }
 
-static vx_status read_page(const vx_volume *volume, vx_tiff *handle, pixel_run s,
+static vx_status read_page(const vx_pages *pages, vx_tiff *handle, vx_pixel_run s,
                            unsigned char *scratch)
 {
-    const vx_pages *p = volume->state;
-    uint64_t n_planes = p->first.form.separate ? p->first.form.n_samples : 1;
+    uint64_t n_planes = pages->first.form.separate ? pages->first.form.n_samples : 1;
     uint64_t index = s.plane / n_planes, sample = s.plane % n_planes;
     vx_page page = {0};
-    VX_TRY(vx_page_open(volume, p, index, handle, &page));
+    VX_TRY(vx_page_open(pages, index, handle, &page));
     if (page.offset && !TIFFIsByteSwapped(handle->tiff))
-        return read_plain(volume, s, page.offset + sample * vx_plane_bytes(&page.form), scratch);
-    if (page.block_bytes > volume->scratch_bytes)
-        return VX_BAD_INPUT(volume->ctx,
+        return read_plain(pages, s, page.offset + sample * vx_plane_bytes(&page.form), scratch);
+    if (page.block_bytes > vx_pages_scratch(pages))
+        return VX_BAD_INPUT(pages->ctx,
                             "page %" PRIu64 " of %s has far larger strips than the first; save "
                             "the file again",
-                            index + 1, volume->name);
+                            pages->n_before + index + 1, pages->file.name);
     errno = 0;
-    if (read_blocks(volume, handle->tiff, &page, s, (uint16_t)sample, scratch))
+    if (read_blocks(pages, handle->tiff, &page, s, (uint16_t)sample, scratch))
         return VOXCLUST_OK;
-    return page_failed(volume, handle, index);
+    return page_failed(pages, handle, index);
+}
+
+vx_status vx_pages_read(const vx_pages *pages, vx_pixel_run run, unsigned char *scratch)
+{
+    if (pages->contiguous)
+        return read_plain(pages, run,
+                          pages->first.offset + run.plane * vx_plane_bytes(&pages->first.form),
+                          scratch);
+    vx_tiff handle;
+    vx_status status = read_page(pages, &handle, run, scratch);
+    vx_tiff_end(&handle);
+    return status;
+}
+
+uint64_t vx_page_grain(const vx_page *page)
+{
+    return page->offset ? 1 : vx_min(page->block_height, page->form.height) * page->form.width;
+}
+
+vx_short_text vx_page_compression(const vx_page *page)
+{
+    const TIFFCodec *codec = TIFFFindCODEC(page->compression);
+    vx_short_text name = {""};
+    vx_append(name.text, sizeof name.text, "%s",
+              page->compression == COMPRESSION_NONE || !codec ? "uncompressed" : codec->name);
+    return name;
 }
 
 static uint64_t plane_voxels(const vx_pages *p)
@@ -324,17 +291,11 @@ static vx_status load(vx_volume *volume, vx_batch *batch, size_t part, unsigned 
     const vx_box box = batch->box;
     uint64_t f = part / count_slices(p, box), n = plane_voxels(p);
     uint64_t z = box.voxel / n + part % count_slices(p, box), first = vx_max(box.voxel, z * n);
-    pixel_run s = {p->start + (box.frame + f) * p->frame_stride + z * p->slice_stride,
-                   first - z * n, vx_min(box.voxel + box.n_voxels - z * n, n),
-                   batch->buffer + f * batch->stride +
-                       (first - box.voxel) * vx_type_size(volume->encoding.type)};
-    if (p->contiguous)
-        return read_plain(volume, s, p->first.offset + s.plane * vx_plane_bytes(&p->first.form),
-                          scratch);
-    vx_tiff handle;
-    vx_status status = read_page(volume, &handle, s, scratch);
-    vx_tiff_end(&handle);
-    return status;
+    vx_pixel_run s = {p->start + (box.frame + f) * p->frame_stride + z * p->slice_stride,
+                      first - z * n, vx_min(box.voxel + box.n_voxels - z * n, n),
+                      batch->buffer + f * batch->stride +
+                          (first - box.voxel) * vx_type_size(volume->encoding.type)};
+    return vx_pages_read(p, s, scratch);
 }
 
 static void close_pages(vx_volume *volume)
@@ -346,20 +307,15 @@ static const vx_reader page_reader = {count_parts, load, NULL, NULL, close_pages
 
 void vx_pages_attach(vx_volume *volume, vx_pages *pages)
 {
-    const vx_page *first = &pages->first;
-    const TIFFCodec *codec = TIFFFindCODEC(first->compression);
     volume->state = pages;
     volume->reader = &page_reader;
     volume->directories = pages->directories;
     volume->n_pages = pages->n_pages;
     volume->encoding.swapped &= pages->contiguous; /* libtiff swaps what it reads */
-    /* The second half stands for libtiff's own buffer. */
-    volume->scratch_bytes =
-        vx_mul(2, vx_max(pages->contiguous ? 0 : first->block_bytes, RUN_BYTES));
+    volume->scratch_bytes = vx_pages_scratch(pages);
     volume->grain.period = plane_voxels(pages);
-    volume->grain.voxels =
-        first->offset ? 1 : vx_min(first->block_height, first->form.height) * first->form.width;
+    volume->grain.voxels = vx_page_grain(&pages->first);
     snprintf(volume->layout, sizeof volume->layout, "%s page%s, %s",
              vx_grouped(pages->n_pages).text, pages->n_pages == 1 ? "" : "s",
-             first->compression == COMPRESSION_NONE || !codec ? "uncompressed" : codec->name);
+             vx_page_compression(&pages->first).text);
 }
