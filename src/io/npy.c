@@ -9,6 +9,7 @@
 
 #include "base/sizes.h"
 #include "base/text.h"
+#include "kernels/kernels.h"
 
 #define MAGIC "\x93NUMPY"
 
@@ -151,16 +152,6 @@ void vx_npy_close(vx_npy *npy)
 
 /* ---- The values ---- */
 
-static double from_half(uint64_t bits)
-{
-    int exponent = (int)(bits >> 10 & 31);
-    double fraction = (double)(bits & 1023);
-    double size = exponent == 31 ? (fraction > 0 ? NAN : INFINITY)
-                  : exponent > 0 ? ldexp(1024 + fraction, exponent - 25)
-                                 : ldexp(fraction, -24);
-    return bits >> 15 ? -size : size;
-}
-
 /* `size` is a constant at each call, so that the copy becomes one load. */
 static inline void decode(const vx_npy *npy, size_t size, const unsigned char *bytes, size_t n,
                           double *values)
@@ -181,7 +172,9 @@ static inline void decode(const vx_npy *npy, size_t size, const unsigned char *b
             float real;
         } narrow = {(uint32_t)wide.bits};
         if (npy->kind == 'f') {
-            values[i] = size == 8 ? wide.real : size == 4 ? narrow.real : from_half(wide.bits);
+            values[i] = size == 8   ? wide.real
+                        : size == 4 ? narrow.real
+                                    : vx_from_float16((uint16_t)wide.bits);
         } else if (npy->kind == 'i') {
             wide.bits = (wide.bits ^ sign) - sign;
             values[i] = (double)wide.whole;

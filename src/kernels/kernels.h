@@ -14,6 +14,7 @@ enum {
     VX_LANES = 64 /* voxels in a panel: an array [dimension][VX_LANES] */
 };
 
+/* These numbers enter the fingerprints that stores keep, so a new type goes last. */
 typedef enum {
     VX_UINT8,
     VX_INT8,
@@ -24,8 +25,11 @@ typedef enum {
     VX_UINT64,
     VX_INT64,
     VX_FLOAT32,
-    VX_FLOAT64
+    VX_FLOAT64,
+    VX_FLOAT16
 } vx_type;
+
+#define VX_N_TYPES (VX_FLOAT16 + 1)
 
 /* How stored samples become real values: (sample - zero) * slope + offset. */
 typedef struct {
@@ -161,13 +165,29 @@ const vx_kernels *vx_kernels_find(const char *name);
 
 static inline size_t vx_type_size(vx_type type)
 {
-    static const unsigned char sizes[] = {1, 1, 2, 2, 4, 4, 8, 8, 4, 8};
+    static const unsigned char sizes[VX_N_TYPES] = {1, 1, 2, 2, 4, 4, 8, 8, 4, 8, 2};
     return sizes[type];
 }
 
 static inline bool vx_type_is_float(vx_type type)
 {
-    return type == VX_FLOAT32 || type == VX_FLOAT64;
+    return type == VX_FLOAT16 || type == VX_FLOAT32 || type == VX_FLOAT64;
+}
+
+/* IEEE's binary16 has 5 bits of exponent, biased by 15, and 10 of fraction. This has no branch, so
+ * loops around it are vectorised. */
+static inline float vx_from_float16(uint16_t half)
+{
+    const int32_t size = half & 0x7fff, rebias = (127 - 15) << 23;
+    const int32_t is_subnormal = -(size < 0x0400), is_special = -(size >= 0x7c00);
+    union {
+        float value;
+        int32_t bits;
+    } x = {(float)size * 0x1p-24F};
+    x.bits =
+        (x.bits & is_subnormal) | (((size << 13) + rebias + (rebias & is_special)) & ~is_subnormal);
+    x.bits |= -(half >> 15) & INT32_MIN;
+    return x.value;
 }
 
 static inline bool vx_encoding_is_unscaled(const vx_encoding *encoding)

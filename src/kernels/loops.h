@@ -44,6 +44,7 @@ VX_INLINE double load_sample(vx_type type, const unsigned char *samples, size_t 
     case VX_INT32: return load_int32(samples, i, swapped);
     case VX_UINT64: return (double)load_uint64(samples, i, swapped);
     case VX_INT64: return (double)load_int64(samples, i, swapped);
+    case VX_FLOAT16: return vx_from_float16(load_uint16(samples, i, swapped));
     case VX_FLOAT32: return load_float32(samples, i, swapped);
     default: return load_float64(samples, i, swapped);
     }
@@ -72,6 +73,7 @@ static inline void decode(const vx_encoding *e, const unsigned char *samples, si
     case VX_INT32: decode_as(VX_INT32, *e, samples, n, out); break;
     case VX_UINT64: decode_as(VX_UINT64, *e, samples, n, out); break;
     case VX_INT64: decode_as(VX_INT64, *e, samples, n, out); break;
+    case VX_FLOAT16: decode_as(VX_FLOAT16, *e, samples, n, out); break;
     case VX_FLOAT32: decode_as(VX_FLOAT32, *e, samples, n, out); break;
     case VX_FLOAT64: decode_as(VX_FLOAT64, *e, samples, n, out); break;
     }

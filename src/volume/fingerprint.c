@@ -72,7 +72,9 @@ void vx_fingerprint_add_correction(vx_volume *volume)
 void vx_fingerprint_end(vx_volume *volume)
 {
     const vx_input_options *o = &volume->options;
-    const uint64_t numbers[] = {volume->encoding.type, volume->inner, volume->n_frames, o->slices,
+    /* Older stores count HDF5's float16 as the float32 that it was converted to. */
+    vx_type type = volume->encoding.type == VX_FLOAT16 ? VX_FLOAT32 : volume->encoding.type;
+    const uint64_t numbers[] = {type, volume->inner, volume->n_frames, o->slices,
                                 vx_max(o->channel, 1)};
     const char *const words[] = {o->dataset, o->axes};
     uint64_t hash = volume->fingerprint;

@@ -7,8 +7,8 @@
 
 #include "volume/stamp.h"
 
-const char *const vx_type_names[] = {"uint8",  "int8",  "uint16",  "int16",   "uint32", "int32",
-                                     "uint64", "int64", "float32", "float64", NULL};
+const char *const vx_type_names[] = {"uint8",  "int8",  "uint16",  "int16",   "uint32",  "int32",
+                                     "uint64", "int64", "float32", "float64", "float16", NULL};
 
 vx_status vx_volume_begin(vx_context *ctx, const char *name, const vx_input_options *options,
                           vx_volume *volume)

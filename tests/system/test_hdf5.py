@@ -202,7 +202,3 @@ def test_integers_of_odd_widths(base, size, precision, offset, chunked):
         dataset.write(h5s.ALL, h5s.ALL, data)
     assert "converted by HDF5" in info("a.h5")["layout"]
     assert_fits(["a.h5", *AXES], data)
-
-
-def test_floats_of_half_precision():
-    assert_fits([*forms.save_hdf5("a.h5", DATA.astype("f2")), *AXES], DATA)

@@ -123,7 +123,7 @@ END_TEST
 typedef struct {
     float floats[8][PANEL];
     double doubles[2][PANEL], moments[2][VX_LANES], energy[VX_LANES], mixture[VX_LANES], logs;
-    float decoded[VX_FLOAT64 + 1][2][N];
+    float decoded[VX_N_TYPES][2][N];
     uint32_t missing[N];
     uint16_t counts[2][N];
     unsigned char shuffled[N * sizeof(float)];
@@ -152,7 +152,7 @@ static void run_loops(const vx_kernels *set, outputs *out)
     fill(x, PANEL, 1, 0.5, 3);
     memset(out, 0, sizeof *out);
     run_solvers(set, x, out);
-    for (size_t type = 0; type <= VX_FLOAT64; type++)
+    for (size_t type = 0; type < VX_N_TYPES; type++)
         for (size_t swapped = 0; swapped < 2; swapped++)
             set->decode(&(vx_encoding){(vx_type)type, swapped, 1, 0.3, 7},
                         (const unsigned char *)x + 1, N, out->decoded[type][swapped]);
@@ -179,6 +179,26 @@ START_TEST(loops)
     run_loops(plain, &expected);
     run_loops(sets[_i], &found);
     ck_assert_mem_eq(&found, &expected, sizeof found);
+}
+END_TEST
+
+START_TEST(every_float16)
+{
+    static uint16_t halves[1 << 16];
+    static float found[1 << 16];
+    for (size_t i = 0; i < VX_COUNT(halves); i++)
+        halves[i] = (uint16_t)i;
+    sets[_i]->decode(&(vx_encoding){.type = VX_FLOAT16, .slope = 1}, (const unsigned char *)halves,
+                     VX_COUNT(halves), found);
+    size_t n_wrong = 0;
+    for (int i = 0; i < 1 << 16; i++) {
+        int exponent = i >> 10 & 31, fraction = i & 1023;
+        double size = exponent == 31 ? (fraction ? NAN : INFINITY)
+                      : exponent > 0 ? ldexp(1024 + fraction, exponent - 25)
+                                     : ldexp(fraction, -24);
+        n_wrong += isnan(size) ? !isnan(found[i]) : found[i] != (i >> 15 ? -size : size);
+    }
+    ck_assert_uint_eq(n_wrong, 0);
 }
 END_TEST
 

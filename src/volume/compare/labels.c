@@ -27,6 +27,8 @@ static double stored_value(const vx_volume *volume, uint64_t bits)
         uint64_t bits;
         double value;
     } wide = {bits};
+    if (type == VX_FLOAT16)
+        return vx_from_float16((uint16_t)bits);
     if (vx_type_is_float(type))
         return type == VX_FLOAT32 ? narrow.value : wide.value;
     uint64_t sign = vx_type_is_signed(type) ? (uint64_t)1 << (8 * vx_type_size(type) - 1) : 0;

@@ -19,7 +19,7 @@ vx_status vx_tiff_type(vx_volume *volume, const vx_page_form *form)
     bool is_float = form->sample_format == SAMPLEFORMAT_IEEEFP;
     bool is_signed = form->sample_format == SAMPLEFORMAT_INT;
     bool packed = form->bits < 16 && form->bits != 8 && !is_float && !is_signed;
-    for (vx_type type = 0; type <= VX_FLOAT64 && form->sample_format <= SAMPLEFORMAT_VOID; type++) {
+    for (vx_type type = 0; type < VX_N_TYPES && form->sample_format <= SAMPLEFORMAT_VOID; type++) {
         if (vx_type_size(type) * 8 == (packed ? 16U : form->bits) &&
             vx_type_is_float(type) == is_float && vx_type_is_signed(type) == is_signed) {
             volume->encoding.type = type;

@@ -201,8 +201,23 @@ static hid_t number_type(hid_t dataset)
     return type;
 }
 
+/* HDF5 1.10 has no name for it. */
+static bool is_float16(hid_t type)
+{
+    size_t sign, exponent, exponent_bits, fraction, fraction_bits;
+    return H5Tget_class(type) == H5T_FLOAT && H5Tget_size(type) == 2 &&
+           H5Tget_fields(type, &sign, &exponent, &exponent_bits, &fraction, &fraction_bits) >= 0 &&
+           sign == 15 && exponent == 10 && exponent_bits == 5 && fraction == 0 &&
+           fraction_bits == 10 && H5Tget_ebias(type) == 15 && H5Tget_norm(type) == H5T_NORM_IMPLIED;
+}
+
 static bool find_standard(hid_t type, vx_encoding *encoding)
 {
+    if (is_float16(type)) {
+        encoding->type = VX_FLOAT16;
+        encoding->swapped = (H5Tget_order(type) == H5T_ORDER_BE) != VX_BIG_ENDIAN;
+        return true;
+    }
     for (vx_type t = 0; t <= VX_FLOAT64; t++) {
         for (int big_endian = 0; big_endian < 2; big_endian++) {
             if (H5Tequal(type, standard_type(t, big_endian)) > 0) {
