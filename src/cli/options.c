@@ -20,7 +20,7 @@ const cli_option cli_options[] = {
     {CLI_FIT, CLI_TEXT, "frames", "FIRST:LAST", "fit only these frames", AT(fit.frames)},
     {CLI_FIT, CLI_FLAG, "list", NULL, "INPUT is a text file that names the inputs", AT(fit.list)},
     {CLI_FIT, CLI_TEXT, "dataset", "PATH", "HDF5 input: read this dataset", AT(fit.dataset)},
-    {CLI_FIT, CLI_TEXT, "axes", "ORDER", "TIFF or HDF5 input: its axes, such as tzyx", AT(fit.axes)},
+    {CLI_FIT, CLI_TEXT, "axes", "ORDER", "the input's axes, such as tzyx", AT(fit.axes)},
     {CLI_FIT, CLI_COUNT, "slices", "N", "TIFF input: slices in each frame", AT(fit.slices)},
     {CLI_FIT, CLI_COUNT, "channel", "N", "read this channel, counting from 1", AT(fit.channel)},
     {CLI_FIT, CLI_COUNT, "position", "N", "read this stage position, counting from 1", AT(fit.position)},

@@ -11,9 +11,7 @@
 #include "base/text.h"
 #include "kernels/kernels.h"
 
-#define MAGIC "\x93NUMPY"
-
-enum { MAGIC_SIZE = 6, LONGEST_HEADER = 4096, PIECE = 1024 /* values */ };
+enum { MAGIC_SIZE = 6, PIECE = 1024 /* values */ };
 
 void vx_npy_print_header(vx_printer *printer, size_t value_size, const size_t *lengths,
                          size_t n_axes)
@@ -51,8 +49,8 @@ bool vx_npy_claims(const char *path)
     vx_file file = {open(path, O_RDONLY | O_CLOEXEC), path};
     bool was_read = file.fd >= 0 && read(file.fd, start, sizeof start) > 0;
     vx_file_close(&file);
-    return was_read &&
-           (memcmp(start, MAGIC, MAGIC_SIZE) == 0 || is_pickle(start) || is_archive(start, path));
+    return was_read && (memcmp(start, VX_NPY_MAGIC, MAGIC_SIZE) == 0 || is_pickle(start) ||
+                        is_archive(start, path));
 }
 
 /* What follows a key of the header's dictionary, or "". */
@@ -98,15 +96,15 @@ static bool parse_shape(const char *at, vx_npy *npy)
     return true;
 }
 
-static vx_status read_header(vx_context *ctx, uint64_t size, vx_npy *npy)
+vx_status vx_npy_parse(vx_context *ctx, const unsigned char *head, size_t size, vx_npy *npy)
 {
     const char *name = npy->file.name;
-    unsigned char start[LONGEST_HEADER + 1] = {0};
-    VX_TRY(vx_file_read(ctx, npy->file, start, vx_min(size, LONGEST_HEADER), 0));
+    unsigned char start[VX_NPY_LONGEST_HEADER + 1] = {0};
+    memcpy(start, head, size);
     if (is_pickle(start) || is_archive(start, name))
         return VX_BAD_INPUT(ctx, "%s is %s; save the one array with numpy.save", name,
                             is_pickle(start) ? "a Python pickle" : "an archive of arrays");
-    if (memcmp(start, MAGIC, MAGIC_SIZE) != 0)
+    if (memcmp(start, VX_NPY_MAGIC, MAGIC_SIZE) != 0)
         return VX_BAD_INPUT(ctx, "%s is not a .npy file", name);
     unsigned version = start[MAGIC_SIZE];
     if (version < 1 || version > 3)
@@ -115,9 +113,9 @@ static vx_status read_header(vx_context *ctx, uint64_t size, vx_npy *npy)
     for (size_t i = text_at; i-- > 8;)
         npy->offset = npy->offset << 8 | start[i];
     npy->offset += text_at;
-    if (npy->offset > size)
+    if (npy->offset > size && size < VX_NPY_LONGEST_HEADER)
         return VX_BAD_INPUT(ctx, "%s is cut short within its header", name);
-    start[vx_min(npy->offset, LONGEST_HEADER)] = '\0';
+    start[vx_min(npy->offset, size)] = '\0';
 
     const char *text = (const char *)start + text_at, *order = value_of(text, "fortran_order");
     const char *type = value_of(text, "descr");
@@ -132,10 +130,14 @@ static vx_status read_header(vx_context *ctx, uint64_t size, vx_npy *npy)
 
 vx_status vx_npy_open(vx_context *ctx, const char *path, vx_npy *npy)
 {
+    unsigned char head[VX_NPY_LONGEST_HEADER];
     uint64_t size = 0;
     *npy = (vx_npy){.file = VX_NO_FILE};
     VX_TRY(vx_file_open(ctx, path, &npy->file, &size));
-    VX_TRY(read_header(ctx, size, npy));
+    VX_TRY(vx_file_read(ctx, npy->file, head, vx_min(size, sizeof head), 0));
+    VX_TRY(vx_npy_parse(ctx, head, vx_min(size, sizeof head), npy));
+    if (npy->offset > size)
+        return VX_BAD_INPUT(ctx, "%s is cut short within its header", path);
     uint64_t bytes = npy->value_size;
     for (size_t a = 0; a < npy->n_axes; a++)
         bytes = vx_mul(bytes, npy->lengths[a]);

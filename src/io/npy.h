@@ -6,8 +6,13 @@
 #include "io/file.h"
 #include "io/printer.h"
 
+#define VX_NPY_MAGIC "\x93NUMPY"
+
 /* The values that we write follow a header of this size, in C order. */
 enum { VX_NPY_HEADER = 128, VX_NPY_MAX_AXES = 8 };
+
+/* Of a header that is read; whatever follows can only be padding. */
+enum { VX_NPY_LONGEST_HEADER = 4096 };
 
 /* For two or three axes of values that are 4 or 8 bytes each. */
 void vx_npy_print_header(vx_printer *printer, size_t value_size, const size_t *lengths,
@@ -27,6 +32,10 @@ typedef struct {
 /* Whether that is a regular file that starts as one of NumPy's does, or as a pickle or an archive
  * that people take for one. vx_npy_open explains those. */
 bool vx_npy_claims(const char *path);
+
+/* Reads the header from a file's first VX_NPY_LONGEST_HEADER bytes, or all that it has. `npy` must
+ * be zeros but for the file's name. */
+vx_status vx_npy_parse(vx_context *ctx, const unsigned char *head, size_t size, vx_npy *npy);
 
 /* Checks that the file holds all its values. The path must outlive it. Close it even on failure. */
 vx_status vx_npy_open(vx_context *ctx, const char *path, vx_npy *npy);

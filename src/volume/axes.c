@@ -55,6 +55,22 @@ vx_status vx_axes_parse(vx_context *ctx, const char *text, vx_array *array)
                         text);
 }
 
+vx_status vx_axes_take_given(const vx_volume *volume, vx_array *array)
+{
+    vx_array given;
+    if (!volume->options.axes)
+        return VOXCLUST_OK;
+    VX_TRY(vx_axes_parse(volume->ctx, volume->options.axes, &given));
+    bool fits = given.rank == array->rank;
+    for (size_t a = 0; a < given.rank && fits; a++)
+        fits = given.lengths[a] == 0 || given.lengths[a] == array->lengths[a];
+    if (!fits)
+        return VX_BAD_INPUT(volume->ctx, "--axes %s does not match the %zu axes of %s",
+                            volume->options.axes, array->rank, volume->name);
+    memcpy(array->letters, given.letters, array->rank);
+    return VOXCLUST_OK;
+}
+
 /* An axis of channels stays what it is, if it is the last. */
 static vx_status guess(const vx_volume *volume, vx_array *array, const char *advice)
 {
@@ -71,6 +87,8 @@ static vx_status guess(const vx_volume *volume, vx_array *array, const char *adv
                             volume->name, shape);
     vx_role role = volume->options.role;
     memcpy(array->letters, (role == VX_RECORDING ? recordings : images)[rank], rank);
+    if (array->by_columns && rank > 1 && array->letters[rank - 2] == 'y')
+        memcpy(array->letters + rank - 2, (char[]){'x', 'y'}, 2);
     if (role == VX_RECORDING || (role == VX_MEMBER && rank > 2))
         vx_warn(volume->ctx, "%s does not say which axis is which, so its %s are taken as %s; %s",
                 volume->name, shape, array->letters, advice);

@@ -9,6 +9,7 @@ typedef struct {
     size_t rank;
     uint64_t lengths[VX_MAX_RANK]; /* 0 where unknown */
     char letters[VX_MAX_RANK + 1]; /* '?' where unknown */
+    bool by_columns;               /* images are stored column by column, so y is faster than x */
 } vx_array;
 
 /* The axes that are not space; SIZE_MAX for one that is absent. */
@@ -28,6 +29,9 @@ uint64_t vx_array_count(const vx_array *array);
 
 /* Reads the value of --axes, where a letter may be followed by its length: "tz12c2yx". */
 vx_status vx_axes_parse(vx_context *ctx, const char *text, vx_array *array);
+
+/* Takes the letters of --axes, if that was given. It must name every axis. */
+vx_status vx_axes_take_given(const vx_volume *volume, vx_array *array);
 
 /* Unless each axis has its own letter, names them in the usual order, with a warning that ends in
  * `advice`. */

@@ -37,7 +37,7 @@ typedef struct {
 
     /* NULL if the format has no signature. */
     bool (*recognise)(vx_head head);
-    /* A slower look further into a file that no format recognises. May be NULL. */
+    /* A look at the name of a file that no format recognises, or further into it. May be NULL. */
     vx_status (*search)(const struct vx_volume *volume, bool *found);
 
     /* One of these two. `open` describes the file volume->name and attaches a reader; a format

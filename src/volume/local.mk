@@ -12,6 +12,8 @@ libcore_la_SOURCES += \
 	src/volume/fingerprint.c \
 	src/volume/fingerprint.h \
 	src/volume/format.h \
+	src/volume/formats/caiman.c \
+	src/volume/formats/caiman.h \
 	src/volume/formats/cdf.c \
 	src/volume/formats/cdf.h \
 	src/volume/formats/file.c \
@@ -30,6 +32,8 @@ libcore_la_SOURCES += \
 	src/volume/formats/minc2.h \
 	src/volume/formats/nifti.c \
 	src/volume/formats/nifti.h \
+	src/volume/formats/npy.c \
+	src/volume/formats/npy.h \
 	src/volume/formats/raw.c \
 	src/volume/formats/raw.h \
 	src/volume/formats/table.c \

@@ -284,6 +284,7 @@ SUITE(kernels)
     const TTest *all[] = {projection,
                           distances,
                           loops,
+                          every_float16,
                           transposition,
                           rows,
                           logarithms,

@@ -20,6 +20,8 @@ static vx_status refuse_unknown(const vx_volume *volume, vx_head head)
         why = "is empty";
     else if (VX_HEAD_SHOWS(head, 0, "MATLAB 5"))
         why = "is an old kind of MATLAB file; save it with -v7.3";
+    else if (VX_HEAD_SHOWS(head, 0, "PK\3\4") && strstr(volume->name, ".npz"))
+        why = "is an archive of arrays; unzip it, and give the .npy of the recording";
     if (why)
         return VX_BAD_INPUT(volume->ctx, "%s %s", volume->name, why);
     return VX_BAD_INPUT(

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "volume/fingerprint.h"
 #include "volume/readers/h5_sources.h"
 
 /* The likelier kinds of dataset have the higher merit, and only the highest are candidates. */
@@ -147,17 +148,9 @@ static void read_labels(hid_t dataset, vx_array *array)
 static vx_status name_axes(const vx_volume *volume, hid_t dataset, bool nwb, vx_array *array)
 {
     char text[VX_MAX_RANK + 2] = "";
-    vx_array given;
-    if (volume->options.axes) {
-        VX_TRY(vx_axes_parse(volume->ctx, volume->options.axes, &given));
-        bool fits = given.rank == array->rank;
-        for (size_t a = 0; a < given.rank && fits; a++)
-            fits = given.lengths[a] == 0 || given.lengths[a] == array->lengths[a];
-        if (!fits)
-            return VX_BAD_INPUT(volume->ctx, "--axes %s does not match the %zu axes of %s",
-                                volume->options.axes, array->rank, volume->name);
-        memcpy(array->letters, given.letters, array->rank);
-    } else if (nwb && array->rank <= 4) {
+    if (volume->options.axes)
+        return vx_axes_take_given(volume, array);
+    if (nwb && array->rank <= 4) {
         memcpy(array->letters, "txyz", array->rank);
     } else if (vx_h5_text(dataset, "axes", text, sizeof text) && strlen(text) == array->rank) {
         for (size_t a = 0; a < array->rank; a++)
@@ -229,7 +222,11 @@ static vx_status describe(vx_volume *volume, hid_t file, hid_t *dataset, vx_pick
         vx_array_add(&array, '?', lengths[a]);
     bool nwb = is_nwb_series(file, path.text);
     VX_TRY(name_axes(volume, *dataset, nwb, &array));
-    volume->unnamed = vx_array_find(&array, '?') != SIZE_MAX;
+    bool guessed = vx_array_find(&array, '?') != SIZE_MAX;
+    array.by_columns = guessed && H5Aexists(*dataset, "MATLAB_class") > 0;
+    volume->unnamed = guessed && !array.by_columns;
+    if (array.by_columns && rank > 2)
+        vx_fingerprint_add_correction(volume);
     VX_TRY(vx_axes_name(volume, &array, "--axes settles it"));
     VX_TRY(vx_axes_apply(volume, &array, picks));
     if (nwb)

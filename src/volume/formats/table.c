@@ -1,9 +1,11 @@
 #include "volume/formats/table.h"
 
+#include "volume/formats/caiman.h"
 #include "volume/formats/hdf5.h"
 #include "volume/formats/minc1.h"
 #include "volume/formats/minc2.h"
 #include "volume/formats/nifti.h"
+#include "volume/formats/npy.h"
 #include "volume/formats/raw.h"
 #include "volume/formats/tiff.h"
 
@@ -47,6 +49,13 @@ const vx_format vx_formats[] = {
      .options = VX_TAKES_AXES | VX_TAKES_SLICES | VX_TAKES_CHANNEL,
      .raster = true,
      .export = VX_EXPORT_TIFF},
+    {.name = "NumPy",
+     .family = "NumPy",
+     .recognise = vx_npy_recognise,
+     .open = vx_npy_open_volume,
+     .options = VX_TAKES_AXES | VX_TAKES_CHANNEL,
+     .raster = true},
+    {.name = "CaImAn", .search = vx_caiman_search, .open = vx_caiman_open, .raster = true},
     {.name = "raw", .open = vx_raw_open},
     {.name = "raw planes", .raster = true, .export = VX_EXPORT_TIFF}, /* that a layout describes */
     {0},

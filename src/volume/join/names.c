@@ -7,6 +7,7 @@
 #include "base/text.h"
 #include "io/file.h"
 #include "io/lines.h"
+#include "volume/formats/caiman.h"
 
 #define DIGITS "0123456789"
 
@@ -66,6 +67,13 @@ static int by_words(const void *first, const void *second)
     return order ? order : compare_sizes(a->index, b->index);
 }
 
+static const char *stem_of(vx_arena *arena, const char *path)
+{
+    size_t length = vx_caiman_stem(path);
+    char *copy = path[length] ? VX_NEW(arena, char, length + 1) : NULL;
+    return copy ? memcpy(copy, path, length) : path;
+}
+
 vx_status vx_names_sorted(vx_arena *arena, const char *const *paths, size_t n, vx_names *names)
 {
     entry *entries = VX_NEW(arena, entry, n);
@@ -73,7 +81,8 @@ vx_status vx_names_sorted(vx_arena *arena, const char *const *paths, size_t n, v
     if (!names->paths)
         return arena->status;
     for (size_t i = 0; i < n; i++)
-        entries[i] = (entry){paths[i], i, 0};
+        entries[i] = (entry){stem_of(arena, paths[i]), i, 0};
+    VX_TRY(arena->status);
     qsort(entries, n, sizeof *entries, by_numbers);
     bool tied = false;
     for (size_t i = 1; i < n; i++)
@@ -86,7 +95,7 @@ vx_status vx_names_sorted(vx_arena *arena, const char *const *paths, size_t n, v
         qsort(entries, n, sizeof *entries, by_numbers);
     }
     for (size_t i = 0; i < n; i++)
-        names->paths[i] = entries[i].path;
+        names->paths[i] = paths[entries[i].index];
     return VOXCLUST_OK;
 }
 

@@ -23,7 +23,7 @@
 #define SYS_cachestat 451 /* on x86-64 and arm64 alike; headers older than the call lack it */
 #endif
 
-enum { GROUP_FRAMES = 32 };
+enum { GROUP_FRAMES = 32, SPAN_BYTES = 32768 /* of short records and their gaps, read at once */ };
 
 typedef struct {
     vx_file file;
@@ -38,15 +38,24 @@ static uint64_t sample_size(const vx_volume *volume)
     return vx_type_size(volume->encoding.type);
 }
 
+/* The bytes of all the samples that are stored before this one. */
+static uint64_t bytes_before(const vx_volume *volume, uint64_t frame, uint64_t voxel)
+{
+    uint64_t inner = volume->inner;
+    return ((voxel / inner * volume->n_frames + frame) * inner + voxel % inner) *
+           sample_size(volume);
+}
+
+static uint64_t place_of(const vx_extent *extent, uint64_t at)
+{
+    return extent->offset + at / extent->record_bytes * extent->record_stride +
+           at % extent->record_bytes;
+}
+
 /* Where in the file a sample lies. */
 static uint64_t locate(const vx_volume *volume, uint64_t frame, uint64_t voxel)
 {
-    const vx_extent *extent = &((const flat *)volume->state)->extent;
-    uint64_t inner = volume->inner;
-    uint64_t at =
-        ((voxel / inner * volume->n_frames + frame) * inner + voxel % inner) * sample_size(volume);
-    return extent->offset + at / extent->record_bytes * extent->record_stride +
-           at % extent->record_bytes;
+    return place_of(&((const flat *)volume->state)->extent, bytes_before(volume, frame, voxel));
 }
 
 /* Linux 6.5 and later can count a file's cached pages, for those who own it or may write to it. */
@@ -198,7 +207,25 @@ static vx_status await_frames(vx_volume *volume, vx_batch *batch, vx_status stat
     return status;
 }
 
-/* ---- Time inside space: a part is a block of whole runs, or one long run ---- */
+/* ---- Time inside space, or frames in pieces: a part is a block of whole runs, or a few frames
+ * of one long run ---- */
+
+/* Reads samples that follow each other but for the gaps between records. */
+static vx_status read_records(vx_volume *volume, unsigned char *data, uint64_t size, uint64_t at)
+{
+    const vx_extent *extent = &((const flat *)volume->state)->extent;
+    const uint64_t record = extent->record_bytes, stride = extent->record_stride;
+    unsigned char span[SPAN_BYTES];
+    for (uint64_t end = at + size, bytes; at < end; at += bytes, data += bytes) {
+        uint64_t n = at % record ? 0 : vx_min((end - at) / record, sizeof span / stride);
+        bytes = n > 1 ? n * record : vx_min(end - at, record - at % record);
+        VX_TRY(read_samples(volume, n > 1 ? span : data, n > 1 ? (n - 1) * stride + record : bytes,
+                            place_of(extent, at)));
+        if (n > 1)
+            vx_gather(data, span, n, record, stride);
+    }
+    return VOXCLUST_OK;
+}
 
 static bool has_long_runs(const vx_volume *volume)
 {
@@ -208,43 +235,39 @@ static bool has_long_runs(const vx_volume *volume)
 static uint64_t runs_per_block(const vx_volume *volume)
 {
     uint64_t run_bytes = volume->inner * sample_size(volume);
-    return has_long_runs(volume) ? 1 : vx_max(1, BLOCK_BYTES / (run_bytes * volume->n_frames));
+    return vx_max(1, BLOCK_BYTES / (run_bytes * volume->n_frames));
 }
 
 static size_t count_blocks(const vx_volume *volume, vx_box box)
 {
     uint64_t n_runs =
         (box.voxel + box.n_voxels - 1) / volume->inner - box.voxel / volume->inner + 1;
-    return vx_div_up(n_runs, runs_per_block(volume));
+    return has_long_runs(volume) ? n_runs * count_groups(volume, box)
+                                 : vx_div_up(n_runs, runs_per_block(volume));
 }
 
-static vx_status read_long_run(vx_volume *volume, vx_batch *batch, uint64_t run)
+static vx_status read_long_run(vx_volume *volume, vx_batch *batch, size_t part)
 {
     const vx_box box = batch->box;
+    uint64_t run = box.voxel / volume->inner + part / count_groups(volume, box);
+    uint64_t first = part % count_groups(volume, box) * group_frames(volume, box);
     uint64_t begin = vx_max(box.voxel, run * volume->inner), size = sample_size(volume);
     uint64_t end = vx_min(box.voxel + box.n_voxels, (run + 1) * volume->inner);
-    for (uint64_t f = 0; f < box.n_frames; f++)
-        VX_TRY(read_samples(volume, batch->buffer + f * batch->stride + (begin - box.voxel) * size,
-                            (end - begin) * size, locate(volume, box.frame + f, begin)));
+    for (uint64_t f = first; f < vx_min(first + group_frames(volume, box), box.n_frames); f++)
+        VX_TRY(read_records(volume, batch->buffer + f * batch->stride + (begin - box.voxel) * size,
+                            (end - begin) * size, bytes_before(volume, box.frame + f, begin)));
     return VOXCLUST_OK;
 }
 
 static vx_status read_block(vx_volume *volume, vx_batch *batch, size_t part, unsigned char *scratch)
 {
-    const flat *state = volume->state;
+    if (has_long_runs(volume))
+        return read_long_run(volume, batch, part);
     uint64_t inner = volume->inner, run_bytes = inner * volume->n_frames * sample_size(volume);
     uint64_t run = batch->box.voxel / inner + part * runs_per_block(volume);
-    if (has_long_runs(volume))
-        return read_long_run(volume, batch, run);
-
     uint64_t end = vx_min(run + runs_per_block(volume),
                           vx_div_up(batch->box.voxel + batch->box.n_voxels, inner));
-    for (uint64_t r = run, n; r < end; r += n) {
-        uint64_t runs_per_record = state->extent.record_bytes / run_bytes;
-        n = vx_min(end - r, runs_per_record - r % runs_per_record);
-        VX_TRY(read_samples(volume, scratch + (r - run) * run_bytes, n * run_bytes,
-                            locate(volume, 0, r * inner)));
-    }
+    VX_TRY(read_records(volume, scratch, (end - run) * run_bytes, run * run_bytes));
     vx_batch_scatter(batch, volume, run, end - run, scratch);
     return VOXCLUST_OK;
 }
@@ -274,7 +297,7 @@ vx_status vx_flat_attach(vx_volume *volume, const char *path, vx_extent extent)
     if (volume->n_frames == 1)
         volume->inner = vx_min(volume->inner, extent.record_bytes / sample_size(volume));
     uint64_t run_bytes = vx_mul(volume->inner, sample_size(volume));
-    volume->mapped = volume->inner == volume->n_voxels;
+    volume->mapped = volume->inner == volume->n_voxels && extent.record_bytes % run_bytes == 0;
     volume->state = state;
     volume->reader = volume->mapped ? &mapped_reader : &block_reader;
     if (!volume->mapped && !has_long_runs(volume)) {
@@ -288,9 +311,9 @@ vx_status vx_flat_attach(vx_volume *volume, const char *path, vx_extent extent)
     if (volume->mapped)
         posix_fadvise(state->file.fd, 0, 0, POSIX_FADV_RANDOM);
     snprintf(volume->layout, sizeof volume->layout, "contiguous, %s",
-             volume->mapped         ? "mapped"
-             : volume->n_frames > 1 ? "with time inside space"
-                                    : "in records");
+             volume->mapped                                             ? "mapped"
+             : volume->n_frames > 1 && volume->inner < volume->n_voxels ? "with time inside space"
+                                                                        : "in records");
 
     uint64_t needed = vx_add(vx_mul(bytes / extent.record_bytes - 1, extent.record_stride),
                              vx_add(extent.offset, extent.record_bytes));
