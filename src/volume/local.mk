@@ -87,6 +87,8 @@ libcore_la_SOURCES += \
 	src/volume/readers/filters.h \
 	src/volume/readers/flat.c \
 	src/volume/readers/flat.h \
+	src/volume/readers/grid.c \
+	src/volume/readers/grid.h \
 	src/volume/readers/gzip.c \
 	src/volume/readers/gzip.h \
 	src/volume/readers/h5.c \

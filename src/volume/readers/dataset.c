@@ -6,73 +6,23 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "volume/batch.h"
 #include "volume/readers/filters.h"
 #include "volume/readers/flat.h"
+#include "volume/readers/grid.h"
 #include "volume/stamp.h"
-
-enum { TIME, SLOW, MIDDLE, FAST, N_ROLES };
-
-typedef struct {
-    size_t axis; /* in the dataset; H5S_MAX_RANK if it has none in this role */
-    uint64_t length, edge;
-    uint64_t stride; /* in samples, within a chunk */
-} role;
 
 typedef struct {
     hid_t dataset, type;
     int rank;
     hsize_t lengths[H5S_MAX_RANK], edges[H5S_MAX_RANK];
-    role roles[N_ROLES];
-    vx_picks picks;
-    uint64_t channel_start; /* in samples, within a chunk */
+    vx_grid grid;
     uint64_t chunk_bytes;
     vx_filters filters;
 } chunked;
 
-/* The block of chunks around a box. Where the box is ragged, some of them miss it. */
-typedef struct {
-    uint64_t first[N_ROLES], count[N_ROLES];
-} chunk_block;
-
-static chunk_block block_around(const chunked *c, vx_box box)
-{
-    chunk_block block;
-    uint64_t stride = c->roles[MIDDLE].length * c->roles[FAST].length;
-    bool whole = false;
-    for (size_t r = 0; r < N_ROLES; r++) {
-        uint64_t low = box.frame, high = box.frame + box.n_frames - 1;
-        if (r != TIME) {
-            low = whole ? 0 : box.voxel / stride % c->roles[r].length;
-            high = whole ? c->roles[r].length - 1
-                         : (box.voxel + box.n_voxels - 1) / stride % c->roles[r].length;
-            whole |= low != high;
-            stride /= r < FAST ? c->roles[r + 1].length : 1;
-        }
-        block.first[r] = low / c->roles[r].edge;
-        block.count[r] = high / c->roles[r].edge - block.first[r] + 1;
-    }
-    return block;
-}
-
 static size_t count_parts(const vx_volume *volume, vx_box box)
 {
-    chunk_block block = block_around(volume->state, box);
-    return block.count[TIME] * block.count[SLOW] * block.count[MIDDLE] * block.count[FAST];
-}
-
-static uint64_t voxel_at(const chunked *c, uint64_t slow, uint64_t middle, uint64_t fast)
-{
-    return (slow * c->roles[MIDDLE].length + middle) * c->roles[FAST].length + fast;
-}
-
-static bool overlaps(const chunked *c, vx_box box, const uint64_t *begin, const uint64_t *end)
-{
-    for (uint64_t s = begin[SLOW]; s < end[SLOW]; s++)
-        if (voxel_at(c, s, begin[MIDDLE], begin[FAST]) < box.voxel + box.n_voxels &&
-            voxel_at(c, s, end[MIDDLE] - 1, end[FAST]) > box.voxel)
-            return true;
-    return false;
+    return vx_grid_count(&((const chunked *)volume->state)->grid, box);
 }
 
 static const unsigned char *read_directly(const vx_volume *volume, const hsize_t *corner,
@@ -110,46 +60,15 @@ static const unsigned char *read_through_hdf5(const chunked *c, const hsize_t *c
     return read ? scratch : NULL;
 }
 
-static void scatter(const vx_volume *volume, vx_batch *batch, const uint64_t *begin,
-                    const uint64_t *end, const unsigned char *samples)
-{
-    const chunked *c = volume->state;
-    const role *roles = c->roles;
-    const vx_box box = batch->box;
-    uint64_t size = vx_type_size(volume->encoding.type);
-    uint64_t last_frame = vx_min(end[TIME], box.frame + box.n_frames);
-    for (uint64_t s = begin[SLOW]; s < end[SLOW]; s++) {
-        for (uint64_t m = begin[MIDDLE]; m < end[MIDDLE]; m++) {
-            uint64_t row = voxel_at(c, s, m, begin[FAST]), from = vx_max(row, box.voxel);
-            uint64_t to = vx_min(row + end[FAST] - begin[FAST], box.voxel + box.n_voxels);
-            uint64_t at = c->channel_start + (s - begin[SLOW]) * roles[SLOW].stride +
-                          (m - begin[MIDDLE]) * roles[MIDDLE].stride +
-                          (from - row) * roles[FAST].stride;
-            for (uint64_t f = vx_max(begin[TIME], box.frame); from < to && f < last_frame; f++)
-                vx_gather(batch->buffer + (f - box.frame) * batch->stride +
-                              (from - box.voxel) * size,
-                          samples + (at + (f - begin[TIME]) * roles[TIME].stride) * size, to - from,
-                          size, roles[FAST].stride * size);
-        }
-    }
-}
-
 static vx_status load(vx_volume *volume, vx_batch *batch, size_t part, unsigned char *scratch)
 {
     const chunked *c = volume->state;
-    chunk_block block = block_around(c, batch->box);
-    uint64_t begin[N_ROLES], end[N_ROLES];
-    hsize_t corner[H5S_MAX_RANK + 1] = {0};
-    for (size_t r = N_ROLES; r-- > 0; part /= block.count[r]) {
-        begin[r] = (block.first[r] + part % block.count[r]) * c->roles[r].edge;
-        end[r] = vx_min(begin[r] + c->roles[r].edge, c->roles[r].length);
-        corner[c->roles[r].axis] = begin[r];
-    }
-    if (!overlaps(c, batch->box, begin, end))
+    vx_grid_chunk chunk;
+    hsize_t corner[VX_MAX_RANK];
+    if (!vx_grid_find(&c->grid, batch->box, part, &chunk))
         return VOXCLUST_OK;
-    if (c->picks.channel_axis != SIZE_MAX)
-        corner[c->picks.channel_axis] =
-            c->picks.channel - c->picks.channel % c->edges[c->picks.channel_axis];
+    for (size_t a = 0; a < VX_MAX_RANK; a++)
+        corner[a] = chunk.corner[a];
 
     int error = 0;
     vx_h5_handler handler = vx_h5_silence();
@@ -166,9 +85,9 @@ static vx_status load(vx_volume *volume, vx_batch *batch, size_t part, unsigned 
         return VX_BAD_INPUT(volume->ctx,
                             "%s is damaged: the chunk that starts at frame %" PRIu64
                             ", voxel %" PRIu64 " cannot be read",
-                            volume->name, begin[TIME],
-                            voxel_at(c, begin[SLOW], begin[MIDDLE], begin[FAST]));
-    scatter(volume, batch, begin, end, samples);
+                            volume->name, chunk.begin[VX_GRID_TIME],
+                            vx_grid_first_voxel(&c->grid, &chunk));
+    vx_grid_scatter(&c->grid, &chunk, samples, vx_type_size(volume->encoding.type), batch);
     return VOXCLUST_OK;
 }
 
@@ -190,28 +109,13 @@ static void invent_chunks(chunked *c)
     c->filters.foreign = true;
 }
 
-static void assign_roles(vx_volume *volume, chunked *c)
+static vx_grid lay_out(vx_volume *volume, const chunked *c, vx_picks picks)
 {
-    size_t time_axis = c->picks.time_axis;
-    for (size_t r = 0; r < N_ROLES; r++)
-        c->roles[r] = (role){.axis = H5S_MAX_RANK, .length = 1, .edge = 1, .stride = 1};
+    vx_grid_axis axes[H5S_MAX_RANK];
     uint64_t stride = 1;
-    for (size_t a = (size_t)c->rank, r = FAST; a-- > 0; stride = vx_mul(stride, c->edges[a]))
-        if (a == c->picks.channel_axis)
-            c->channel_start = c->picks.channel % c->edges[a] * stride;
-        else if (a == time_axis || (c->lengths[a] > 1 && r > TIME))
-            c->roles[a == time_axis ? TIME : r--] = (role){a, c->lengths[a], c->edges[a], stride};
-
-    /* Chunks end together only along the slowest axis on which they have any thickness. */
-    uint64_t layer = volume->n_voxels;
-    for (size_t r = SLOW; r <= FAST; r++) {
-        volume->grain.period = layer;
-        layer /= c->roles[r].length;
-        volume->grain.voxels = vx_min(c->roles[r].edge, c->roles[r].length) * layer;
-        if (volume->grain.voxels > layer)
-            break;
-    }
-    volume->grain.frames = vx_min(c->roles[TIME].edge, volume->n_frames);
+    for (int a = c->rank; a-- > 0; stride *= c->edges[a])
+        axes[a] = (vx_grid_axis){c->lengths[a], c->edges[a], stride};
+    return vx_grid_new(volume, axes, (size_t)c->rank, picks);
 }
 
 static vx_status attach_chunks(vx_volume *volume, hid_t dataset, hid_t properties, vx_picks picks)
@@ -219,7 +123,6 @@ static vx_status attach_chunks(vx_volume *volume, hid_t dataset, hid_t propertie
     chunked *c = VX_NEW(&volume->arena, chunked, 1);
     if (!c)
         return volume->arena.status;
-    c->picks = picks;
     c->rank = vx_h5_shape(dataset, c->lengths);
     VX_TRY(vx_filters_read(volume, properties, &c->filters));
     if (H5Pget_chunk(properties, c->rank, c->edges) == c->rank) {
@@ -242,7 +145,7 @@ static vx_status attach_chunks(vx_volume *volume, hid_t dataset, hid_t propertie
     if (c->chunk_bytes == 0 || c->chunk_bytes > UINT32_MAX)
         return VX_BAD_INPUT(volume->ctx, "%s is damaged: its chunks have no possible size",
                             volume->name);
-    assign_roles(volume, c);
+    c->grid = lay_out(volume, c, picks);
 
     /* HDF5 takes its own buffers for the one chunk that it unfilters at a time. */
     volume->scratch_bytes = vx_filters_work_size(c->chunk_bytes);
