@@ -34,6 +34,13 @@ bool vx_is_folder(const char *path)
     return stat(path, &info) == 0 && S_ISDIR(info.st_mode);
 }
 
+bool vx_path_exists(const char *path, const char *name)
+{
+    vx_path whole;
+    int length = snprintf(whole.text, sizeof whole.text, "%s/%s", path, name);
+    return (size_t)length < sizeof whole.text && access(whole.text, F_OK) == 0;
+}
+
 vx_status vx_file_open(vx_context *ctx, const char *path, vx_file *file, uint64_t *size)
 {
     /* O_NONBLOCK: a named pipe must not keep us waiting only to be refused. */

@@ -17,6 +17,9 @@ const char *vx_basename(const char *path);
 
 bool vx_is_folder(const char *path);
 
+/* Whether there is something called `name` in the folder at `path`. */
+bool vx_path_exists(const char *path, const char *name);
+
 typedef struct {
     int fd;           /* -1 when closed */
     const char *name; /* for messages; not owned */

@@ -29,6 +29,18 @@ uint64_t vx_array_count(const vx_array *array)
     return count;
 }
 
+char vx_axes_letter(const char *name)
+{
+    static const char *const words[] = {"t",      "z",      "y",      "x",      "c",
+                                        "time",   "zspace", "yspace", "xspace", "channel",
+                                        "frame",  "plane",  "height", "width",  "channels",
+                                        "frames", "depth",  "row",    "column", NULL};
+    for (size_t w = 0; words[w]; w++)
+        if (strcasecmp(name, words[w]) == 0)
+            return LETTERS[w % strlen(LETTERS)];
+    return '?';
+}
+
 static bool is_named(const vx_array *array)
 {
     for (size_t a = 0; a < array->rank; a++)

@@ -27,6 +27,9 @@ size_t vx_array_find(const vx_array *array, char letter);
 /* The product of the lengths that are known. */
 uint64_t vx_array_count(const vx_array *array);
 
+/* The letter for a name that files give an axis, such as "frames" or "width"; or '?'. */
+char vx_axes_letter(const char *name);
+
 /* Reads the value of --axes, where a letter may be followed by its length: "tz12c2yx". */
 vx_status vx_axes_parse(vx_context *ctx, const char *text, vx_array *array);
 

@@ -74,6 +74,24 @@ void vx_gather(unsigned char *to, const unsigned char *from, size_t n, size_t si
         gather_sized(to, from, n, size, stride);
 }
 
+static inline void unshuffle_sized(const unsigned char *restrict planes, size_t n, size_t size,
+                                   unsigned char *restrict items)
+{
+    for (size_t i = 0; i < n; i++)
+        for (size_t b = 0; b < size; b++)
+            items[i * size + b] = planes[b * n + i];
+}
+
+void vx_unshuffle(unsigned char *items, const unsigned char *planes, size_t n, size_t size)
+{
+    if (size == 2)
+        unshuffle_sized(planes, n, 2, items);
+    else if (size == 4)
+        unshuffle_sized(planes, n, 4, items);
+    else
+        unshuffle_sized(planes, n, size, items);
+}
+
 void vx_batch_scatter(vx_batch *batch, const vx_volume *volume, uint64_t outer, uint64_t n_outer,
                       const unsigned char *block)
 {

@@ -28,4 +28,7 @@ void vx_batch_scatter(vx_batch *batch, const vx_volume *volume, uint64_t outer, 
 /* Copies n samples of `size` bytes, taking them `stride` bytes apart. */
 void vx_gather(unsigned char *to, const unsigned char *from, size_t n, size_t size, size_t stride);
 
+/* Undoes a shuffle, which stores the first bytes of all n items, then their second, and so on. */
+void vx_unshuffle(unsigned char *items, const unsigned char *planes, size_t n, size_t size);
+
 #endif

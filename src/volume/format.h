@@ -35,6 +35,8 @@ typedef struct {
     const char *name;   /* "MINC2"; stores and models record it, so it never changes */
     const char *family; /* "MINC", for messages */
 
+    /* For a format that is a folder: whether a path names one. Its `open` takes the fingerprint. */
+    bool (*claims)(const char *path);
     /* NULL if the format has no signature. */
     bool (*recognise)(vx_head head);
     /* A look at the name of a file that no format recognises, or further into it. May be NULL. */

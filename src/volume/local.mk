@@ -117,4 +117,22 @@ libcore_la_SOURCES += \
 	src/volume/write/nifti.c \
 	src/volume/write/nifti.h \
 	src/volume/write/tiff.c \
-	src/volume/write/tiff.h
+	src/volume/write/tiff.h \
+	src/volume/zarr/array.c \
+	src/volume/zarr/array.h \
+	src/volume/zarr/codecs.c \
+	src/volume/zarr/codecs.h \
+	src/volume/zarr/files.c \
+	src/volume/zarr/files.h \
+	src/volume/zarr/find.c \
+	src/volume/zarr/find.h \
+	src/volume/zarr/node.c \
+	src/volume/zarr/node.h \
+	src/volume/zarr/ome.c \
+	src/volume/zarr/ome.h \
+	src/volume/zarr/reader.c \
+	src/volume/zarr/reader.h \
+	src/volume/zarr/sample.c \
+	src/volume/zarr/sample.h \
+	src/volume/zarr/zarr.c \
+	src/volume/zarr/zarr.h

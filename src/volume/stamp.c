@@ -11,7 +11,7 @@ uint64_t vx_stamp_of(const struct stat *info)
 vx_status vx_stamp_check(vx_context *ctx, const char *path, uint64_t stamp)
 {
     struct stat info;
-    if (stat(path, &info) == 0 && vx_stamp_of(&info) != stamp)
+    if (stamp != 0 && stat(path, &info) == 0 && vx_stamp_of(&info) != stamp)
         return VX_SYSTEM(ctx, 0, "%s changed while it was being read", path);
     return VOXCLUST_OK;
 }

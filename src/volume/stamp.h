@@ -9,7 +9,8 @@
 /* Never 0. */
 uint64_t vx_stamp_of(const struct stat *info);
 
-/* Fails if the file has another stamp now. One that was open may have been moved meanwhile. */
+/* Fails if the file has another stamp now, unless `stamp` is 0. One that was open may have been
+ * moved meanwhile. */
 vx_status vx_stamp_check(vx_context *ctx, const char *path, uint64_t stamp);
 
 #endif

@@ -15,6 +15,8 @@ import nibabel
 import numpy as np
 import tifffile
 
+import zarrs
+
 FORMS = {}
 TIME_LAST = "zspace,yspace,xspace,time"
 
@@ -325,6 +327,16 @@ def imagej_one_directory(data):
 def imagej_one_directory_channels(data):
     return save_tiff("a.tif", with_channels(data, 2), imagej=True, truncate=True, byteorder=">",
                      metadata={"axes": "TZCYX"}) + ["--channel", 2]
+
+
+@form
+def zarr_2(data):
+    return zarrs.array2("a.zarr", data, (1, 2, 100, 100))
+
+
+@form
+def zarr_3_shards(data):
+    return zarrs.array3("a.zarr", data, (8, 2, 128, 128), [zarrs.sharded((4, 1, 64, 64))])
 
 
 @form

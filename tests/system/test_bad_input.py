@@ -150,7 +150,7 @@ def test_a_folder_of_frames_gets_the_pattern_to_type():
     assert_refused(["day 1/frames/"], "is a folder", '"day 1/frames"/*.nii.gz', "--list")
     assert '"day 1/frames"/*.nii.gz' in refused("info", "day 1/frames")
     Path("day 1/frames/zarr.json").touch()
-    assert_refused(["day 1/frames"], "is a Zarr folder")
+    assert_refused(["day 1/frames"], "zarr.json is damaged")
 
 
 def test_a_store_or_results_in_place_of_a_file():

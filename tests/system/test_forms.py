@@ -26,7 +26,8 @@ def test_same_coefficients(name):
 @pytest.mark.parametrize("name", [
     "minc1_time_last", "minc2_time_second", "minc2_shuffled_across_frames", "minc1_time_last_gz",
     "minc2_gz", "nifti1_gz", "series_nifti", "series_nifti_gz", "joined_minc2_deflated",
-    "joined_nifti_gz", "tiff_tiled", "imagej_one_directory_channels", "hdf5_channels"])
+    "joined_nifti_gz", "tiff_tiled", "imagej_one_directory_channels", "hdf5_channels",
+    "zarr_3_shards"])
 def test_part_of_a_larger_recording_in_little_memory(name):
     data = recording(20, 5, 180, 200)
     chosen = np.zeros(data.shape[1:], bool)

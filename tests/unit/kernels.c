@@ -281,14 +281,8 @@ SUITE(kernels)
     for (size_t i = 0; i < VX_COUNT(names); i++)
         if ((sets[n_sets] = vx_kernels_find(names[i])))
             n_sets++;
-    const TTest *all[] = {projection,
-                          distances,
-                          loops,
-                          every_float16,
-                          transposition,
-                          rows,
-                          logarithms,
-                          coarsening_keeps_within_its_slack};
+    const TTest *all[] = {projection,    distances, loops,      every_float16,
+                          transposition, rows,      logarithms, coarsening_keeps_within_its_slack};
     for (size_t i = 0; i < VX_COUNT(all); i++)
         tcase_add_loop_test(tests, all[i], 0, (int)n_sets);
 }

@@ -22,6 +22,8 @@ static vx_status refuse_unknown(const vx_volume *volume, vx_head head)
         why = "is an old kind of MATLAB file; save it with -v7.3";
     else if (VX_HEAD_SHOWS(head, 0, "PK\3\4") && strstr(volume->name, ".npz"))
         why = "is an archive of arrays; unzip it, and give the .npy of the recording";
+    else if (VX_HEAD_SHOWS(head, 0, "PK\3\4"))
+        why = "is a zip archive; unzip it, and give the file or the Zarr folder that it holds";
     if (why)
         return VX_BAD_INPUT(volume->ctx, "%s %s", volume->name, why);
     return VX_BAD_INPUT(
@@ -42,6 +44,15 @@ static vx_status search(const vx_volume *volume, const vx_format **format)
     return VOXCLUST_OK;
 }
 
+static vx_status refuse_raw_options(const vx_volume *volume)
+{
+    if (volume->options.like || volume->options.shape || volume->options.type)
+        return VX_BAD_USAGE(volume->ctx,
+                            "%s describes itself: --like, --shape and --type are for raw voxels",
+                            volume->name);
+    return VOXCLUST_OK;
+}
+
 static vx_status identify(vx_volume *volume, const vx_format **format)
 {
     unsigned char bytes[VX_HEAD_BYTES];
@@ -55,12 +66,8 @@ static vx_status identify(vx_volume *volume, const vx_format **format)
     *format = vx_format_recognise(head);
     if (!raw)
         VX_TRY(search(volume, format));
-    if (*format && (raw || volume->options.type))
-        return VX_BAD_USAGE(volume->ctx,
-                            "%s describes itself: --like, --shape and --type are for raw voxels",
-                            volume->name);
     if (*format)
-        return VOXCLUST_OK;
+        return refuse_raw_options(volume);
     if (!raw || head.size == 0)
         return refuse_unknown(volume, head);
     *format = vx_format_raw();
@@ -71,6 +78,9 @@ static vx_status begin_file(vx_context *ctx, const char *path, const vx_input_op
                             vx_volume *volume, const vx_format **format)
 {
     VX_TRY(vx_volume_begin(ctx, path, options, volume));
+    *format = vx_format_claiming(path);
+    if (*format)
+        return refuse_raw_options(volume);
     VX_TRY(vx_is_folder(path) ? vx_refuse_folder(ctx, path, options->role) : VOXCLUST_OK);
     VX_TRY(vx_fingerprint_begin(volume));
     return identify(volume, format);

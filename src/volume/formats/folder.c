@@ -116,12 +116,8 @@ static vx_status explain(vx_context *ctx, const vx_folder *folder, const char *p
         return VX_BAD_INPUT(
             ctx, "%s is a folder of results, not a recording; to see them, open %s/report.html",
             path, typed.text);
-    if (vx_folder_has(folder, ".zarray") || vx_folder_has(folder, ".zgroup") ||
-        vx_folder_has(folder, "zarr.json"))
-        return VX_BAD_INPUT(ctx,
-                            "%s is a Zarr folder, which cannot be read; save it as HDF5, or pipe "
-                            "its voxels in and give --shape",
-                            path);
+    if (vx_folder_has(folder, ".zarray") && vx_folder_has(folder, "../seals/.zarray"))
+        return VX_BAD_INPUT(ctx, "%s is part of a coefficient store, not a recording", path);
     return suggest_files(ctx, folder, path, typed.text);
 }
 

@@ -1,4 +1,4 @@
-/* Explaining what to give in place of a folder, which no format reads. */
+/* Explaining what to give in place of a folder that no format reads. */
 #ifndef VX_VOLUME_FORMATS_FOLDER_H
 #define VX_VOLUME_FORMATS_FOLDER_H
 

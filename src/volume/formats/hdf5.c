@@ -124,10 +124,6 @@ static vx_status find(vx_volume *volume, hid_t file, vx_path *path, hid_t *datas
 /* HDF5's own labels of the dimensions, as h5py sets them. */
 static void read_labels(hid_t dataset, vx_array *array)
 {
-    static const char *const words[] = {"t",      "z",      "y",      "x",      "c",
-                                        "time",   "zspace", "yspace", "xspace", "channel",
-                                        "frame",  "plane",  "height", "width",  "channels",
-                                        "frames", "depth",  "row",    "column", NULL};
     char *labels[VX_MAX_RANK] = {0};
     hid_t attribute = H5Aopen(dataset, "DIMENSION_LABELS", H5P_DEFAULT);
     hid_t space = H5Aget_space(attribute), type = H5Aget_type(attribute);
@@ -135,9 +131,8 @@ static void read_labels(hid_t dataset, vx_array *array)
         H5Tis_variable_str(type) > 0)
         H5Aread(attribute, type, labels);
     for (size_t a = 0; a < array->rank; a++) {
-        for (size_t w = 0; labels[a] && words[w]; w++)
-            if (strcasecmp(labels[a], words[w]) == 0)
-                array->letters[a] = words[w % 5][0];
+        if (labels[a])
+            array->letters[a] = vx_axes_letter(labels[a]);
         H5free_memory(labels[a]);
     }
     vx_h5_close(type);

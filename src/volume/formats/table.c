@@ -8,6 +8,7 @@
 #include "volume/formats/npy.h"
 #include "volume/formats/raw.h"
 #include "volume/formats/tiff.h"
+#include "volume/zarr/zarr.h"
 
 const vx_format vx_formats[] = {
     {.name = "MINC2",
@@ -56,6 +57,13 @@ const vx_format vx_formats[] = {
      .options = VX_TAKES_AXES | VX_TAKES_CHANNEL,
      .raster = true},
     {.name = "CaImAn", .search = vx_caiman_search, .open = vx_caiman_open, .raster = true},
+    {.name = "Zarr",
+     .family = "Zarr",
+     .claims = vx_zarr_claims,
+     .open = vx_zarr_open,
+     .options = VX_TAKES_DATASET | VX_TAKES_AXES | VX_TAKES_CHANNEL | VX_TAKES_POSITION,
+     .raster = true,
+     .export = VX_EXPORT_TIFF},
     {.name = "raw", .open = vx_raw_open},
     {.name = "raw planes", .raster = true, .export = VX_EXPORT_TIFF}, /* that a layout describes */
     {0},
@@ -64,6 +72,14 @@ const vx_format vx_formats[] = {
 const vx_format *vx_format_raw(void)
 {
     return vx_format_named("raw");
+}
+
+const vx_format *vx_format_claiming(const char *path)
+{
+    for (const vx_format *f = vx_formats; f->name; f++)
+        if (f->claims && f->claims(path))
+            return f;
+    return NULL;
 }
 
 const vx_format *vx_format_recognise(vx_head head)

@@ -10,6 +10,9 @@ extern const vx_format vx_formats[];
 /* The format of a file that shows no signature and is described by the options. */
 const vx_format *vx_format_raw(void);
 
+/* The format of the folder that this path names or stands for, or NULL. */
+const vx_format *vx_format_claiming(const char *path);
+
 /* The first format that recognises these bytes, or NULL. */
 const vx_format *vx_format_recognise(vx_head head);
 

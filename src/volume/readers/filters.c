@@ -2,6 +2,8 @@
 
 #include <isa-l/igzip_lib.h>
 
+#include "volume/batch.h"
+
 static const struct {
     H5Z_filter_t id;
     const char *name, *package;
@@ -99,14 +101,6 @@ static bool inflate(struct inflate_state *state, unsigned char *in, size_t store
            state->avail_out == 0;
 }
 
-static inline void unshuffle_sized(const unsigned char *restrict planes, size_t n, size_t size,
-                                   unsigned char *restrict items)
-{
-    for (size_t i = 0; i < n; i++)
-        for (size_t b = 0; b < size; b++)
-            items[i * size + b] = planes[b * n + i];
-}
-
 const unsigned char *vx_filters_undo(const vx_filters *filters, uint32_t skipped,
                                      size_t sample_size, size_t bytes, unsigned char *work,
                                      size_t stored)
@@ -127,11 +121,6 @@ const unsigned char *vx_filters_undo(const vx_filters *filters, uint32_t skipped
     }
     if (!(filters->shuffle & ~skipped))
         return data;
-    if (sample_size == 2)
-        unshuffle_sized(data, bytes / 2, 2, spare);
-    else if (sample_size == 4)
-        unshuffle_sized(data, bytes / 4, 4, spare);
-    else
-        unshuffle_sized(data, bytes / sample_size, sample_size, spare);
+    vx_unshuffle(spare, data, bytes / sample_size, sample_size);
     return spare;
 }
