@@ -32,6 +32,10 @@ typedef struct {
     double dark;                    /* what the camera reads without light */
 } vx_calibration;
 
+/* What was taken out of the recording: the drift and the flicker of its light, as dF/F, and from
+ * VX_MOTION on its shift along each axis, in voxels. */
+enum { VX_DRIFT, VX_FLICKER, VX_MOTION, VX_REMOVED = VX_MOTION + VX_SPACE_AXES };
+
 /* All zeros needs no closing, but may have it. */
 typedef struct {
     vx_arena arena;
@@ -43,7 +47,8 @@ typedef struct {
     /* Cells from a table have none of these, and no voxels or centres. */
     bool has_places;
     vx_calibration calibration;
-    vx_image map; /* each voxel's cell, from 1, or 0; VX_UINT32 */
+    float *removed; /* [VX_REMOVED][basis.stride], as traces; NULL if that is not known */
+    vx_image map;   /* each voxel's cell, from 1, or 0; VX_UINT32 */
 } vx_cells;
 
 /* Takes the arrays for n cells, once the arena and the basis are set. */

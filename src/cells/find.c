@@ -9,6 +9,7 @@
 #include "cells/diameter.h"
 #include "cells/measure.h"
 #include "cells/neuropil.h"
+#include "cells/removed.h"
 #include "cells/stitch.h"
 #include "io/checkpoint.h"
 
@@ -149,6 +150,7 @@ static vx_status search_tile(const search *s, worker *w, uint64_t index)
     vx_record *record = &w->record;
     VX_TRY(vx_tile_load(tile, vx_tiling_tile(&s->tiling, index), least_noise(s)));
     VX_TRY(vx_nuisance_remove(&w->nuisance, tile));
+    vx_tally_tile(tile, &w->nuisance, &s->calibration, vx_record_tally(record));
     VX_TRY(vx_neuropil_remove(&w->neuropil, &w->nuisance, tile));
     VX_TRY(vx_footprints_find(&w->footprints, &w->seeder, tile, seed_z(vx_store_fitted(s->store))));
     vx_record_clear(record);
@@ -290,6 +292,7 @@ vx_status vx_find_cells(const vx_cells_job *job, vx_cells *cells)
     vx_arena_free(&arena);
     VX_TRY(status);
     restore_axes(&s, cells);
+    vx_tally_finish(cells->removed, cells->basis.stride, &store->header.geometry);
     vx_barrier(ctx); /* no record may be removed while a rank still reads */
     return VOXCLUST_OK;
 }

@@ -19,6 +19,8 @@ libcore_la_SOURCES += \
 	src/cells/record.h \
 	src/cells/region.c \
 	src/cells/region.h \
+	src/cells/removed.c \
+	src/cells/removed.h \
 	src/cells/seeds.c \
 	src/cells/seeds.h \
 	src/cells/stitch.c \

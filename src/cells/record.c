@@ -3,10 +3,17 @@
 #include <inttypes.h>
 #include <isa-l/crc64.h>
 
+#include "cells/removed.h"
+
+size_t vx_record_start(const vx_record *record)
+{
+    return sizeof *record->head + vx_tally_floats(record->stride) * sizeof(float);
+}
+
 vx_record vx_record_new(vx_arena *arena, size_t most_cells, size_t most_voxels, size_t stride)
 {
     vx_record record = {.ctx = arena->ctx, .stride = stride};
-    record.capacity = sizeof *record.head + most_voxels * sizeof(uint32_t) +
+    record.capacity = vx_record_start(&record) + most_voxels * sizeof(uint32_t) +
                       most_cells * vx_record_entry_size(&record, &(vx_cell){0});
     record.head = vx_alloc(arena, record.capacity, 1);
     return record;
@@ -14,7 +21,7 @@ vx_record vx_record_new(vx_arena *arena, size_t most_cells, size_t most_voxels, 
 
 void vx_record_clear(vx_record *record)
 {
-    *record->head = (struct vx_record_head){.bytes = sizeof *record->head};
+    *record->head = (struct vx_record_head){.bytes = vx_record_start(record)};
 }
 
 vx_record_entry vx_record_at(const vx_record *record, size_t offset)
@@ -39,7 +46,8 @@ static vx_short_text name_of(uint64_t tile)
 static uint64_t checksum(const vx_record *record, uint64_t tile)
 {
     const size_t skipped = sizeof record->head->checksum;
-    return crc64_ecma_refl(record->key + tile, (const unsigned char *)record->head + skipped,
+    return crc64_ecma_refl(record->key + vx_record_start(record) + tile,
+                           (const unsigned char *)record->head + skipped,
                            record->head->bytes - skipped);
 }
 
@@ -57,7 +65,7 @@ vx_status vx_record_load(vx_record *record, uint64_t tile, bool *found)
     *found = false;
     VX_TRY(vx_folder_get(record->ctx, record->folder, name_of(tile).text, record->head,
                          record->capacity, &size));
-    *found = size >= sizeof *head && size <= record->capacity && head->bytes == size &&
+    *found = size >= vx_record_start(record) && size <= record->capacity && head->bytes == size &&
              head->checksum == checksum(record, tile);
     return VOXCLUST_OK;
 }

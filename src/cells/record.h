@@ -8,8 +8,8 @@
 /* Holds the records. Remove it with the checkpoint. */
 #define VX_TILES ".voxclust-tiles"
 
-/* One block of memory, which is the file: the counts, and then an entry for each cell. An entry is
- * a vx_cell, its trace, and its voxels as numbers within the tile. */
+/* One block of memory, which is the file: the counts, the tally of removed.h, and an entry for each
+ * cell. An entry is a vx_cell, its trace, and its voxels as numbers within the tile. */
 typedef struct {
     vx_context *ctx;
     const vx_folder *folder;
@@ -31,8 +31,14 @@ vx_record vx_record_new(vx_arena *arena, size_t most_cells, size_t most_voxels, 
 
 void vx_record_clear(vx_record *record);
 
-/* The entry `offset` bytes into the record. The first follows the head, and the place for a new one
- * is at head->bytes. */
+static inline float *vx_record_tally(const vx_record *record)
+{
+    return (float *)(record->head + 1);
+}
+
+/* The entry `offset` bytes into the record. The first is at vx_record_start, and the place for a
+ * new one is at head->bytes. */
+size_t vx_record_start(const vx_record *record);
 vx_record_entry vx_record_at(const vx_record *record, size_t offset);
 size_t vx_record_entry_size(const vx_record *record, const vx_cell *cell);
 

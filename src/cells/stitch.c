@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "cells/removed.h"
+
 /* Between the map and a tile's labels. */
 static vx_status transfer(const vx_tiling *tiling, vx_region tile, const vx_image *map,
                           uint32_t *labels, bool writes)
@@ -41,6 +43,7 @@ vx_status vx_stitch(const vx_tiling *tiling, vx_record *record, uint64_t n_repor
 {
     vx_context *ctx = record->ctx;
     const uint64_t *lengths = tiling->lengths;
+    cells->removed = VX_NEW(&cells->arena, float, vx_tally_floats(record->stride));
     VX_TRY(vx_cells_allocate(cells, n_reported));
     VX_TRY(vx_image_scratch(ctx, record->folder, VX_UINT32,
                             lengths[VX_Z] * lengths[VX_Y] * lengths[VX_X], &cells->map));
@@ -53,10 +56,12 @@ vx_status vx_stitch(const vx_tiling *tiling, vx_record *record, uint64_t n_repor
         if (!found || record->head->n_cells > n_reported - cells->n)
             return VX_SYSTEM(ctx, 0, "%s/" VX_TILES " has changed during the run, or is not shared",
                              record->folder->path.text);
+        for (size_t i = 0; i < vx_tally_floats(record->stride); i++)
+            cells->removed[i] += vx_record_tally(record)[i];
         if (record->head->n_cells == 0)
             continue;
         VX_TRY(transfer(tiling, vx_tiling_tile(tiling, t), &cells->map, labels, false));
-        for (size_t offset = sizeof *record->head; offset < record->head->bytes;) {
+        for (size_t offset = vx_record_start(record); offset < record->head->bytes;) {
             const vx_record_entry entry = vx_record_at(record, offset);
             add_cell(entry, labels, cells);
             offset += vx_record_entry_size(record, entry.cell);

@@ -62,6 +62,9 @@ static void load_panel(vx_tile *tile, size_t row, size_t n, size_t voxel, float 
                 stride, out, VX_LANES, 0, drift, VX_LANES);
     cblas_sgemm(CblasRowMajor, CblasTrans, CblasNoTrans, (int)d, VX_LANES, n_slow, -1, basis->slow,
                 stride, drift, VX_LANES, 1, out, VX_LANES);
+    for (size_t l = 0; l < n; l++)
+        for (size_t s = 0; s < basis->n_slow && gain[l] > 0; s++)
+            tile->drift[s] += drift[s * VX_LANES + l] / gain[l];
     tile->kernels->transpose(out, tile->stride, vx_tile_trace(tile, voxel));
     for (size_t v = voxel; v < voxel + n; v++)
         tile->energy[v] = vx_tile_dot(tile, vx_tile_trace(tile, v), vx_tile_trace(tile, v));
@@ -99,6 +102,7 @@ vx_status vx_tile_load(vx_tile *tile, vx_region region, float least_noise)
     vx_region_lengths(&tile->store->header.geometry, lengths);
     tile->region = region;
     tile->n = vx_region_voxels(&region);
+    memset(tile->drift, 0, sizeof tile->drift);
     for (size_t a = 0; a < VX_SPACE_AXES; a++)
         tile->size[a] = (int32_t)region.size[a];
     size_t run = region.size[VX_X] * (region.size[VX_X] == lengths[VX_X] ? region.size[VX_Y] : 1);

@@ -24,8 +24,9 @@ typedef struct {
     float *traces; /* [n][stride]; zeros for a voxel that was not fitted */
     float *energy; /* each trace's sum of squares */
     float *mean;
-    float *gain;  /* 1 over the noise, or 0 for a voxel that was not fitted */
-    float *spare; /* one value for each voxel, for any step to use */
+    float *gain;               /* 1 over the noise, or 0 for a voxel that was not fitted */
+    float *spare;              /* one value for each voxel, for any step to use */
+    double drift[VX_MAX_SLOW]; /* what all voxels lost of each slow function, as intensity */
 
     /* For loading. */
     vx_chunk chunk;

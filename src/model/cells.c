@@ -12,7 +12,7 @@ enum { BYTES_PER_TIME = 112 }; /* as an object, and twice as text */
 
 uint64_t vx_cell_model_memory(const vx_basis_spec *basis)
 {
-    return basis->n_frames * BYTES_PER_TIME + 64 * VX_KIB;
+    return (basis->n_frames + VX_REMOVED * basis->d) * BYTES_PER_TIME + 64 * VX_KIB;
 }
 
 static void pack_fields(const vx_cell *cell, float fields[VX_SAVED_FIELDS])
@@ -84,6 +84,18 @@ static json_t *calibration_to_json(const vx_calibration *c)
                      "noise", finite_or_zero(c->noise), "dark", finite_or_zero(c->dark));
 }
 
+static json_t *removed_to_json(const vx_cells *cells)
+{
+    json_t *rows = json_array();
+    for (size_t r = 0; r < VX_REMOVED; r++) {
+        json_t *row = json_array();
+        for (size_t j = 0; j < cells->basis.d; j++)
+            row = vx_json_append(row, json_real(cells->removed[r * cells->basis.stride + j]));
+        rows = vx_json_append(rows, row);
+    }
+    return rows;
+}
+
 static json_t *recording_to_json(const vx_store_header *header)
 {
     return json_pack("{so sI sI}", "geometry", vx_geometry_to_json(&header->geometry),
@@ -114,6 +126,8 @@ json_t *vx_cell_model_to_json(const vx_cell_model *m)
     } else {
         json = vx_json_with(json, "table", vx_json_text(m->table));
     }
+    if (m->cells->removed)
+        json = vx_json_with(json, "removed", removed_to_json(m->cells));
     json = vx_json_with(json, "basis", vx_basis_to_json(&m->cells->basis.plan.basis.spec));
     return vx_model_file_new(m->assemblies ? VX_ASSEMBLIES : VX_CELLS, m->store, json);
 }

@@ -47,6 +47,7 @@ unsigned vx_model_traits(const json_t *json)
     } marks[] = {{"sweep", VX_SEARCHED},
                  {"mixture", VX_MIXTURE},
                  {"dff", VX_NORMALISED},
+                 {"removed", VX_CLEANED},
                  {"regressors", VX_REGRESSORS}};
     if (!format_of(json))
         return 0;

@@ -142,6 +142,20 @@ static vx_status take_calibration(vx_saved_cells *saved, vx_calibration *c)
     return VOXCLUST_OK;
 }
 
+static vx_status take_removed(vx_saved_cells *saved, vx_cells *cells)
+{
+    size_t d = cells->basis.d, stride = cells->basis.stride;
+    double *values;
+    if (!json_object_get(saved->json, "removed"))
+        return VOXCLUST_OK;
+    VX_TRY(vx_member_numbers(source_of(saved), saved->json, "removed", VX_REMOVED, d, FLT_MAX,
+                             &values));
+    cells->removed = VX_NEW(&cells->arena, float, stride *VX_REMOVED);
+    for (size_t i = 0; cells->removed && i < VX_REMOVED * d; i++)
+        cells->removed[i / d * stride + i % d] = (float)values[i];
+    return cells->arena.status;
+}
+
 /* ---- The cells ---- */
 
 static bool unpack_fields(const float *fields, vx_cell *cell)
@@ -214,6 +228,8 @@ uint64_t vx_saved_cells_memory(const vx_saved_cells *saved)
     dry_run.basis = vx_trace_basis_new(&dry_run.arena, &saved->store.header.basis);
     vx_cells_allocate(&dry_run, saved->n_cells);
     VX_NEW(&dry_run.arena, uint64_t, saved->n_cells + 1);
+    VX_NEW(&dry_run.arena, double, dry_run.basis.stride *VX_REMOVED);
+    VX_NEW(&dry_run.arena, float, dry_run.basis.stride *VX_REMOVED);
     return dry_run.arena.bytes + VX_KIB;
 }
 
@@ -235,6 +251,7 @@ vx_status vx_saved_cells_read(vx_saved_cells *saved, vx_cells *cells)
     if (status != VOXCLUST_OK || saved->table)
         return status;
     VX_TRY(take_calibration(saved, &cells->calibration));
+    VX_TRY(take_removed(saved, cells));
     return check_map(saved, cells);
 }
 

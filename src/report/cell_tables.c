@@ -15,12 +15,12 @@ static void print_field(vx_printer *p, double value, int digits)
         vx_print(p, ",%.*g", digits, value);
 }
 
-/* Axes go by their names, whatever their order in the file. One that it lacks has index 0. */
-static double index_along(const vx_geometry *geometry, const vx_cell *cell, char name)
+/* Axes go by their names, whatever their order in the file. One that it lacks gives 0. */
+static double along(const vx_geometry *geometry, const float values[VX_SPACE_AXES], char name)
 {
     for (size_t a = 0; a < geometry->n_axes; a++)
         if (geometry->axes[a].name[0] == name)
-            return cell->centre[a + VX_SPACE_AXES - geometry->n_axes];
+            return values[a + VX_SPACE_AXES - geometry->n_axes];
     return 0;
 }
 
@@ -32,10 +32,11 @@ void vx_print_cells(vx_printer *p, const vx_contents *contents)
         const vx_cell *cell = &contents->cells->cells[i];
         vx_print(p, "%zu,%" PRIu32, i + 1, cell->n_voxels);
         for (const char *name = "xyz"; *name; name++)
-            print_field(
-                p,
-                contents->store ? index_along(&contents->store->header.geometry, cell, *name) : NAN,
-                6);
+            print_field(p,
+                        contents->store
+                            ? along(&contents->store->header.geometry, cell->centre, *name)
+                            : NAN,
+                        6);
         print_field(p, cell->snr, 5);
         vx_print(p, ",%s,%" PRIu32, vx_cell_kind_names[cell->kind],
                  assemblies ? assemblies->labels[i] : 0);
@@ -47,6 +48,23 @@ void vx_print_cells(vx_printer *p, const vx_contents *contents)
 void vx_print_saved_cells(vx_printer *p, const vx_contents *contents)
 {
     vx_cells_print_saved(p, contents->cells);
+}
+
+void vx_print_removed(vx_printer *p, const vx_contents *contents)
+{
+    const vx_basis *basis = &contents->cells->basis.plan.basis;
+    vx_print(p, "time,drift,flicker,x,y,z\n");
+    for (size_t f = 0; f < basis->spec.n_frames; f++) {
+        float values[VX_REMOVED];
+        for (size_t r = 0; r < VX_REMOVED; r++)
+            values[r] = (float)vx_basis_value(basis, contents->removed + r * basis->spec.d, f);
+        vx_print_exactly(p, basis->spec.times[f]);
+        print_field(p, values[VX_DRIFT], 4);
+        print_field(p, values[VX_FLICKER], 4);
+        for (const char *name = "xyz"; *name; name++)
+            print_field(p, along(&contents->store->header.geometry, values + VX_MOTION, *name), 4);
+        vx_print(p, "\n");
+    }
 }
 
 void vx_print_assemblies(vx_printer *p, const vx_contents *contents)

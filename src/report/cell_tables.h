@@ -6,6 +6,7 @@
 
 void vx_print_cells(vx_printer *printer, const vx_contents *contents);
 void vx_print_saved_cells(vx_printer *printer, const vx_contents *contents);
+void vx_print_removed(vx_printer *printer, const vx_contents *contents);
 void vx_print_assemblies(vx_printer *printer, const vx_contents *contents);
 void vx_print_assembly_activity(vx_printer *printer, const vx_contents *contents);
 void vx_print_assembly_regressors(vx_printer *printer, const vx_contents *contents);

@@ -19,6 +19,7 @@ uint64_t vx_cell_results_memory(vx_context *ctx, const vx_store_header *header, 
 {
     vx_arena dry_run = vx_arena_dry_run(ctx);
     activity_new(&dry_run, k, header->basis.d);
+    activity_new(&dry_run, VX_REMOVED, header->basis.d);
     uint64_t most = vx_max(vx_traces_memory(ctx, &header->basis),
                            vx_cell_page_memory(ctx, n_cells, header->basis.n_frames));
     if (header->geometry.n_axes > 0)
@@ -34,7 +35,7 @@ uint64_t vx_cell_results_disk(const vx_store_header *header, size_t n_cells, siz
     uint64_t per_cell =
         (basis->n_frames + basis->d + VX_SAVED_FIELDS) * sizeof(float) + BYTES_PER_ROW;
     return 11 * vx_geometry_voxels(&header->geometry) + n_cells * per_cell +
-           (k + 3) * basis->n_frames * BYTES_PER_NUMBER + vx_page_disk(header);
+           (k + 3 + VX_REMOVED) * basis->n_frames * BYTES_PER_NUMBER + vx_page_disk(header);
 }
 
 /* The map of cells, with other numbers or fewer bits. */
@@ -79,6 +80,21 @@ static void find_activity(const vx_trace_basis *basis, const vx_assemblies *asse
     }
 }
 
+/* Each curve gets a mean of 0, which the drift lacks. */
+static void find_removed(const vx_cells *cells, double *removed)
+{
+    const vx_trace_basis *basis = &cells->basis;
+    size_t d = basis->d, n_frames = basis->plan.basis.spec.n_frames;
+    double *work = removed + VX_REMOVED * d;
+    for (size_t r = 0; r < VX_REMOVED; r++, removed += d) {
+        double mean = 0;
+        vx_trace_to_coefficients(basis, cells->removed + r * basis->stride, work, removed);
+        for (size_t f = 0; f < n_frames; f++)
+            mean += vx_basis_value(&basis->plan.basis, removed, f) / (double)n_frames;
+        cblas_daxpy((int)d, -mean, basis->plan.level, 1, removed, 1);
+    }
+}
+
 vx_status vx_cell_results_write(vx_results *results, const vx_cell_model *model,
                                 const vx_image *mean, const vx_regressors *regressors)
 {
@@ -94,6 +110,7 @@ vx_status vx_cell_results_write(vx_results *results, const vx_cell_model *model,
 
     vx_arena arena = vx_arena_new(results->ctx);
     double *activity = activity_new(&arena, k, cells->basis.d);
+    double *removed = activity_new(&arena, VX_REMOVED, cells->basis.d);
     vx_contents contents = {.ctx = results->ctx,
                             .store = model->store,
                             .images = {[VX_LABELS] = &labels,
@@ -103,11 +120,14 @@ vx_status vx_cell_results_write(vx_results *results, const vx_cell_model *model,
                             .regressors = regressors,
                             .cells = cells,
                             .assemblies = assemblies,
-                            .activity = activity};
+                            .activity = activity,
+                            .removed = removed};
     vx_status status = arena.status;
     if (status == VOXCLUST_OK) {
         if (assemblies)
             find_activity(&cells->basis, assemblies, activity);
+        if (cells->removed)
+            find_removed(cells, removed);
         contents.json = vx_regressors_record(regressors, vx_cell_model_to_json(model));
         status = vx_results_write(results, &contents);
     }

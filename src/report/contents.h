@@ -35,6 +35,7 @@ typedef struct {
     const vx_cells *cells;
     const vx_assemblies *assemblies;
     const double *activity; /* [k][d]: the coefficients of each assembly's dF/F */
+    const double *removed;  /* [VX_REMOVED][d]: those of what was taken out */
 } vx_contents;
 
 typedef struct {

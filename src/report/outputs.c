@@ -76,6 +76,7 @@ const vx_output vx_outputs[] = {
     {"activity.csv", VX_ASSEMBLIES, 0, .print = vx_print_assembly_activity,
      .arrays = {{"activity", "assembly_1", .n_columns = ALL_COLUMNS}}},
     {"regressors.csv", VX_ASSEMBLIES, VX_REGRESSORS, .print = vx_print_assembly_regressors},
+    {"removed.csv", VX_WITH_CELLS, VX_CLEANED, .print = vx_print_removed},
     {VX_CELLS_FILE, VX_WITH_CELLS, 0, .print = vx_print_saved_cells},
     {VX_TRACES_FILE, VX_WITH_CELLS, 0, .print = vx_print_traces},
 

@@ -24,8 +24,9 @@ SHAPE = (160, 3, 30, 40)
 TISSUE = ("--tissue", "--assemblies", 2, "--members", 0.5, "--rate", 0.05, "--decay", 4)
 SAVED = "model-cells.npy"
 CELLS = {"cells.mnc", "mean.mnc", "cells.csv", "traces.npy", SAVED, "model.json", "report.html",
-         "figure-traces.svg"}
+         "figure-traces.svg", "removed.csv"}
 ASSEMBLIES = CELLS | {"labels.mnc", "assemblies.csv", "activity.csv", "figure-assemblies.svg"}
+OF_A_RECORDING = {"cells.mnc", "labels.mnc", "mean.mnc", "removed.csv"}
 
 
 @pytest.fixture(scope="module")
@@ -210,7 +211,7 @@ def test_a_table_gives_tables():
     np.save("in.npy", 50 + traces + noise(traces.shape) / 500)
     np.savetxt("times.txt", np.arange(SHAPE[0]) / 4)
     voxclust("assemblies", "--table", "in.npy", "--times", "times.txt", "--basis", 50, "out")
-    assert names("out") == {name for name in ASSEMBLIES if not name.endswith(".mnc")}
+    assert names("out") == ASSEMBLIES - OF_A_RECORDING
     cells = pd.read_csv("out/cells.csv")
     assert len(cells) == len(traces) and cells[["x", "y", "z"]].isna().all(axis=None)
     assert pd.read_csv("out/activity.csv").time.iloc[-1] == (SHAPE[0] - 1) / 4
