@@ -44,6 +44,7 @@ include src/assemblies/local.mk
 include src/regressors/local.mk
 include src/report/local.mk
 include src/report/page/local.mk
+include src/export/local.mk
 include src/phantom/local.mk
 include src/api/local.mk
 include src/cli/local.mk

@@ -4,6 +4,7 @@ dist_man_MANS = \
 	man/voxclust-cells.1 \
 	man/voxclust-cluster.1 \
 	man/voxclust-compare.1 \
+	man/voxclust-export.1 \
 	man/voxclust-fit.1 \
 	man/voxclust-info.1 \
 	man/voxclust-input.7 \

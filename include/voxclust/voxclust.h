@@ -207,6 +207,30 @@ VOXCLUST_API voxclust_status voxclust_assemblies(voxclust_context *context,
                                                  const voxclust_fit_options *fit,
                                                  const voxclust_assemblies_options *options);
 
+/* ---- Export ---- */
+
+/* All but the first two describe the experiment, for NWB. */
+typedef struct {
+    size_t size;
+    int64_t clobber;           /* replace an earlier export */
+    const char *spacing;       /* "Z,Y,X": the sides of a voxel, in micrometres */
+    double rate;               /* frames a second; needed if the recording had no times */
+    const char *session_start; /* needed, as in "2024-05-17T09:30+02:00" */
+    const char *description, *session, *identifier, *experimenter, *institution;
+    const char *subject, *species, *sex, *age;
+    const char *device, *indicator, *location;
+    double excitation, emission; /* wavelengths, in nanometres */
+} voxclust_export_options;
+#define VOXCLUST_EXPORT_OPTIONS_INIT                                                               \
+    {                                                                                              \
+        .size = sizeof(voxclust_export_options)                                                    \
+    }
+
+/* Writes the cells or assemblies of `outdir` in the format that the name `output` ends in. */
+VOXCLUST_API voxclust_status voxclust_export(voxclust_context *context, const char *outdir,
+                                             const char *output,
+                                             const voxclust_export_options *options);
+
 /* ---- Spatial smoothing ---- */
 
 typedef struct {

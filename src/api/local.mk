@@ -6,6 +6,7 @@ libcore_la_SOURCES += \
 	src/api/cluster.c \
 	src/api/diameter.c \
 	src/api/diameter.h \
+	src/api/export.c \
 	src/api/fit.c \
 	src/api/info.c \
 	src/api/matrix.c \

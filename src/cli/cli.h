@@ -16,6 +16,7 @@ typedef struct {
     voxclust_simulate_options simulate;
     voxclust_smooth_options smooth;
     voxclust_assemblies_options assemblies;
+    voxclust_export_options export;
     const char *preset;
     int64_t quiet, clobber, help, with_zero;
     const char **arguments;
@@ -37,6 +38,7 @@ enum {
     CLI_SMOOTH = 1 << 10,
     CLI_BASIS = 1 << 11, /* with the defaults of fit; the next has those for cells */
     CLI_CELLS = 1 << 12,
+    CLI_EXPORT = 1 << 20,
     CLI_ASSEMBLIES = 1 << 13
 };
 

@@ -57,6 +57,12 @@ static voxclust_status report(voxclust_context *context, cli_request *r)
     return voxclust_report(context, last_argument(r), r->n_arguments > 1 ? r->arguments[0] : NULL);
 }
 
+static voxclust_status export_results(voxclust_context *context, cli_request *r)
+{
+    r->export.clobber = r->clobber;
+    return voxclust_export(context, r->arguments[0], r->arguments[1], &r->export);
+}
+
 static voxclust_status info(voxclust_context *context, cli_request *r)
 {
     return voxclust_info(context, r->arguments, r->n_arguments, &r->fit);
@@ -102,6 +108,8 @@ const cli_command cli_commands[] = {
      CLI_ANY | CLI_WRITES | CLI_REGRESSORS, .reports = false},
     {"report", "[STORE] OUTDIR", "draw report.html and the figures again", 1, 2, report,
      CLI_ANY | CLI_WRITES, .reports = false},
+    {"export", "OUTDIR FILE.nwb", "write cells and assemblies for archives and other programs", 2,
+     2, export_results, CLI_ANY | CLI_WRITES | CLI_EXPORT, .reports = false},
     {"info", "INPUT...", "describe a recording, a store or cells, and what a run will need", 1,
      SIZE_MAX, info, CLI_ANY | CLI_PRESET | CLI_FIT | CLI_BASIS, .reports = true},
     {"verify", "STORE", "check a store, and name any damaged chunks", 1, 1, verify, CLI_ANY,

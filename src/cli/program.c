@@ -68,6 +68,7 @@ static int run_command(int argc, char **argv, cli_runner runner)
                            VOXCLUST_SIMULATE_OPTIONS_INIT,
                            VOXCLUST_SMOOTH_OPTIONS_INIT,
                            VOXCLUST_ASSEMBLIES_OPTIONS_INIT,
+                           .export = VOXCLUST_EXPORT_OPTIONS_INIT,
                            .arguments = calloc((size_t)argc, sizeof(char *))};
     request.settings.command = typed;
     int code = EXIT_SUCCESS;

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "volume/units.h"
@@ -217,6 +218,34 @@ bool vx_geometry_from_json(vx_arena *arena, json_t *value, vx_geometry *geometry
     for (size_t i = 0; i < VX_NIFTI_FORMS; i++)
         geometry->nifti[i] = json_number_value(json_array_get(nifti, i));
     return vx_geometry_voxels(geometry) <= VX_MAX_VOXELS;
+}
+
+vx_status vx_geometry_set_spacing(vx_context *ctx, const char *text, vx_geometry *geometry)
+{
+    double steps[VX_SPACE_AXES] = {0}; /* x, y and z, once all are read */
+    bool valid = true;
+    const char *at = text;
+    for (char *end = NULL; valid && (!end || *end); at = end + 1) {
+        double step = strtod(at, &end);
+        valid = step > 0 && isfinite(step) && (*end == ',' || !*end) && steps[2] == 0;
+        memmove(steps + 1, steps, 2 * sizeof *steps);
+        steps[0] = step;
+    }
+    for (vx_axis *axis = geometry->axes; valid && axis < geometry->axes + geometry->n_axes;
+         axis++) {
+        double step = steps[vx_axis_direction(axis)];
+        valid = step > 0 || axis->length == 1;
+        *axis = vx_axis_new(axis_names[vx_axis_direction(axis)], axis->length);
+        axis->step = step > 0 ? step : 1;
+        snprintf(axis->units, sizeof axis->units, "%s", step > 0 ? "um" : "");
+    }
+    geometry->has_nifti = false;
+    if (valid)
+        return VOXCLUST_OK;
+    return VX_BAD_USAGE(ctx,
+                        "--spacing takes the sides of a voxel in micrometres, as Z,Y,X, or as Y,X "
+                        "for a single slice; not '%s'",
+                        text);
 }
 
 vx_status vx_shape_parse(vx_context *ctx, const char *text, uint64_t *n_frames,

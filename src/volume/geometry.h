@@ -36,6 +36,12 @@ typedef struct {
 /* An axis with MINC's defaults: start 0, step 1, along the direction that it is named for. */
 vx_axis vx_axis_new(const char *name, uint64_t length);
 
+/* 0 for x, 1 for y and 2 for z. */
+static inline size_t vx_axis_direction(const vx_axis *axis)
+{
+    return axis->name[0] == 'z' ? 2 : axis->name[0] == 'y';
+}
+
 /* Default axes that end with xspace, for up to three lengths. */
 vx_geometry vx_geometry_new(const uint64_t *lengths, size_t n_axes);
 
@@ -68,6 +74,9 @@ json_t *vx_geometry_to_json(const vx_geometry *geometry);
 
 /* False if the value is no geometry, or the arena fails. */
 bool vx_geometry_from_json(vx_arena *arena, json_t *value, vx_geometry *geometry);
+
+/* Gives the axes the steps of --spacing, in micrometres: "Z,Y,X", or "Y,X" for a single slice. */
+vx_status vx_geometry_set_spacing(vx_context *ctx, const char *text, vx_geometry *geometry);
 
 /* Reads the value of --shape: "T,Z,Y,X", or fewer spatial lengths. */
 vx_status vx_shape_parse(vx_context *ctx, const char *text, uint64_t *n_frames,

@@ -49,6 +49,14 @@ def tool(*words, **options):
     return result
 
 
+def peer(script, *words):
+    """Runs a script in the Python that has pynwb and the like; skips the test if there is none."""
+    python = os.environ.get("VOXCLUST_PEERS")
+    if not python:
+        pytest.skip("VOXCLUST_PEERS is not set")
+    return tool(python, "-c", script, *words)
+
+
 def shell(script):
     return tool("bash", "-eo", "pipefail", "-c", script)
 

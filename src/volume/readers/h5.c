@@ -63,7 +63,7 @@ vx_h5_handler vx_h5_watch(int *error)
     return handler;
 }
 
-static hid_t access_properties(void)
+hid_t vx_h5_access_properties(void)
 {
     hid_t properties = H5Pcreate(H5P_FILE_ACCESS);
     H5AC_cache_config_t cache = {.version = H5AC__CURR_CACHE_CONFIG_VERSION};
@@ -82,7 +82,7 @@ static hid_t access_properties(void)
 vx_status vx_h5_open(const vx_volume *volume, const char *path, hid_t *file)
 {
     bool truncated = false;
-    hid_t properties = access_properties();
+    hid_t properties = vx_h5_access_properties();
     if (volume->gzipped)
         H5Pset_fapl_stdio(properties); /* the usual driver wants a file that has a real name */
     *file = H5Fopen(path, H5F_ACC_RDONLY, properties);
@@ -100,7 +100,7 @@ vx_status vx_h5_open(const vx_volume *volume, const char *path, hid_t *file)
 
 hid_t vx_h5_open_other(const char *path)
 {
-    hid_t properties = access_properties(), file = H5Fopen(path, H5F_ACC_RDONLY, properties);
+    hid_t properties = vx_h5_access_properties(), file = H5Fopen(path, H5F_ACC_RDONLY, properties);
     vx_h5_close(properties);
     return file;
 }

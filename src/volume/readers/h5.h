@@ -22,6 +22,9 @@ void vx_h5_restore(vx_h5_handler handler);
 /* As vx_h5_silence, but the errno of the first read that fails inside HDF5 is kept in `error`. */
 vx_h5_handler vx_h5_watch(int *error);
 
+/* For opening or creating a file, with small caches and no lock. Close it. */
+hid_t vx_h5_access_properties(void);
+
 /* Opens the volume's file, or the unpacked copy of it that `path` names. */
 vx_status vx_h5_open(const vx_volume *volume, const char *path, hid_t *file);
 

@@ -1,0 +1,112 @@
+#include "export/export.h"
+
+#include <string.h>
+#include <strings.h>
+
+#include "export/nwb.h"
+#include "model/file.h"
+
+typedef struct {
+    const char *suffix;
+    /* Whether job->path is an earlier export. --clobber replaces nothing else. */
+    bool (*is_ours)(const vx_export_job *job);
+    vx_status (*write)(vx_export_job *job);
+    vx_status (*publish)(vx_context *ctx, const vx_folder *parent, const char *name);
+} writer;
+
+static const writer writers[] = {
+    {".nwb", vx_nwb_is_ours, vx_nwb_write, vx_folder_publish},
+};
+
+static vx_status choose_writer(const vx_export_job *job, const writer **chosen)
+{
+    char suffixes[64] = "";
+    size_t length = strlen(job->name);
+    for (*chosen = writers; *chosen < writers + VX_COUNT(writers); ++*chosen) {
+        const char *suffix = (*chosen)->suffix;
+        if (length > strlen(suffix) && strcasecmp(job->name + length - strlen(suffix), suffix) == 0)
+            return VOXCLUST_OK;
+        vx_append(suffixes, sizeof suffixes, "%s%s", suffixes[0] ? " or " : "", suffix);
+    }
+    return VX_BAD_USAGE(job->ctx, "the name %s must end in %s, which chooses the format",
+                        job->path.text, suffixes);
+}
+
+static vx_status take_name(vx_export_job *job, const char *output)
+{
+    size_t length = strlen(output);
+    while (length > 1 && output[length - 1] == '/')
+        length--;
+    VX_TRY(vx_path_format(job->ctx, &job->path, "%.*s", (int)vx_min(length, PATH_MAX), output));
+    job->name = vx_basename(job->path.text);
+    return VOXCLUST_OK;
+}
+
+static vx_status open_results(vx_export_job *job, const char *outdir)
+{
+    bool has_cells;
+    VX_TRY(vx_folder_open(job->ctx, outdir, &job->results));
+    VX_TRY(vx_find_saved_cells(job->ctx, outdir, &has_cells));
+    if (!has_cells)
+        return VX_BAD_INPUT(job->ctx,
+                            "%s holds no cells to export; voxclust cells or voxclust assemblies "
+                            "finds them",
+                            outdir);
+    VX_TRY(vx_saved_cells_open(job->ctx, outdir, &job->saved));
+    job->traits = vx_model_traits(job->saved.json);
+    job->geometry = job->saved.store.header.geometry;
+    if (!job->options.spacing)
+        return VOXCLUST_OK;
+    return vx_geometry_set_spacing(job->ctx, job->options.spacing, &job->geometry);
+}
+
+static vx_status aim(vx_export_job *job, const writer *w)
+{
+    vx_path parent;
+    bool exists;
+    int length = (int)(job->name - job->path.text);
+    VX_TRY(vx_path_format(job->ctx, &parent, "%.*s", length > 1 ? length - 1 : 1,
+                          length > 0 ? job->path.text : "."));
+    VX_TRY(vx_folder_open(job->ctx, parent.text, &job->parent));
+    VX_TRY(vx_folder_find(job->ctx, &job->parent, job->name, &exists));
+    if (exists && !w->is_ours(job))
+        return VX_FAIL(job->ctx, VOXCLUST_ERROR_EXISTS,
+                       "%s exists and is not an export of voxclust, so it is neither replaced nor "
+                       "added to; choose another name",
+                       job->path.text);
+    if (exists && !job->options.clobber)
+        return VX_FAIL(job->ctx, VOXCLUST_ERROR_EXISTS, "%s exists; give --clobber to replace it",
+                       job->path.text);
+    return vx_folder_draft_path(job->ctx, &job->parent, job->name, &job->draft);
+}
+
+static vx_status run(vx_export_job *job, const char *outdir, const char *output)
+{
+    const writer *w;
+    VX_TRY(take_name(job, output));
+    VX_TRY(choose_writer(job, &w));
+    vx_memory_begin_sizing(job->ctx);
+    VX_TRY(open_results(job, outdir));
+    VX_TRY(aim(job, w));
+    vx_status status = w->write(job);
+    if (status == VOXCLUST_OK)
+        status = w->publish(job->ctx, &job->parent, job->name);
+    if (status != VOXCLUST_OK)
+        vx_folder_remove(job->ctx, &job->parent, vx_basename(job->draft.text));
+    VX_TRY(status);
+    vx_summarise(job->ctx, "export", "%s", job->path.text);
+    return vx_folder_sync(job->ctx, &job->parent, ".");
+}
+
+vx_status vx_export_results(vx_context *ctx, const char *outdir, const char *output,
+                            const voxclust_export_options *options)
+{
+    if (!outdir || !output)
+        return VX_BAD_USAGE(ctx, "a folder of results and the name of the export are needed");
+    vx_export_job job = {.ctx = ctx, .options = *options, .results.fd = -1, .parent.fd = -1};
+    vx_status status = run(&job, outdir, output);
+    vx_saved_cells_close(&job.saved);
+    vx_folder_close(&job.parent);
+    vx_folder_close(&job.results);
+    return status;
+}
