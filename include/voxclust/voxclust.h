@@ -168,8 +168,10 @@ VOXCLUST_API voxclust_status voxclust_assign(voxclust_context *context, const ch
 
 typedef struct {
     size_t size;
-    int64_t clobber;      /* replace results that are there, and their store */
-    const char *diameter; /* of a cell: voxels, or a length such as "6um"; NULL has it measured */
+    int64_t clobber;        /* replace results that are there, and their store */
+    const char *diameter;   /* of a cell: voxels, or a length such as "6um"; NULL has it measured */
+    const char *regressors; /* a table of traces or a list of events, to test the responses to */
+    double decay;           /* as in voxclust_cluster_options */
 } voxclust_cells_options;
 #define VOXCLUST_CELLS_OPTIONS_INIT                                                                \
     {                                                                                              \
@@ -190,7 +192,7 @@ typedef struct {
     const char *diameter;
     double correlation; /* the least with which a cell joins an assembly */
     uint64_t seed;
-    const char *regressors; /* as in voxclust_cluster_options */
+    const char *regressors; /* as in voxclust_cells_options */
     double decay;
     const char *table; /* the traces of another program's cells, in place of any input */
 } voxclust_assemblies_options;

@@ -11,6 +11,7 @@
 #include "model/saved_cells.h"
 #include "report/cells.h"
 #include "report/ownership.h"
+#include "report/response_tables.h"
 #include "store/open.h"
 
 enum { LISTED_SIZES = 12 };
@@ -28,7 +29,7 @@ typedef struct {
     vx_fit fit;
     vx_store store;
     vx_saved_cells saved;
-    vx_regressors regressors;
+    vx_stimulation stimulation;
     vx_results results;
     vx_cells cells;
     vx_assemblies assemblies;
@@ -55,7 +56,7 @@ static vx_status end(vx_call *call, request *r, vx_status status)
 {
     vx_assemblies_close(&r->assemblies);
     vx_cells_close(&r->cells);
-    vx_regressors_close(&r->regressors);
+    vx_stimulation_close(&r->stimulation);
     vx_saved_cells_close(&r->saved);
     vx_store_close(&r->store);
     vx_fit_close(&r->fit);
@@ -112,8 +113,8 @@ static vx_status refuse_unused(const request *r, const char *path, const char *i
 
 static vx_status read_regressors(request *r, const vx_store_header *header)
 {
-    return vx_regressors_read(r->ctx, r->options.regressors, r->options.decay, header,
-                              &r->regressors);
+    return vx_regressors_read(r->ctx, r->options.regressors, r->options.decay, header, true,
+                              &r->stimulation.regressors);
 }
 
 static vx_status open_results(request *r, bool clobber)
@@ -127,6 +128,8 @@ static vx_status open_results(request *r, bool clobber)
 static uint64_t memory_after_cells(const request *r, const vx_store_header *header, size_t n_cells)
 {
     uint64_t writing = vx_cell_results_memory(r->ctx, header, n_cells, 0);
+    writing = vx_add(
+        writing, vx_responses_memory(r->ctx, &r->stimulation.regressors, &header->basis, n_cells));
     if (r->kind == VX_CELLS)
         return writing;
     return vx_add(writing, vx_find_assemblies_memory(r->ctx, n_cells, header->basis.d));
@@ -161,9 +164,29 @@ static void summarise(const request *r, const vx_store_header *header)
         vx_summarise(r->ctx, "finding", "no cell's activity stands out from the noise");
     if (r->kind == VX_ASSEMBLIES)
         summarise_assemblies(r);
+    vx_stimulation_summarise(&r->stimulation);
     vx_summarise(r->ctx, "results", "%s", r->results.home.path.text);
     vx_summarise(r->ctx, "timing", "%s", r->timing);
     vx_summarise_machine(r->ctx);
+}
+
+/* Only the root needs them, since it alone writes. */
+static vx_status find_responses(request *r)
+{
+    vx_stimulation *s = &r->stimulation;
+    const vx_cells *cells = &r->cells;
+    const vx_curves own = {&cells->basis, 0, cells->n, cells->traces, cells->cells};
+    const vx_curves means = {&cells->basis, 0, r->assemblies.k, r->assemblies.activity, NULL};
+    if (!s->regressors.path || !vx_is_root(r->ctx))
+        return VOXCLUST_OK;
+    VX_TRY(vx_memory_require(r->ctx,
+                             vx_responses_memory(r->ctx, &s->regressors,
+                                                 &cells->basis.plan.basis.spec, own.n + means.n) +
+                                 VX_KIB));
+    VX_TRY(vx_responses_find(r->ctx, &s->regressors, &own, &s->of_cells));
+    VX_TRY(vx_responses_find(r->ctx, &s->regressors, &means, &s->of_assemblies));
+    lap(r, "responses");
+    return VOXCLUST_OK;
 }
 
 /* Groups r->cells if that is asked for, and writes the staging folder. They come from `store`,
@@ -173,23 +196,28 @@ static vx_status conclude(request *r, const vx_store *store, const char *table)
     vx_context *ctx = r->ctx;
     const vx_store_header *header = &store->header;
     const vx_folder *home = &r->results.home;
+    const vx_regressors *regressors = &r->stimulation.regressors;
     vx_cell_model model = {.store = table ? NULL : store,
                            .table = table,
                            .cells = &r->cells,
                            .settings = {r->options.correlation, r->options.seed}};
     vx_barrier(ctx); /* no rank may still be reading what the root's commit will remove */
+    VX_TRY(vx_responses_check(ctx, regressors, r->cells.n));
     VX_TRY(vx_memory_require(ctx, memory_after_cells(r, header, r->cells.n)));
-    VX_TRY(vx_folder_require_space(ctx, home, vx_cell_results_disk(header, r->cells.n, 0)));
+    VX_TRY(vx_folder_require_space(ctx, home,
+                                   vx_cell_results_disk(header, r->cells.n, 0) +
+                                       vx_response_tables_disk(regressors, r->cells.n)));
     if (r->kind == VX_ASSEMBLIES) {
         VX_TRY(vx_find_assemblies(&r->cells, &model.settings, home, &r->assemblies));
         model.assemblies = &r->assemblies;
         lap(r, "assemblies");
     }
+    VX_TRY(find_responses(r));
     if (vx_is_root(ctx))
         VX_TRY(vx_memory_require(ctx,
                                  vx_cell_results_memory(ctx, header, r->cells.n, r->assemblies.k)));
     const vx_image *mean = r->saved.mean.image.read ? &r->saved.mean.image : NULL;
-    VX_TRY(vx_cell_results_write(&r->results, &model, mean, &r->regressors));
+    VX_TRY(vx_cell_results_write(&r->results, &model, mean, &r->stimulation));
     lap(r, "writing");
     summarise(r, header);
     return VOXCLUST_OK;
@@ -278,6 +306,7 @@ static vx_status from_results(request *r, const char *path, bool is_outdir)
     VX_TRY(vx_saved_cells_open(r->ctx, path, &r->saved));
     unsigned traits = vx_model_traits(r->saved.json);
     VX_TRY(read_regressors(r, &store->header));
+    VX_TRY(vx_responses_check(r->ctx, &r->stimulation.regressors, r->saved.n_cells));
     VX_TRY(
         vx_memory_require(r->ctx, vx_add(vx_saved_cells_memory(&r->saved),
                                          memory_after_cells(r, &store->header, r->saved.n_cells))));
@@ -386,6 +415,8 @@ voxclust_status voxclust_cells(voxclust_context *context, const char *const *inp
         status = vx_options_take(context, &own, options);
     r.options.clobber = own.clobber;
     r.options.diameter = own.diameter;
+    r.options.regressors = own.regressors;
+    r.options.decay = own.decay;
     return end(&call, &r, status == VOXCLUST_OK ? find(&r, inputs, n_inputs) : status);
 }
 

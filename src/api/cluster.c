@@ -44,7 +44,7 @@ static vx_status end(vx_call *call, request *r, vx_status status)
 
 static vx_status read_regressors(request *r, const vx_store_header *header)
 {
-    return vx_regressors_read(r->ctx, r->options.regressors, r->options.decay, header,
+    return vx_regressors_read(r->ctx, r->options.regressors, r->options.decay, header, false,
                               &r->regressors);
 }
 
@@ -67,6 +67,7 @@ static vx_status analyse(void *arg, const vx_store *store)
         VX_TRY(vx_cluster_store(&job, &r->settings, r->earlier.path ? &r->earlier : NULL, &r->model,
                                 &r->clustering));
     VX_TRY(vx_clusters_write(&r->results, store, &r->model, &r->clustering, &r->regressors));
+    vx_regressors_summarise(&r->regressors);
     vx_summarise(r->ctx, "results", "%s", r->results.home.path.text);
     vx_summarise_machine(r->ctx);
     return VOXCLUST_OK;

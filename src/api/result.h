@@ -6,7 +6,7 @@
 #include "store/store.h"
 #include "volume/volume.h"
 
-enum { VX_RESULT_ARRAYS = 24, VX_RESULT_VOLUMES = 5 };
+enum { VX_RESULT_ARRAYS = 32, VX_RESULT_VOLUMES = 5 };
 
 typedef struct {
     const char *name;

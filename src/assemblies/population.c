@@ -30,15 +30,6 @@ vx_population vx_population_new(vx_arena *arena, size_t n, size_t d)
     return population;
 }
 
-/* Within a gap the rows of R are empty, and so are those values of every trace. */
-static void find_live(vx_population *population)
-{
-    const vx_trace_basis *basis = &population->cells->basis;
-    for (size_t j = 0; j < basis->d; j++)
-        if (cblas_dnrm2(VX_BAND, basis->root + j * VX_BAND, 1) > 1e-3)
-            population->live[population->n_live++] = (uint32_t)j;
-}
-
 static int brightest_first(const void *left, const void *right)
 {
     const vx_unit *a = left, *b = right;
@@ -84,7 +75,7 @@ bool vx_are_huddled(const vx_population *population, const uint32_t *units, size
 vx_status vx_population_enrol(vx_context *ctx, vx_population *population, const vx_cells *cells)
 {
     population->cells = cells;
-    find_live(population);
+    population->n_live = vx_trace_live(&cells->basis, population->live);
     for (size_t i = 0; i < cells->n; i++) {
         float length = cblas_snrm2((int)cells->basis.d, vx_cell_trace(cells, i), 1);
         if (cells->cells[i].kind != VX_ARTEFACT && length >= 1 && isfinite(length))

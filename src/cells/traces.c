@@ -45,7 +45,7 @@ vx_status vx_trace_basis_check(vx_context *ctx, const vx_basis_spec *spec, const
     return VOXCLUST_OK;
 }
 
-static void remove_drift(const vx_trace_basis *basis, float *trace)
+void vx_trace_remove_drift(const vx_trace_basis *basis, float *trace)
 {
     int d = (int)basis->d;
     for (const float *slow = basis->slow; slow < basis->slow + basis->n_slow * basis->stride;
@@ -65,7 +65,7 @@ void vx_trace_from_sums(const vx_trace_basis *basis, const double *sums, double 
             sum += basis->root[i * VX_BAND + s] * work[i + s];
         trace[i] = (float)sum;
     }
-    remove_drift(basis, trace);
+    vx_trace_remove_drift(basis, trace);
 }
 
 /* The drift is a cubic spline of a few functions. One that a gap hides adds nothing. */
@@ -84,7 +84,7 @@ static void find_drift(vx_trace_basis *basis, const vx_basis *slow, double *work
             squares += value * value;
         }
         vx_trace_from_sums(basis, work, work + d, trace);
-        remove_drift(basis, trace);
+        vx_trace_remove_drift(basis, trace);
         double length = cblas_snrm2(d, trace, 1);
         if (length > 1e-3 * sqrt(squares)) {
             cblas_sscal(d, (float)(1 / length), trace, 1);
@@ -110,6 +110,16 @@ vx_trace_basis vx_trace_basis_new(vx_arena *arena, const vx_basis_spec *spec)
     find_drift(&basis, &slow, work);
     basis.rank = basis.plan.rank - vx_min(basis.n_slow, basis.plan.rank - 1);
     return basis;
+}
+
+/* Within a gap the rows of R are empty, and so are those values of every trace. */
+size_t vx_trace_live(const vx_trace_basis *basis, uint32_t *live)
+{
+    size_t n = 0;
+    for (size_t j = 0; j < basis->d; j++)
+        if (cblas_dnrm2(VX_BAND, basis->root + j * VX_BAND, 1) > 1e-3)
+            live[n++] = (uint32_t)j;
+    return n;
 }
 
 void vx_trace_to_coefficients(const vx_trace_basis *basis, const float *trace, double *work,

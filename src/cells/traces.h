@@ -35,6 +35,11 @@ vx_status vx_trace_basis_check(vx_context *ctx, const vx_basis_spec *spec, const
 /* The spec's times must outlive it. */
 vx_trace_basis vx_trace_basis_new(vx_arena *arena, const vx_basis_spec *spec);
 
+/* Lists the values of a trace that no gap has emptied, and gives their number. */
+size_t vx_trace_live(const vx_trace_basis *basis, uint32_t *live);
+
+void vx_trace_remove_drift(const vx_trace_basis *basis, float *trace);
+
 /* From the sums X'y of a series y to its trace, in the units of y. `work` holds d values. */
 void vx_trace_from_sums(const vx_trace_basis *basis, const double *sums, double *work,
                         float *trace);

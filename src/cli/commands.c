@@ -25,7 +25,8 @@ static voxclust_status cluster(voxclust_context *context, cli_request *r)
 
 static voxclust_status cells(voxclust_context *context, cli_request *r)
 {
-    const voxclust_cells_options options = {sizeof options, r->clobber, r->assemblies.diameter};
+    const voxclust_cells_options options = {sizeof options, r->clobber, r->assemblies.diameter,
+                                            r->cluster.regressors, r->cluster.decay};
     return voxclust_cells(context, r->arguments, r->n_arguments - 1, last_argument(r), &r->fit,
                           &options);
 }
@@ -95,7 +96,7 @@ const cli_command cli_commands[] = {
      SIZE_MAX, assemblies, ANALYSIS | CLI_FIT | CLI_CELLS | CLI_ASSEMBLIES | CLI_REGRESSORS,
      .resumes = true},
     {"cells", "INPUT... OUTDIR", "find the active cells and their traces", 2, SIZE_MAX, cells,
-     ANALYSIS | CLI_FIT | CLI_CELLS, .resumes = true},
+     ANALYSIS | CLI_FIT | CLI_CELLS | CLI_REGRESSORS, .resumes = true},
     {"run", "INPUT... OUTDIR", "find the populations in a recording: fit, then cluster", 2,
      SIZE_MAX, run, ANALYSIS | CLI_FIT | CLI_BASIS | CLI_CLUSTER | CLI_REGRESSORS, .resumes = true},
     {"fit", "INPUT... STORE", "reduce each voxel's time series to coefficients in a store", 2,

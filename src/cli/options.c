@@ -57,7 +57,7 @@ const cli_option cli_options[] = {
     {CLI_CLUSTER, CLI_WHOLE, "seed", "N", "seed of the random numbers (1)", AT(cluster.seed)},
     {CLI_FROM, CLI_TEXT, "from", "RESULTS", "take -k N from their sweep, with no search", AT(cluster.from)},
     {CLI_REGRESSORS, CLI_TEXT, "regressors", "FILE",
-     "correlate the curves with these traces", AT(cluster.regressors)},
+     "traces or events to correlate the curves with", AT(cluster.regressors)},
     {CLI_REGRESSORS, CLI_NUMBER, "decay", "TIME",
      "first give the traces this indicator decay (0)", AT(cluster.decay)},
 

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <float.h>
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -77,6 +78,29 @@ void vx_print(vx_printer *p, const char *format, ...)
         vx_print_bytes(p, text, (size_t)length);
     else if (p->status == VOXCLUST_OK)
         p->status = VX_SYSTEM(p->ctx, EOVERFLOW, "cannot write to %s", p->file.name);
+}
+
+/* R, pandas and MATLAB all read NaN; printf's "-nan" is another matter. */
+void vx_print_field(vx_printer *p, double value, int digits)
+{
+    if (isnan(value))
+        vx_print_bytes(p, ",NaN", 4);
+    else
+        vx_print(p, ",%.*g", digits, value);
+}
+
+void vx_print_text_field(vx_printer *p, const char *text)
+{
+    size_t quoted = strpbrk(text, ",;\"\t\r\n") != NULL;
+    vx_print_bytes(p, ",\"", 1 + quoted);
+    vx_print_bytes(p, "'", strspn(text + strspn(text, " "), "=+-@\t\r") > 0);
+    for (size_t n; *text; text += n) {
+        n = strcspn(text, "\"");
+        bool has_quote = text[n] != '\0';
+        vx_print_bytes(p, text, n += has_quote);
+        vx_print_bytes(p, "\"", has_quote);
+    }
+    vx_print_bytes(p, "\"", quoted);
 }
 
 void vx_print_exactly(vx_printer *p, double value)

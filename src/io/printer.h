@@ -31,6 +31,11 @@ void vx_print_bytes(vx_printer *printer, const void *data, size_t size);
 /* Each call may make up to 4 KiB. */
 void vx_print(vx_printer *printer, const char *format, ...) VX_PRINTF(2, 3);
 
+/* A comma, and then a field of a CSV table. Text is quoted as RFC 4180 asks, and an apostrophe
+ * keeps a spreadsheet from taking it for a formula. */
+void vx_print_field(vx_printer *printer, double value, int digits);
+void vx_print_text_field(vx_printer *printer, const char *text);
+
 /* The fewest digits that read back as the same double. */
 void vx_print_exactly(vx_printer *printer, double value);
 

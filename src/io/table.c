@@ -1,5 +1,6 @@
 #include "io/table.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -88,14 +89,19 @@ static bool is_comment(const char *line)
     return (*line == '#' && !is_error_value(line)) || *line == '%' || *line == '`';
 }
 
-static bool has_unquoted(const char *line, char mark)
+static size_t count_unquoted(const char *line, char mark)
 {
+    size_t n = 0;
     for (bool quoted = false; *line; line++) {
         quoted ^= *line == '"';
-        if (*line == mark && !quoted)
-            return true;
+        n += *line == mark && !quoted;
     }
-    return false;
+    return n;
+}
+
+static bool has_unquoted(const char *line, char mark)
+{
+    return count_unquoted(line, mark) > 0;
 }
 
 /* Whether two numbers are parted by spaces alone, as in "0,5 1,5". */
@@ -148,6 +154,33 @@ static comma_evidence weigh_commas(const parser *p)
     return e;
 }
 
+/* Whether every line has this mark as often, which marks that are merely in names do not. */
+static bool is_regular(const parser *p, char mark)
+{
+    size_t usual = 0;
+    for (size_t i = 0; i < p->lines.count; i++) {
+        const char *line = p->lines.text[i];
+        if (is_comment(line) || line[strspn(line, " \t")] == '\0')
+            continue;
+        size_t n = count_unquoted(line, mark);
+        if (n == 0 || (usual > 0 && n != usual))
+            return false;
+        usual = n;
+    }
+    return true;
+}
+
+/* Whether the first line is all words, as a header is, and settles the separator as this mark. */
+static bool is_parted_only_by(const parser *p, char mark)
+{
+    const char *header = p->lines.count > 1 ? p->lines.text[0] : "";
+    size_t n = count_unquoted(header, mark), n_others = 0;
+    for (const char *other = ";|\t,"; *other; other++)
+        n_others += *other == mark ? 0 : count_unquoted(header, *other);
+    return n > 1 && n_others == 0 && !strpbrk(header, DIGITS) && !is_comment(header) &&
+           is_regular(p, mark);
+}
+
 static vx_status choose_separator(parser *p, bool one_series)
 {
     const char *first = NULL, *last = NULL;
@@ -157,6 +190,11 @@ static vx_status choose_separator(parser *p, bool one_series)
             first = first ? first : line;
             last = line;
         }
+    }
+    for (const char *mark = ";\t,"; *mark; mark++) {
+        p->separator = *mark;
+        if (is_parted_only_by(p, *mark))
+            return VOXCLUST_OK;
     }
     p->separator = ' ';
     for (const char *mark = ";|\t"; last && *mark; mark++) {
@@ -242,6 +280,21 @@ bool vx_table_is_word(const char *cell)
     static const char *const missing[] = {"",    "na",   "n/a",      "nan",       "null",
                                           "inf", "-inf", "infinity", "-infinity", NULL};
     return !is_number(cell) && !is_among(cell, missing) && !is_error_value(cell);
+}
+
+vx_short_text vx_table_letters(const char *text)
+{
+    vx_short_text letters = {""};
+    for (size_t n = 0; *text && n < sizeof letters.text - 1; text++)
+        if (isalnum((unsigned char)*text) || (unsigned char)*text > 127)
+            letters.text[n++] = (char)tolower((unsigned char)*text);
+    return letters;
+}
+
+bool vx_table_is_missing(const char *cell)
+{
+    static const char *const words[] = {"", "na", "nan", "null", NULL};
+    return is_among(vx_table_letters(cell).text, words);
 }
 
 /* A title or a header has words where the last row has numbers. pandas heads its index with

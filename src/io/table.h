@@ -29,6 +29,12 @@ vx_status vx_table_parse(vx_arena *arena, const char *path, vx_lines lines, bool
 /* Whether a cell is neither a number nor a way to say that one is missing, such as NA. */
 bool vx_table_is_word(const char *cell);
 
+/* Whether a cell is empty, or says that its value is missing. */
+bool vx_table_is_missing(const char *cell);
+
+/* Only the letters and digits, in lower case: "Time (s)" and "time_s" both give "times". */
+vx_short_text vx_table_letters(const char *text);
+
 /* Fails, naming the line and the cell, unless that is a finite number. */
 vx_status vx_table_require(vx_context *ctx, const vx_table *table, size_t row, size_t column);
 

@@ -44,11 +44,8 @@ unsigned vx_model_traits(const json_t *json)
     static const struct {
         const char *member;
         unsigned trait;
-    } marks[] = {{"sweep", VX_SEARCHED},
-                 {"mixture", VX_MIXTURE},
-                 {"dff", VX_NORMALISED},
-                 {"removed", VX_CLEANED},
-                 {"regressors", VX_REGRESSORS}};
+    } marks[] = {{"sweep", VX_SEARCHED},  {"mixture", VX_MIXTURE},       {"dff", VX_NORMALISED},
+                 {"removed", VX_CLEANED}, {"regressors", VX_REGRESSORS}, {"events", VX_EVENTS}};
     if (!format_of(json))
         return 0;
     unsigned traits = format_of(json)->kind;

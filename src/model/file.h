@@ -17,6 +17,7 @@ enum {
     VX_WITH_CELLS = VX_CELLS | VX_ASSEMBLIES,
     VX_ANY_KIND = VX_CLUSTERS | VX_WITH_CELLS,
 
+    VX_EVENTS = 1 << 6,   /* its regressors have trials */
     VX_CLEANED = 1 << 7,  /* its model says what was taken out of the recording */
     VX_SEARCHED = 1 << 8, /* not merely assigned */
     VX_MIXTURE = 1 << 9,

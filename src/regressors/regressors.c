@@ -1,8 +1,8 @@
 #include "regressors/regressors.h"
 
+#include <cblas.h>
 #include <float.h>
 #include <math.h>
-#include <string.h>
 
 /* A series that varies by less than this share of its size holds only rounding. */
 #define FLAT_TRACE (64 * DBL_EPSILON)
@@ -73,7 +73,7 @@ static void warn_of_gaps(vx_context *ctx, const char *path, const char *name, co
 }
 
 vx_status vx_regressors_read(vx_context *ctx, const char *path, double decay,
-                             const vx_store_header *header, vx_regressors *r)
+                             const vx_store_header *header, bool are_tested, vx_regressors *r)
 {
     size_t n = header->basis.n_frames;
     *r = (vx_regressors){.arena = vx_arena_new(ctx), .path = path, .decay = decay};
@@ -81,26 +81,51 @@ vx_status vx_regressors_read(vx_context *ctx, const char *path, double decay,
         return VX_BAD_USAGE(ctx, "--decay takes a time from 0 up");
     if (!path)
         return decay > 0 ? VX_BAD_USAGE(ctx, "--decay needs --regressors") : VOXCLUST_OK;
-    VX_TRY(vx_regressor_table_read(&r->arena, path, header, &r->traces));
+    VX_TRY(vx_regressor_table_read(&r->arena, path, header, are_tested, &r->traces));
     for (size_t i = 0; i < r->traces.count; i++) {
         double *trace = r->traces.values + i * n;
         warn_of_gaps(ctx, path, r->traces.names[i], trace, n);
         if (decay > 0)
             apply_decay(trace, header->basis.times, n, decay);
     }
+    if (are_tested && r->traces.events.n > 0)
+        r->trials = VX_NEW(&r->arena, vx_trials, r->traces.count);
+    for (size_t i = 0; r->trials && i < r->traces.count; i++)
+        r->trials[i] = vx_trials_new(&r->arena, &r->traces.events, i, &header->basis, decay);
     r->curve = VX_NEW(&r->arena, double, n);
     return r->arena.status;
 }
 
-/* Quoted as RFC 4180 asks. An apostrophe keeps a spreadsheet from taking it for a formula. */
-static void print_name(vx_printer *p, const char *name)
+double vx_regressor_correlation(const vx_regressors *r, size_t i, const double *curve)
 {
-    const char *quote = strpbrk(name, ",;\"\t\r\n") ? "\"" : "";
-    bool like_formula = strspn(name + strspn(name, " "), "=+-@\t\r") > 0;
-    vx_print(p, ",%s%s", quote, like_formula ? "'" : "");
-    for (; *name; name++)
-        vx_print(p, "%c%s", *name, *name == '"' ? "\"" : "");
-    vx_print(p, "%s", quote);
+    return correlation(curve, r->traces.values + i * r->traces.n_frames, r->traces.n_frames);
+}
+
+size_t vx_regressor_standardise(const vx_regressors *r, size_t i, double *values)
+{
+    size_t n = r->traces.n_frames;
+    const double *trace = r->traces.values + i * n;
+    extent e = extent_of(trace, trace, n, FLAT_TRACE);
+    bool varies = isnormal(e.range) && isfinite(e.mean);
+    for (size_t f = 0; f < n; f++)
+        values[f] = varies && !isnan(trace[f]) ? (trace[f] - e.mean) / e.range : 0;
+    if (!varies)
+        return 0;
+    cblas_dscal((int)n, 1 / cblas_dnrm2((int)n, values, 1), values, 1);
+    return e.count;
+}
+
+void vx_regressors_summarise(const vx_regressors *r)
+{
+    const vx_regressor_table *t = &r->traces;
+    if (t->events.n > 0)
+        vx_summarise(r->arena.ctx, "regressors", "%s, from a list of %s event%s%s",
+                     vx_grouped(t->count).text, vx_grouped(t->events.n).text,
+                     t->events.n == 1 ? "" : "s", r->decay > 0 ? "" : "; brief ones need --decay");
+    else if (r->path)
+        vx_summarise(r->arena.ctx, "regressors", "%s, from a table with %s",
+                     vx_grouped(t->count).text,
+                     t->is_resampled ? "times of its own" : "a row for each frame");
 }
 
 json_t *vx_regressors_record(const vx_regressors *r, json_t *model)
@@ -108,6 +133,8 @@ json_t *vx_regressors_record(const vx_regressors *r, json_t *model)
     if (!r->path)
         return model;
     model = vx_json_with(model, "regressors", vx_json_text(r->path));
+    if (r->trials)
+        model = vx_json_with(model, "events", json_integer((json_int_t)r->traces.events.n));
     return vx_json_with(model, "decay", json_real(r->decay));
 }
 
@@ -118,13 +145,13 @@ void vx_regressors_print(vx_printer *p, const vx_regressors *r, const vx_basis *
     size_t n = traces->n_frames;
     vx_print(p, "%s", noun);
     for (size_t i = 0; i < traces->count; i++)
-        print_name(p, traces->names[i]);
+        vx_print_text_field(p, traces->names[i]);
     for (size_t c = 0; c < k; c++) {
         for (size_t f = 0; f < n; f++)
             r->curve[f] = vx_basis_value(basis, coefficients + c * basis->spec.d, f);
         vx_print(p, "\n%zu", c + 1);
         for (size_t i = 0; i < traces->count; i++) {
-            double value = correlation(r->curve, traces->values + i * n, n);
+            double value = vx_regressor_correlation(r, i, r->curve);
             vx_print(p, isnan(value) ? ",NaN" : ",%.6f", value);
         }
     }

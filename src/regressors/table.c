@@ -1,13 +1,12 @@
 #include "regressors/table.h"
 
-#include <ctype.h>
 #include <math.h>
 #include <string.h>
 #include <strings.h>
 
-#include "io/table.h"
-
 #define NO_COLUMN SIZE_MAX
+
+#define EVENTS_HINT "a list of events needs the headings onset, duration and name"
 
 /* A table that lasts this many times as long as the frames may be in other units. */
 #define SUSPECT_LENGTH 20
@@ -15,6 +14,7 @@
 typedef struct {
     vx_context *ctx;
     const vx_store_header *header;
+    bool are_tested;
     vx_table table;
     size_t *columns, n_traces; /* which columns are traces */
     size_t clock;              /* the column of times, if it is to be used */
@@ -33,16 +33,9 @@ static double time_at(const reading *r, size_t row)
 
 /* ---- What the columns are ---- */
 
-/* Compares only the letters, in either case: "Time (s)" and "time_s" are both "times". */
 static bool is_among(const char *text, const char *const *words)
 {
-    char letters[24];
-    size_t n = 0;
-    for (; *text && n < sizeof letters - 1; text++)
-        if (isalnum((unsigned char)*text) || (unsigned char)*text > 127)
-            letters[n++] = (char)tolower((unsigned char)*text);
-    letters[n] = '\0';
-    return vx_word_index(words, letters) >= 0;
+    return vx_word_index(words, vx_table_letters(text).text) >= 0;
 }
 
 static bool ever_falls(const reading *r, size_t column)
@@ -72,12 +65,6 @@ static bool numbers_rows(const vx_table *t, size_t column)
     return is_nameless_first || is_among(t->names[column], words);
 }
 
-static bool is_missing(const char *cell)
-{
-    static const char *const words[] = {"", "na", "nan", "null", NULL};
-    return is_among(cell, words);
-}
-
 /* Gives 1 and 0 for true and false, and the number of rows that then hold a number. */
 static size_t count_numbers(vx_table *t, size_t column)
 {
@@ -104,12 +91,14 @@ static vx_status sort_columns(reading *r)
         } else if (!numbers_rows(t, c)) {
             r->columns[r->n_traces++] = c;
             for (size_t row = 0; row < t->n_rows; row++)
-                if (isnan(value_at(r, row, c)) && !is_missing(t->cells[row * t->n_columns + c]))
+                if (isnan(value_at(r, row, c)) &&
+                    !vx_table_is_missing(t->cells[row * t->n_columns + c]))
                     return vx_table_require(r->ctx, t, row, c);
         }
     }
     if (r->n_traces == 0)
-        return VX_BAD_INPUT(r->ctx, "%s has no traces, only times or row numbers", t->path);
+        return VX_BAD_INPUT(r->ctx, "%s has no traces, only times or row numbers; " EVENTS_HINT,
+                            t->path);
     return VOXCLUST_OK;
 }
 
@@ -181,7 +170,7 @@ static vx_status match_rows(reading *r)
     else
         return VX_BAD_INPUT(r->ctx,
                             "%s has %zu row%s (lines %zu to %zu) for %zu frames; give a row for "
-                            "each frame, or a column headed 'time'",
+                            "each frame, or a column headed 'time'; " EVENTS_HINT,
                             r->table.path, n_rows, n_rows == 1 ? "" : "s", r->table.lines[0],
                             r->table.lines[n_rows - 1], header->basis.n_frames);
     return VOXCLUST_OK;
@@ -214,43 +203,57 @@ static void resample(const reading *r, size_t column, double *trace)
 
 /* ---- The traces ---- */
 
-static bool is_taken(const char *name, const char *const *names, size_t n)
+/* The tables of results have these headings beside the names. */
+static bool is_taken(const reading *r, const char *name, const char *const *names, size_t n)
 {
     while (n > 0 && strcmp(name, names[n - 1]) != 0)
         n--;
-    return n > 0 || strcmp(name, "cluster") == 0;
+    return n > 0 || (r->are_tested ? strcmp(name, "assembly") == 0 || strcmp(name, "time") == 0
+                                   : strcmp(name, "cluster") == 0);
 }
 
 /* A name that is absent or in use gets the number of its trace. */
-static const char *name_trace(vx_arena *arena, const char *given, const char *const *names,
-                              size_t i)
+static const char *name_trace(const reading *r, vx_arena *arena, const char *given,
+                              const char *const *names, size_t i)
 {
     char name[VX_MESSAGE_SIZE] = "";
-    if (given[0] && !is_taken(given, names, i))
+    if (given[0] && !is_taken(r, given, names, i))
         return vx_strdup(arena, given);
-    for (size_t number = i + 1; !name[0] || is_taken(name, names, i); number++) {
+    for (size_t number = i + 1; !name[0] || is_taken(r, name, names, i); number++) {
         name[0] = '\0';
         vx_append(name, sizeof name, "%.900s_%zu", given[0] ? given : "trace", number);
     }
     return vx_strdup(arena, name);
 }
 
-static vx_status read_traces(reading *r, vx_arena *text, vx_arena *arena, const char *path,
+static vx_status allocate(const reading *r, vx_arena *arena, size_t count,
+                          vx_regressor_table *traces)
+{
+    bool are_events = traces->events.n > 0;
+    if (count > VX_MOST_REGRESSORS && (r->are_tested || are_events))
+        return VX_BAD_INPUT(r->ctx, "%s has %s %s, past the limit of %s", r->table.path,
+                            vx_grouped(count).text, are_events ? "names of events" : "traces",
+                            vx_grouped(VX_MOST_REGRESSORS).text);
+    traces->count = count;
+    traces->names = VX_NEW(arena, const char *, count);
+    traces->values = VX_NEW(arena, double, vx_mul(count, traces->n_frames));
+    return arena->status;
+}
+
+static vx_status take_traces(reading *r, vx_arena *text, vx_arena *arena,
                              vx_regressor_table *traces)
 {
-    VX_TRY(vx_table_read(text, path, false, &r->table));
     r->columns = VX_NEW(text, size_t, r->table.n_columns);
     VX_TRY(text->status);
     VX_TRY(sort_columns(r));
     VX_TRY(match_rows(r));
-    size_t n = r->header->basis.n_frames;
-    *traces = (vx_regressor_table){.count = r->n_traces, .n_frames = n};
-    traces->names = VX_NEW(arena, const char *, traces->count);
-    traces->values = VX_NEW(arena, double, vx_mul(traces->count, n));
-    for (size_t i = 0; i < traces->count && arena->status == VOXCLUST_OK; i++) {
+    VX_TRY(allocate(r, arena, r->n_traces, traces));
+    traces->is_resampled = r->clock != NO_COLUMN;
+    for (size_t i = 0, n = traces->n_frames; i < traces->count && arena->status == VOXCLUST_OK;
+         i++) {
         size_t column = r->columns[i];
-        traces->names[i] = name_trace(arena, r->table.names[column], traces->names, i);
-        if (r->clock != NO_COLUMN)
+        traces->names[i] = name_trace(r, arena, r->table.names[column], traces->names, i);
+        if (traces->is_resampled)
             resample(r, column, traces->values + i * n);
         else
             for (size_t f = 0; f < n; f++)
@@ -259,12 +262,31 @@ static vx_status read_traces(reading *r, vx_arena *text, vx_arena *arena, const 
     return arena->status;
 }
 
-vx_status vx_regressor_table_read(vx_arena *arena, const char *path, const vx_store_header *header,
-                                  vx_regressor_table *traces)
+static vx_status take_events(const reading *r, vx_arena *arena, vx_regressor_table *traces)
 {
-    reading r = {.ctx = arena->ctx, .header = header, .clock = NO_COLUMN};
+    const vx_events *list = &traces->events;
+    VX_TRY(vx_events_take(arena, &r->table, r->header, &traces->events));
+    VX_TRY(allocate(r, arena, list->n_names, traces));
+    for (size_t i = 0; i < traces->count && arena->status == VOXCLUST_OK; i++) {
+        vx_event *event = list->events + list->first[i];
+        traces->names[i] = name_trace(r, arena, event->name, traces->names, i);
+        for (; event < list->events + list->first[i + 1]; event++)
+            event->name = traces->names[i];
+        vx_events_sample(list, i, &r->header->basis, traces->values + i * traces->n_frames);
+    }
+    return arena->status;
+}
+
+vx_status vx_regressor_table_read(vx_arena *arena, const char *path, const vx_store_header *header,
+                                  bool are_tested, vx_regressor_table *traces)
+{
+    reading r = {.ctx = arena->ctx, .header = header, .are_tested = are_tested, .clock = NO_COLUMN};
     vx_arena text = vx_arena_new(arena->ctx);
-    vx_status status = read_traces(&r, &text, arena, path, traces);
+    *traces = (vx_regressor_table){.n_frames = header->basis.n_frames};
+    vx_status status = vx_table_read(&text, path, false, &r.table);
+    if (status == VOXCLUST_OK)
+        status = vx_table_lists_events(&r.table, header) ? take_events(&r, arena, traces)
+                                                         : take_traces(&r, &text, arena, traces);
     vx_arena_free(&text);
     return status;
 }

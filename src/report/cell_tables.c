@@ -6,15 +6,6 @@
 #include "base/parallel.h"
 #include "io/npy.h"
 
-/* R, pandas and MATLAB all read NaN; printf's "-nan" is another matter. */
-static void print_field(vx_printer *p, double value, int digits)
-{
-    if (isnan(value))
-        vx_print(p, ",NaN");
-    else
-        vx_print(p, ",%.*g", digits, value);
-}
-
 /* Axes go by their names, whatever their order in the file. One that it lacks gives 0. */
 static double along(const vx_geometry *geometry, const float values[VX_SPACE_AXES], char name)
 {
@@ -32,15 +23,15 @@ void vx_print_cells(vx_printer *p, const vx_contents *contents)
         const vx_cell *cell = &contents->cells->cells[i];
         vx_print(p, "%zu,%" PRIu32, i + 1, cell->n_voxels);
         for (const char *name = "xyz"; *name; name++)
-            print_field(p,
-                        contents->store
-                            ? along(&contents->store->header.geometry, cell->centre, *name)
-                            : NAN,
-                        6);
-        print_field(p, cell->snr, 5);
+            vx_print_field(p,
+                           contents->store
+                               ? along(&contents->store->header.geometry, cell->centre, *name)
+                               : NAN,
+                           6);
+        vx_print_field(p, cell->snr, 5);
         vx_print(p, ",%s,%" PRIu32, vx_cell_kind_names[cell->kind],
                  assemblies ? assemblies->labels[i] : 0);
-        print_field(p, assemblies ? assemblies->correlation[i] : NAN, 4);
+        vx_print_field(p, assemblies ? assemblies->correlation[i] : NAN, 4);
         vx_print(p, "\n");
     }
 }
@@ -59,10 +50,11 @@ void vx_print_removed(vx_printer *p, const vx_contents *contents)
         for (size_t r = 0; r < VX_REMOVED; r++)
             values[r] = (float)vx_basis_value(basis, contents->removed + r * basis->spec.d, f);
         vx_print_exactly(p, basis->spec.times[f]);
-        print_field(p, values[VX_DRIFT], 4);
-        print_field(p, values[VX_FLICKER], 4);
+        vx_print_field(p, values[VX_DRIFT], 4);
+        vx_print_field(p, values[VX_FLICKER], 4);
         for (const char *name = "xyz"; *name; name++)
-            print_field(p, along(&contents->store->header.geometry, values + VX_MOTION, *name), 4);
+            vx_print_field(p, along(&contents->store->header.geometry, values + VX_MOTION, *name),
+                           4);
         vx_print(p, "\n");
     }
 }
@@ -73,16 +65,16 @@ void vx_print_assemblies(vx_printer *p, const vx_contents *contents)
     for (size_t a = 0; a < contents->assemblies->k; a++) {
         const vx_assembly *one = &contents->assemblies->assemblies[a];
         vx_print(p, "%zu,%" PRIu64, a + 1, one->n_cells);
-        print_field(p, one->coherence, 4);
-        print_field(p, one->p, 4);
-        print_field(p, one->stability, 4);
+        vx_print_field(p, one->coherence, 4);
+        vx_print_field(p, one->p, 4);
+        vx_print_field(p, one->stability, 4);
         vx_print(p, "\n");
     }
 }
 
 void vx_print_assembly_activity(vx_printer *p, const vx_contents *contents)
 {
-    const vx_basis *basis = &contents->cells->basis.plan.basis;
+    const vx_basis *basis = contents->basis;
     size_t k = contents->assemblies->k;
     vx_print(p, "time");
     for (size_t a = 0; a < k; a++)
@@ -91,15 +83,9 @@ void vx_print_assembly_activity(vx_printer *p, const vx_contents *contents)
         vx_print(p, "\n");
         vx_print_exactly(p, basis->spec.times[f]);
         for (size_t a = 0; a < k; a++)
-            print_field(p, vx_basis_value(basis, contents->activity + a * basis->spec.d, f), 7);
+            vx_print_field(p, vx_basis_value(basis, contents->activity + a * basis->spec.d, f), 7);
     }
     vx_print(p, "\n");
-}
-
-void vx_print_assembly_regressors(vx_printer *p, const vx_contents *contents)
-{
-    vx_regressors_print(p, contents->regressors, &contents->cells->basis.plan.basis,
-                        contents->activity, contents->assemblies->k, "assembly");
 }
 
 /* ---- The traces ---- */

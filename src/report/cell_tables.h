@@ -9,7 +9,6 @@ void vx_print_saved_cells(vx_printer *printer, const vx_contents *contents);
 void vx_print_removed(vx_printer *printer, const vx_contents *contents);
 void vx_print_assemblies(vx_printer *printer, const vx_contents *contents);
 void vx_print_assembly_activity(vx_printer *printer, const vx_contents *contents);
-void vx_print_assembly_regressors(vx_printer *printer, const vx_contents *contents);
 
 /* Every cell's fitted dF/F, worked out a block of cells at a time on all threads. */
 void vx_print_traces(vx_printer *printer, const vx_contents *contents);

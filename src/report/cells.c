@@ -96,7 +96,7 @@ static void find_removed(const vx_cells *cells, double *removed)
 }
 
 vx_status vx_cell_results_write(vx_results *results, const vx_cell_model *model,
-                                const vx_image *mean, const vx_regressors *regressors)
+                                const vx_image *mean, const vx_stimulation *stimulation)
 {
     const vx_cells *cells = model->cells;
     const vx_assemblies *assemblies = model->assemblies;
@@ -117,7 +117,10 @@ vx_status vx_cell_results_write(vx_results *results, const vx_cell_model *model,
                                        [VX_MEAN_IMAGE] = mean,
                                        [VX_CELL_MAP] = &map,
                                        [VX_NARROW_CELL_MAP] = &narrow},
-                            .regressors = regressors,
+                            .basis = &cells->basis.plan.basis,
+                            .regressors = &stimulation->regressors,
+                            .responses = &stimulation->of_assemblies,
+                            .cell_responses = &stimulation->of_cells,
                             .cells = cells,
                             .assemblies = assemblies,
                             .activity = activity,
@@ -128,7 +131,7 @@ vx_status vx_cell_results_write(vx_results *results, const vx_cell_model *model,
             find_activity(&cells->basis, assemblies, activity);
         if (cells->removed)
             find_removed(cells, removed);
-        contents.json = vx_regressors_record(regressors, vx_cell_model_to_json(model));
+        contents.json = vx_regressors_record(contents.regressors, vx_cell_model_to_json(model));
         status = vx_results_write(results, &contents);
     }
     vx_arena_free(&arena);

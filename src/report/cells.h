@@ -14,6 +14,6 @@ uint64_t vx_cell_results_disk(const vx_store_header *header, size_t n_cells, siz
 
 /* Writes every file into the staging folder. `mean` stands in for a store that has no files. */
 vx_status vx_cell_results_write(vx_results *results, const vx_cell_model *model,
-                                const vx_image *mean, const vx_regressors *regressors);
+                                const vx_image *mean, const vx_stimulation *stimulation);
 
 #endif

@@ -4,7 +4,7 @@
 
 #include "cluster/clustering.h"
 #include "model/cells.h"
-#include "regressors/regressors.h"
+#include "regressors/responses.h"
 
 typedef enum {
     VX_NO_IMAGE,
@@ -24,18 +24,19 @@ typedef struct {
     const vx_store *store; /* NULL for a table, or if the page is drawn again without it */
     json_t *json;          /* of model.json, until that is written */
     const vx_image *images[VX_N_IMAGES];
+    const vx_basis *basis;
     const vx_regressors *regressors;
 
     /* Of clusters. */
     const vx_model *model;
     const vx_clustering *clustering;
-    const vx_basis *basis;
 
     /* Of cells, and perhaps their assemblies. */
     const vx_cells *cells;
     const vx_assemblies *assemblies;
     const double *activity; /* [k][d]: the coefficients of each assembly's dF/F */
     const double *removed;  /* [VX_REMOVED][d]: those of what was taken out */
+    const vx_responses *responses, *cell_responses; /* to the regressors */
 } vx_contents;
 
 typedef struct {

@@ -12,6 +12,8 @@ libcore_la_SOURCES += \
 	src/report/outputs.h \
 	src/report/ownership.c \
 	src/report/ownership.h \
+	src/report/response_tables.c \
+	src/report/response_tables.h \
 	src/report/results.c \
 	src/report/results.h \
 	src/report/tables.c \

@@ -4,6 +4,7 @@
 
 #include "report/cell_tables.h"
 #include "report/page/figures.h"
+#include "report/response_tables.h"
 #include "report/tables.h"
 #include "report/volumes.h"
 
@@ -76,6 +77,13 @@ const vx_output vx_outputs[] = {
     {"activity.csv", VX_ASSEMBLIES, 0, .print = vx_print_assembly_activity,
      .arrays = {{"activity", "assembly_1", .n_columns = ALL_COLUMNS}}},
     {"regressors.csv", VX_ASSEMBLIES, VX_REGRESSORS, .print = vx_print_assembly_regressors},
+    {"regressor-traces.csv", VX_WITH_CELLS, VX_REGRESSORS, .print = vx_print_regressor_traces},
+    {"regressor-events.csv", VX_WITH_CELLS, VX_EVENTS, .print = vx_print_regressor_events},
+    {"responses.csv", VX_ASSEMBLIES, VX_REGRESSORS, .print = vx_print_responses,
+     .arrays = {{"response-correlation", .column = "correlation"}, {"response-p", .column = "p"},
+                {"response-q", .column = "q"}}},
+    {"cell-responses.csv", VX_WITH_CELLS, VX_REGRESSORS, .print = vx_print_cell_responses},
+    {"trial-means.csv", VX_ASSEMBLIES, VX_EVENTS, .print = vx_print_trial_means},
     {"removed.csv", VX_WITH_CELLS, VX_CLEANED, .print = vx_print_removed},
     {VX_CELLS_FILE, VX_WITH_CELLS, 0, .print = vx_print_saved_cells},
     {VX_TRACES_FILE, VX_WITH_CELLS, 0, .print = vx_print_traces},

@@ -1,18 +1,24 @@
 """Assemblies in published recordings, with no options. They lie beside the sample volumes."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from support import sample, voxclust
 from traces import assemblies_in
 
 
-def grouped(name):
+def published(name):
     path = sample("..") / "recordings" / name
     if not path.exists():
         pytest.skip(f"{name} is not in the folder recordings beside VOXCLUST_SAMPLES")
     recording = np.load(path)
     np.save("traces.npy", recording["traces"])
+    return recording
+
+
+def grouped(name):
+    recording = published(name)
     assert voxclust("assemblies", "--table", "traces.npy", "out").stderr == ""
     return recording, assemblies_in("out")
 
@@ -34,3 +40,17 @@ def test_the_tectums_assemblies_prefer_different_spots():
     assert len(set(favourites)) >= 4
     near = np.concatenate([abs(s - favourite) <= 1 for s, favourite in zip(spots, favourites)])
     assert len(near) > 50 and near.mean() > 0.8
+
+
+def test_the_tectums_assemblies_get_their_spots_from_the_list_of_events():
+    tectum = published("tectum-spots.npz")
+    times, shown = np.arange(1950) / tectum["rate"], tectum["stimulus"] > 0
+    np.savetxt("times.txt", times)
+    pd.DataFrame({"onset": times[shown], "duration": 1, "name": tectum["stimulus"][shown]}).to_csv(
+        "events.csv", index=False)
+    assert voxclust("assemblies", "--table", "traces.npy", "--times", "times.txt", "--regressors",
+                    "events.csv", "--decay", 2, "out").stderr == ""
+    labels, found = assemblies_in("out"), pd.read_csv("out/responses.csv")
+    best = found.loc[found.groupby("assembly").correlation.idxmax()]
+    assert list(best.regressor) == [np.median(tectum["labels"][labels == a]) for a in best.assembly]
+    assert best.regressor[best.q <= 0.05].nunique() >= 4

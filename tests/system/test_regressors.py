@@ -65,6 +65,12 @@ def test_each_population_follows_its_trace(home):
     assert not os.path.exists("out/regressors.csv")
 
 
+def test_a_list_of_events(home):
+    save("onset,duration,name", [5, 20, 35, 50], [2.5] * 4, ["flash"] * 4)
+    assert cluster(home, "--decay", 2) == ""
+    check(flash=decayed(FLASH, 2))
+
+
 def test_decay_follows_irregular_times():
     voxclust("simulate", "--shape", f"{N},2,8,8", "--dropped", 0.3, "--times", "t.txt", "in.mnc")
     times, wanted = np.loadtxt("t.txt"), FLASH.copy()

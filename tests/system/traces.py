@@ -8,7 +8,25 @@ from support import table
 def transients(random, n, n_frames):
     """Sparse events of uneven size that decay in ten frames."""
     events = (random.random((n, n_frames)) < 0.03) * random.lognormal(0.8, 0.4, (n, n_frames))
-    return np.array([np.convolve(e, 0.9 ** np.arange(60))[:n_frames] for e in events])
+    return np.array([decayed(e) for e in events])
+
+
+def decayed(trace):
+    return np.convolve(trace, 0.9 ** np.arange(60))[:len(trace)]
+
+
+def slow_signals(random, n, n_frames):
+    """By turns: transients, a random walk, noise that forgets in 10 or 60 frames, and a wave."""
+    def smoothed(kernel):
+        return np.convolve(random.normal(size=n_frames + len(kernel) - 1), kernel, "valid")
+
+    lags = np.arange(-150, 150)
+    kinds = [lambda: transients(random, 1, n_frames)[0],
+             lambda: random.normal(size=n_frames).cumsum(),
+             lambda: smoothed(np.exp(-lags / 10)), lambda: smoothed(np.exp(-lags / 60)),
+             lambda: smoothed(np.exp(-(lags / 30) ** 2 / 2))]
+    signals = np.array([kinds[i % len(kinds)]() for i in range(n)])
+    return signals / signals.std(axis=1, keepdims=True)
 
 
 def planted(sizes=(9, 6), n_lone=10, n_frames=600, seed=0):

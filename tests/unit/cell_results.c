@@ -56,7 +56,7 @@ static void write_cells(size_t n, const char *format)
     vx_results results;
     assert_ok(vx_results_open(ctx, "out", VX_CELLS, false, &results));
     assert_ok(vx_cell_results_write(&results, &(vx_cell_model){&store, .cells = &cells}, &mean,
-                                    &(vx_regressors){0}));
+                                    &(vx_stimulation){0}));
     assert_ok(vx_results_commit(&results));
     vx_results_close(&results);
     vx_cells_close(&cells);
