@@ -220,6 +220,17 @@ bool vx_geometry_from_json(vx_arena *arena, json_t *value, vx_geometry *geometry
     return vx_geometry_voxels(geometry) <= VX_MAX_VOXELS;
 }
 
+void vx_geometry_set_steps(vx_geometry *geometry, const double steps[VX_SPACE_AXES])
+{
+    for (vx_axis *axis = geometry->axes; axis < geometry->axes + geometry->n_axes; axis++) {
+        double step = steps[VX_SPACE_AXES - 1 - vx_axis_direction(axis)];
+        if (step > 1e-30 && step < 1e30) {
+            axis->step = step;
+            snprintf(axis->units, sizeof axis->units, "um");
+        }
+    }
+}
+
 vx_status vx_geometry_set_spacing(vx_context *ctx, const char *text, vx_geometry *geometry)
 {
     double steps[VX_SPACE_AXES] = {0}; /* x, y and z, once all are read */

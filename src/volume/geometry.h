@@ -75,6 +75,9 @@ json_t *vx_geometry_to_json(const vx_geometry *geometry);
 /* False if the value is no geometry, or the arena fails. */
 bool vx_geometry_from_json(vx_arena *arena, json_t *value, vx_geometry *geometry);
 
+/* Gives each axis its step, in micrometres along z, y and x, if that is above 0. */
+void vx_geometry_set_steps(vx_geometry *geometry, const double steps[VX_SPACE_AXES]);
+
 /* Gives the axes the steps of --spacing, in micrometres: "Z,Y,X", or "Y,X" for a single slice. */
 vx_status vx_geometry_set_spacing(vx_context *ctx, const char *text, vx_geometry *geometry);
 

@@ -34,6 +34,8 @@ libcore_la_SOURCES += \
 	src/volume/formats/nifti.h \
 	src/volume/formats/npy.c \
 	src/volume/formats/npy.h \
+	src/volume/formats/nwb.c \
+	src/volume/formats/nwb.h \
 	src/volume/formats/raw.c \
 	src/volume/formats/raw.h \
 	src/volume/formats/table.c \
@@ -62,6 +64,8 @@ libcore_la_SOURCES += \
 	src/volume/join/members.h \
 	src/volume/join/names.c \
 	src/volume/join/names.h \
+	src/volume/join/pieces.c \
+	src/volume/join/pieces.h \
 	src/volume/join/series.c \
 	src/volume/join/series.h \
 	src/volume/planes/arrange.c \

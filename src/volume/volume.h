@@ -88,8 +88,11 @@ typedef struct {
     bool list;
     vx_role role;
     const struct vx_raw_description
-        *description;           /* of --like and --shape, once they have been read */
-    const vx_file_notes *known; /* if the file has been open before */
+        *description; /* of --like and --shape, once they have been read */
+    /* What a layout knows of an HDF5 dataset, and the dataset does not say. */
+    uint64_t unpadded[VX_SPACE_AXES]; /* its true lengths, if it has three axes */
+    bool is_unsigned;                 /* its int16 holds the bits of uint16 */
+    const vx_file_notes *known;       /* if the file has been open before */
 } vx_input_options;
 
 /* Another file that holds some of a volume's data. */

@@ -6,6 +6,8 @@
 #include <string.h>
 
 #include "volume/fingerprint.h"
+#include "volume/formats/nwb.h"
+#include "volume/readers/dataset.h"
 #include "volume/readers/h5_sources.h"
 
 /* The likelier kinds of dataset have the higher merit, and only the highest are candidates. */
@@ -91,17 +93,43 @@ static vx_status search_file(vx_volume *volume, search *s)
     return s->broken.text[0] ? vx_h5_check_sources(volume, s->file, s->broken.text) : VOXCLUST_OK;
 }
 
-/* --dataset may name an NWB series in place of its data. */
-static vx_status find(vx_volume *volume, hid_t file, vx_path *path, hid_t *dataset)
+/* The layout of NWB reads those, but it cannot with --axes, or if this file is gzipped. */
+static vx_status refuse_external(const vx_volume *volume, const char *series)
+{
+    return VX_BAD_INPUT(volume->ctx,
+                        "the frames of %s in %s lie in other files; name those as the input",
+                        series, volume->name);
+}
+
+static vx_status choose_movie(vx_volume *volume, const vx_nwb_movies *found, vx_path *path)
+{
+    VX_TRY(vx_nwb_accept(volume, found));
+    if (found->n_likeliest > 1)
+        return vx_nwb_refuse_several(volume, found, "");
+    if (found->movies[0].is_external)
+        return refuse_external(volume, found->movies[0].path);
+    return vx_path_format(volume->ctx, path, "%s/data", found->movies[0].path);
+}
+
+/* An NWB file with no series of images has, at most, the masks of cells. */
+static vx_status find_in_nwb(vx_volume *volume, hid_t file, vx_path *path)
+{
+    vx_arena arena = vx_arena_new(volume->ctx);
+    vx_nwb_movies found;
+    vx_status status = vx_nwb_find_movies(&arena, volume, file, &found);
+    if (status == VOXCLUST_OK)
+        status = found.count > 0 ? choose_movie(volume, &found, path)
+                                 : VX_BAD_INPUT(volume->ctx,
+                                                "%s has no series of images; --dataset names any "
+                                                "other array",
+                                                volume->name);
+    vx_arena_free(&arena);
+    return status;
+}
+
+static vx_status find_in_any(vx_volume *volume, hid_t file, vx_path *path)
 {
     const char *given = volume->options.dataset;
-    for (int i = 0; given && i < 2; i++) {
-        VX_TRY(vx_path_format(volume->ctx, path, "%s%s", given, i ? "/data" : ""));
-        VX_TRY(vx_h5_check_sources(volume, file, path->text));
-        *dataset = H5Dopen2(file, path->text, H5P_DEFAULT);
-        if (*dataset >= 0)
-            return VOXCLUST_OK;
-    }
     search s = {.file = file};
     VX_TRY(search_file(volume, &s));
     if (given)
@@ -116,6 +144,25 @@ static vx_status find(vx_volume *volume, hid_t file, vx_path *path, hid_t *datas
                             volume->options.role == VX_STILL ? "save the one that you mean alone"
                                                              : "choose one with --dataset");
     *path = s.first;
+    return VOXCLUST_OK;
+}
+
+/* --dataset may name an NWB series in place of its data. */
+static vx_status find(vx_volume *volume, hid_t file, vx_path *path, hid_t *dataset)
+{
+    const char *given = volume->options.dataset;
+    vx_nwb_movie movie;
+    if (given && vx_nwb_movie_at(file, given, &movie) && movie.is_external)
+        return refuse_external(volume, given);
+    for (int i = 0; given && i < 2; i++) {
+        VX_TRY(vx_path_format(volume->ctx, path, "%s%s", given, i ? "/data" : ""));
+        VX_TRY(vx_h5_check_sources(volume, file, path->text));
+        *dataset = H5Dopen2(file, path->text, H5P_DEFAULT);
+        if (*dataset >= 0)
+            return VOXCLUST_OK;
+    }
+    bool by_series = !given && volume->options.role != VX_STILL && vx_nwb_is_file(file);
+    VX_TRY((by_series ? find_in_nwb : find_in_any)(volume, file, path));
     VX_TRY(vx_h5_check_sources(volume, file, path->text));
     *dataset = H5Dopen2(file, path->text, H5P_DEFAULT);
     return VOXCLUST_OK;
@@ -156,32 +203,17 @@ static vx_status name_axes(const vx_volume *volume, hid_t dataset, bool nwb, vx_
     return VOXCLUST_OK;
 }
 
-static bool read_all(hid_t dataset, double *out, uint64_t n)
+static void read_nwb(vx_volume *volume, hid_t file, const char *path)
 {
-    hid_t space = H5Dget_space(dataset);
-    bool read = H5Sget_simple_extent_npoints(space) == (hssize_t)n &&
-                H5Dread(dataset, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, out) >= 0;
-    vx_h5_close(space);
-    return read;
-}
-
-static void read_nwb(vx_volume *volume, hid_t file, const char *path, hid_t dataset)
-{
-    double start, rate, value;
-    hid_t stamps = open_sibling(file, path, "timestamps");
-    hid_t starting = open_sibling(file, path, "starting_time");
-    if (stamps >= 0 && !read_all(stamps, volume->times, volume->n_frames))
+    double steps[VX_SPACE_AXES];
+    hid_t series = open_sibling(file, path, ".");
+    if (!vx_nwb_read_times(series, volume->times, volume->n_frames) &&
+        vx_h5_has(series, "timestamps"))
         volume->timeless = "it does not have one timestamp for each frame; give --times";
-    if (stamps < 0 && read_all(starting, &start, 1) && vx_h5_numbers(starting, "rate", &rate, 1) &&
-        rate > 0)
-        for (uint64_t f = 0; f < volume->n_frames; f++)
-            volume->times[f] = start + (double)f / rate;
-    vx_h5_close(starting);
-    vx_h5_close(stamps);
-    if (vx_h5_numbers(dataset, "conversion", &value, 1) && isnormal(value))
-        volume->encoding.slope = value;
-    if (vx_h5_numbers(dataset, "offset", &value, 1) && isfinite(value))
-        volume->encoding.offset = value;
+    vx_nwb_read_conversion(series, &volume->encoding);
+    vx_nwb_read_spacing(series, steps);
+    vx_h5_close(series);
+    vx_geometry_set_steps(&volume->geometry, steps);
 }
 
 static vx_status check_time_sources(vx_volume *volume, hid_t file, const char *path)
@@ -209,7 +241,7 @@ static vx_status describe(vx_volume *volume, hid_t file, hid_t *dataset, vx_pick
     VX_TRY(check_time_sources(volume, file, path.text));
     VX_TRY(name_dataset(volume, path.text));
     VX_TRY(vx_h5_encoding(volume, *dataset));
-    int rank = vx_h5_shape(*dataset, lengths);
+    int rank = vx_dataset_shape(volume, *dataset, lengths);
     if (rank < 1 || rank > 5)
         return VX_BAD_INPUT(volume->ctx, "%s in %s has %d axes, so it is not a recording",
                             path.text, volume->name, rank);
@@ -225,7 +257,7 @@ static vx_status describe(vx_volume *volume, hid_t file, hid_t *dataset, vx_pick
     VX_TRY(vx_axes_name(volume, &array, "--axes settles it"));
     VX_TRY(vx_axes_apply(volume, &array, picks));
     if (nwb)
-        read_nwb(volume, file, path.text, *dataset);
+        read_nwb(volume, file, path.text);
     return VOXCLUST_OK;
 }
 

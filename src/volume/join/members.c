@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/random.h"
 #include "volume/formats/file.h"
 #include "volume/readers/h5.h"
 #include "volume/stamp.h"
@@ -57,7 +58,7 @@ static void keep_directories(vx_arena *arena, const vx_volume *file, vx_file_not
     notes->n_pages = file->n_pages;
 }
 
-vx_member vx_member_new(vx_volume *series, const vx_volume *file, uint64_t frame)
+static vx_member member_new(vx_volume *series, const vx_volume *file, uint64_t frame)
 {
     bool affordable = series->arena.bytes < vx_memory_share(series->ctx, 32);
     vx_member member = {.path = vx_strdup(&series->arena, file->name),
@@ -78,10 +79,83 @@ vx_member vx_member_new(vx_volume *series, const vx_volume *file, uint64_t frame
     return member;
 }
 
-vx_status vx_members_start(vx_members *set, uint64_t bytes)
+vx_members *vx_members_new(vx_volume *series, size_t n)
+{
+    vx_members *set = VX_NEW(&series->arena, vx_members, 1);
+    vx_member *members = VX_NEW(&series->arena, vx_member, n);
+    if (!members)
+        return NULL;
+    *set = (vx_members){series, members, .options = series->options, .alike = true};
+    return set;
+}
+
+static void take_after(vx_members *set, const vx_volume *first)
+{
+    vx_volume *series = set->series;
+    set->geometry = vx_geometry_copy(&series->arena, &first->geometry);
+    set->grain = first->sequential ? (vx_grain){first->n_voxels, 1, 1, false} : first->grain;
+    series->format = first->format;
+    series->dataset = first->dataset ? vx_strdup(&series->arena, first->dataset) : NULL;
+    series->stored = vx_strdup(&series->arena, vx_volume_type(first).text);
+}
+
+static vx_status check_shape(const vx_members *set, const vx_volume *file)
+{
+    vx_context *ctx = set->series->ctx;
+    const char *first = set->members[0].path, *part = file->options.dataset;
+    bool is_part = part != set->options.dataset;
+    if (!vx_geometry_same_shape(&file->geometry, &set->geometry))
+        return VX_BAD_INPUT(ctx, "%s%s%s is %s voxels, unlike %s, which is %s%s",
+                            is_part ? part : "", is_part ? " in " : "", file->name,
+                            vx_geometry_shape(&file->geometry).text,
+                            is_part && set->members[0].dataset ? set->members[0].dataset : first,
+                            vx_geometry_shape(&set->geometry).text,
+                            (file->format->options & VX_TAKES_SLICES) && file->timeless &&
+                                    set->geometry.n_axes == VX_SPACE_AXES
+                                ? "; if their pages are frames, give --axes tyx"
+                                : "");
+    if (!vx_geometry_same_order(&file->geometry, &set->geometry))
+        return VX_BAD_INPUT(ctx, "%s has its axes in another order than %s", file->name, first);
+    return VOXCLUST_OK;
+}
+
+static bool is_same_encoding(const vx_encoding *a, const vx_encoding *b)
+{
+    return a->type == b->type && a->swapped == b->swapped && a->zero == b->zero &&
+           a->slope == b->slope && a->offset == b->offset;
+}
+
+vx_status vx_members_add(vx_members *set, const vx_volume *file, uint64_t frame)
+{
+    vx_volume *series = set->series;
+    vx_member *member = &set->members[set->n_members++];
+    *member = member_new(series, file, frame);
+    if (file->options.dataset != set->options.dataset)
+        member->dataset = vx_strdup(&series->arena, file->options.dataset);
+    if (set->n_members == 1)
+        take_after(set, file);
+    VX_TRY(series->arena.status);
+    VX_TRY(check_shape(set, file));
+    /* A scale table goes by the file's own axes, which may include more of length 1. */
+    member->mapped &= file->geometry.n_axes == set->geometry.n_axes || !file->scaling;
+
+    series->fingerprint = vx_hash(series->fingerprint, file->fingerprint) | 1;
+    for (const vx_dependency *d = file->dependencies; d; d = d->next)
+        VX_TRY(vx_volume_depend(series, d->path, d->stamp));
+    series->stored_bytes += vx_volume_bytes(file);
+    set->sample_size = vx_max(set->sample_size, vx_type_size(file->encoding.type));
+    set->scratch_bytes = vx_max(set->scratch_bytes, file->scratch_bytes);
+    set->held_bytes = vx_max(set->held_bytes, file->arena.bytes);
+    set->gzipped |= file->gzipped;
+    set->alike &= !file->mapped && !file->sequential && !file->scaling && !file->marked &&
+                  is_same_encoding(&file->encoding, &set->members[0].encoding);
+    return VOXCLUST_OK;
+}
+
+vx_status vx_members_start(vx_members *set)
 {
     vx_arena *arena = &set->series->arena;
-    bytes = vx_add(bytes, LIBRARY_BYTES);
+    uint64_t bytes = vx_add(set->held_bytes, LIBRARY_BYTES);
     size_t n = vx_min(set->n_members, arena->ctx->settings.threads + 1);
     n = vx_min(n, vx_max(2, vx_memory_share(arena->ctx, 32) / bytes));
     vx_charge(arena, vx_mul(n, bytes));
@@ -124,20 +198,21 @@ static vx_slot *claim(vx_members *set, const vx_member *member)
     return best;
 }
 
-static vx_status map_again(const vx_volume *series, const vx_member *member, vx_slot *slot)
+static vx_status map_again(const vx_members *set, const vx_member *member, vx_slot *slot)
 {
     vx_volume *volume = &slot->volume;
-    VX_TRY(vx_volume_begin(&slot->quiet, member->path, &series->options, volume));
-    VX_TRY(vx_volume_shape(volume, &series->geometry, member->n_frames, 0));
+    VX_TRY(vx_volume_begin(&slot->quiet, member->path, &set->options, volume));
+    VX_TRY(vx_volume_shape(volume, &set->geometry, member->n_frames, 0));
     volume->encoding = member->encoding;
     volume->scaling = member->scaling;
     volume->marked = member->marked;
     return vx_flat_attach(volume, member->path, member->extent);
 }
 
-static vx_status open_again(const vx_volume *series, const vx_member *member, vx_slot *slot)
+static vx_status open_again(const vx_members *set, const vx_member *member, vx_slot *slot)
 {
-    vx_input_options options = series->options;
+    vx_input_options options = set->options;
+    options.dataset = member->dataset ? member->dataset : options.dataset;
     options.known = &member->notes;
     return vx_volume_open_as(&slot->quiet, member->path, &options, &slot->volume);
 }
@@ -148,14 +223,15 @@ static vx_status finish(vx_slot *slot)
     return slot->open && slot->open->sequential ? vx_volume_finish(&slot->volume) : VOXCLUST_OK;
 }
 
-static vx_status replace(const vx_volume *series, const vx_member *member, vx_slot *slot)
+static vx_status replace(const vx_members *set, const vx_member *member, vx_slot *slot)
 {
+    const vx_volume *series = set->series;
     VX_TRY(finish(slot));
     slot->open = NULL;
     vx_volume_close(&slot->volume);
     VX_TRY(vx_stamp_check(series->ctx, member->path, member->stamp));
     VX_TRY(vx_adopt(series->ctx, &slot->quiet,
-                    (member->mapped ? map_again : open_again)(series, member, slot)));
+                    (member->mapped ? map_again : open_again)(set, member, slot)));
     slot->volume.ctx = series->ctx;
     slot->open = member;
     return VOXCLUST_OK;
@@ -170,7 +246,7 @@ vx_status vx_members_open(vx_members *set, const vx_member *member, vx_slot **sl
     pthread_mutex_lock(&own->lock);
     if (own->open != member) {
         vx_h5_handler handler = vx_h5_silence();
-        status = replace(set->series, member, own);
+        status = replace(set, member, own);
         H5Eclear2(H5E_DEFAULT);
         vx_h5_restore(handler);
     }

@@ -1,13 +1,15 @@
-/* The files of a series. There may be far more than can be open at once, so each is opened when it
- * is needed and stays in one of a few slots until another takes its place. */
+/* The files, or the datasets in files, that a volume is joined from. Each holds some of its frames,
+ * either whole or in one of several equal layers. There may be far more than can be open at once,
+ * so each is opened when it is needed and stays in one of a few slots until another takes its
+ * place. */
 #ifndef VX_VOLUME_JOIN_MEMBERS_H
 #define VX_VOLUME_JOIN_MEMBERS_H
 
 #include "volume/readers/flat.h"
 
 typedef struct {
-    const char *path;
-    uint64_t frame, n_frames; /* within the series */
+    const char *path, *dataset;      /* the second is NULL if the options say which */
+    uint64_t layer, frame, n_frames; /* within the series */
     uint64_t stamp;
     bool sequential;
     vx_file_notes notes;
@@ -25,6 +27,14 @@ typedef struct {
     vx_volume *series;
     vx_member *members;
     size_t n_members;
+    vx_input_options options; /* by which they are opened */
+
+    vx_geometry geometry; /* of the first, like the grain; the others are expected to share it */
+    vx_grain grain;
+    uint64_t sample_size, scratch_bytes, held_bytes; /* the most of any */
+    bool gzipped;                                    /* any is */
+    bool alike; /* all load samples of one encoding into any buffer, in any order */
+
     pthread_mutex_t lock; /* guards the choice of slots */
     pthread_cond_t released;
     vx_slot *slots;
@@ -37,11 +47,15 @@ typedef struct {
 void vx_quiet_context(const vx_context *parent, vx_context *quiet);
 vx_status vx_adopt(vx_context *parent, vx_context *quiet, vx_status status);
 
-/* Notes what an open file is, with memory from the series. */
-vx_member vx_member_new(vx_volume *series, const vx_volume *file, uint64_t frame);
+/* A set with room for n members, in the arena of the series. NULL if that fails. */
+vx_members *vx_members_new(vx_volume *series, size_t n);
 
-/* Makes the slots, for files that each hold up to `bytes` of memory. */
-vx_status vx_members_start(vx_members *set, uint64_t bytes);
+/* Adds the open file, from this frame on, and makes it part of the series' fingerprint. Fails if
+ * its shape is not the first's. */
+vx_status vx_members_add(vx_members *set, const vx_volume *file, uint64_t frame);
+
+/* Makes the slots, once all have been added. */
+vx_status vx_members_start(vx_members *set);
 
 /* Any thread may call these. Release the slot even if opening fails. */
 vx_status vx_members_open(vx_members *set, const vx_member *member, vx_slot **slot,

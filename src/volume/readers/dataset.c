@@ -118,12 +118,21 @@ static vx_grid lay_out(vx_volume *volume, const chunked *c, vx_picks picks)
     return vx_grid_new(volume, axes, (size_t)c->rank, picks);
 }
 
+int vx_dataset_shape(const vx_volume *volume, hid_t dataset, hsize_t *lengths)
+{
+    int rank = vx_h5_shape(dataset, lengths);
+    for (int a = 0; rank == VX_SPACE_AXES && a < rank; a++)
+        if (volume->options.unpadded[a] > 0)
+            lengths[a] = vx_min(lengths[a], volume->options.unpadded[a]);
+    return rank;
+}
+
 static vx_status attach_chunks(vx_volume *volume, hid_t dataset, hid_t properties, vx_picks picks)
 {
     chunked *c = VX_NEW(&volume->arena, chunked, 1);
     if (!c)
         return volume->arena.status;
-    c->rank = vx_h5_shape(dataset, c->lengths);
+    c->rank = vx_dataset_shape(volume, dataset, c->lengths);
     VX_TRY(vx_filters_read(volume, properties, &c->filters));
     if (H5Pget_chunk(properties, c->rank, c->edges) == c->rank) {
         snprintf(volume->layout, sizeof volume->layout, "chunks of");
@@ -177,7 +186,7 @@ haddr_t vx_dataset_offset(const char *path, hid_t dataset)
 vx_status vx_dataset_attach(vx_volume *volume, const char *path, hid_t dataset, vx_picks picks)
 {
     haddr_t offset = vx_dataset_offset(path, dataset);
-    if (offset != HADDR_UNDEF && picks.channel_axis == SIZE_MAX)
+    if (offset != HADDR_UNDEF && vx_h5_count(dataset) == volume->n_voxels * volume->n_frames)
         return vx_flat_attach(volume, path, (vx_extent){.offset = offset});
     hid_t properties = H5Dget_create_plist(dataset);
     vx_status status = attach_chunks(volume, dataset, properties, picks);

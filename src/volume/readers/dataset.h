@@ -8,6 +8,9 @@
 /* Where a dataset lies in the file `path`, if it is one run of plain samples; else HADDR_UNDEF. */
 haddr_t vx_dataset_offset(const char *path, hid_t dataset);
 
+/* As vx_h5_shape, but less any padding that the volume's options tell of. */
+int vx_dataset_shape(const vx_volume *volume, hid_t dataset, hsize_t *lengths);
+
 /* Gives the volume a reader for a dataset of the file `path`. Its axes longer than 1, other than
  * those picked, are the geometry's. The reader takes its own reference to the dataset if it needs
  * one. */

@@ -141,19 +141,22 @@ static hid_t open_attribute(hid_t object, const char *name, size_t n)
 
 size_t vx_h5_text(hid_t object, const char *name, char *out, size_t size)
 {
-    hid_t attribute = open_attribute(object, name, 1), type = H5Aget_type(attribute);
+    hid_t attribute = H5Aopen(object, name, H5P_DEFAULT), type = H5Aget_type(attribute);
+    hid_t space = H5Aget_space(attribute);
+    hssize_t n = H5Sget_simple_extent_npoints(space);
     size_t length = 0;
     char *text = NULL;
-    if (H5Tis_variable_str(type) > 0) {
+    if (n == 1 && H5Tis_variable_str(type) > 0) {
         length = H5Aread(attribute, type, &text) >= 0 && text ? strlen(text) : 0;
         if (text && length < size)
             memcpy(out, text, length + 1);
         H5free_memory(text);
-    } else if (H5Tget_class(type) == H5T_STRING) {
-        length = H5Tget_size(type);
+    } else if (H5Tget_class(type) == H5T_STRING && (n == 1 || (n > 1 && H5Tget_size(type) == 1))) {
+        length = H5Tget_size(type) * (size_t)n;
         if (length < size)
             out[H5Aread(attribute, type, out) >= 0 ? length : 0] = '\0';
     }
+    vx_h5_close(space);
     vx_h5_close(type);
     vx_h5_close(attribute);
     return length;
@@ -165,6 +168,19 @@ bool vx_h5_numbers(hid_t object, const char *name, double *out, size_t n)
     bool read = H5Aread(attribute, H5T_NATIVE_DOUBLE, out) >= 0;
     vx_h5_close(attribute);
     return read;
+}
+
+bool vx_h5_has(hid_t group, const char *path)
+{
+    return group >= 0 && H5Lexists(group, path, H5P_DEFAULT) > 0;
+}
+
+uint64_t vx_h5_count(hid_t dataset)
+{
+    hid_t space = dataset >= 0 ? H5Dget_space(dataset) : H5I_INVALID_HID;
+    hssize_t n = space >= 0 ? H5Sget_simple_extent_npoints(space) : 0;
+    vx_h5_close(space);
+    return n > 0 ? (uint64_t)n : 0;
 }
 
 int vx_h5_shape(hid_t dataset, hsize_t *lengths)
@@ -252,6 +268,9 @@ vx_status vx_h5_encoding(vx_volume *volume, hid_t dataset)
         volume->encoding.swapped = false;
     }
     vx_h5_close(type);
+    if (volume->options.is_unsigned && volume->encoding.type == VX_INT16 &&
+        !vx_h5_needs_conversion(dataset))
+        volume->encoding.type = VX_UINT16;
     if (is_number)
         return VOXCLUST_OK;
     return VX_BAD_INPUT(volume->ctx, "the voxels of %s are not plain integers or floats",

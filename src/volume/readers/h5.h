@@ -38,8 +38,9 @@ hid_t vx_h5_find_open(const char *path);
 /* The errno of the failed read behind this thread's last HDF5 error, or 0 if that was not why. */
 int vx_h5_read_error(void);
 
-/* Attributes of an object. vx_h5_text gives the size, and copies the text if it fits with a NUL.
- * vx_h5_numbers is true if there are exactly n. */
+/* Attributes of an object. vx_h5_text gives the size, and copies the text if it fits with a NUL; it
+ * may be one string, or an array of single characters. vx_h5_numbers is true if there are exactly
+ * n. */
 size_t vx_h5_text(hid_t object, const char *name, char *out, size_t size);
 bool vx_h5_numbers(hid_t object, const char *name, double *out, size_t n);
 
@@ -55,6 +56,12 @@ bool vx_h5_needs_conversion(hid_t dataset);
 
 /* What to read a dataset as, to get samples in the encoding that it was given. Close it. */
 hid_t vx_h5_memory_type(hid_t dataset, vx_type type);
+
+/* Whether there is a link of this name, even to nothing. */
+bool vx_h5_has(hid_t group, const char *path);
+
+/* The number of values in a dataset; 0 for a negative identifier. */
+uint64_t vx_h5_count(hid_t dataset);
 
 /* The rank, or -1. `lengths` holds H5S_MAX_RANK. */
 int vx_h5_shape(hid_t dataset, hsize_t *lengths);
