@@ -138,7 +138,7 @@ struct vx_volume {
     vx_encoding encoding;
     vx_scaling *scaling;   /* if not NULL, overrides the encoding's slope and offset */
     bool marked;           /* the least integer of the type stands for a missing sample */
-    const char *stored;    /* if not NULL, describes the samples that the reader made floats of */
+    const char *stored;    /* if not NULL, describes the samples before the reader converted them */
     uint64_t stored_bytes; /* and gives their size */
 
     const vx_reader *reader;

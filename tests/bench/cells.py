@@ -9,7 +9,6 @@ import os
 import shlex
 import shutil
 import struct
-import sys
 import zlib
 from pathlib import Path
 
@@ -17,7 +16,7 @@ import numpy as np
 import tifffile
 from scipy import ndimage, sparse
 
-from harness import BUILD, HERE, measure_tree, race, run, sh, target, warm
+from harness import BUILD, HERE, conda, measure_tree, race, run, sh, target, warm
 from scoring import match, members, read_cells, share_found
 from support import read_minc
 from tissues import CORTEX, plant
@@ -26,14 +25,6 @@ CAIMAN = Path(os.environ.get("BENCH_CAIMAN", BUILD / "caiman")).resolve()
 EXAMPLES = CAIMAN / "share" / "caiman"
 MOVIE = os.environ.get("BENCH_MOVIE", "600,512,512")
 VOLUME = os.environ.get("BENCH_VOLUME", "600,12,48,48")
-
-
-def install():
-    if (CAIMAN / "bin" / "python").exists():
-        return
-    if not shutil.which("micromamba"):
-        sys.exit("CaImAn is installed with micromamba, which is not on PATH")
-    sh(f"micromamba create -y -q -p {shlex.quote(str(CAIMAN))} -c conda-forge caiman")
 
 
 def settings(radii, patch, overlap, n_cells):
@@ -137,5 +128,5 @@ def demo():
     target("CaImAn's cells that are found as somata", np.mean(partner >= 0), least=0.8)
 
 
-install()
+conda(CAIMAN, "caiman")
 run(movie, volume, demo)

@@ -2,6 +2,7 @@
 
 import os
 import shlex
+import shutil
 import statistics
 import subprocess
 import sys
@@ -23,6 +24,16 @@ missed = []
 def sh(script):
     return subprocess.run(["bash", "-eo", "pipefail", "-c", script], check=True, text=True,
                           stdout=subprocess.PIPE).stdout
+
+
+def conda(folder, package):
+    """Installs a peer from conda-forge, unless the folder has a Python already."""
+    if (folder / "bin" / "python").exists():
+        return
+    if not shutil.which("micromamba"):
+        sys.exit(f"{package} is installed with micromamba, which is not on PATH")
+    sh(shlex.join(["micromamba", "create", "-y", "-q", "-p", str(folder), "-c", "conda-forge",
+                   package]))
 
 
 def field(output, name):

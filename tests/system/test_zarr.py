@@ -13,7 +13,7 @@ import tifffile
 import zarr
 
 from recordings import assert_fits, info, recording
-from support import call, refused, shell, slow, voxclust
+from support import call, peer, refused, shell, slow, voxclust
 from zarrs import (BIG, BLOSC, CRC32C, GZIP, LITTLE, ZSTD, amend, array2, array3, codec, group,
                    image, moves, put, sharded, transposed)
 
@@ -303,3 +303,63 @@ def test_a_link_to_a_chunk_that_was_not_fetched():
     assert_fits(["a"], DATA)
     os.remove("kept")
     assert "a/1.0.0.1 is a link to a file that is not there" in refused("info", "a")
+
+
+# ---- As the reference libraries write them ----
+
+WITH_ZARR_3 = """
+import numpy as np, zarr
+from zarr.codecs import (BloscCodec, BytesCodec, Crc32cCodec, GzipCodec, ShardingCodec,
+                         TransposeCodec, ZstdCodec, numcodecs)
+data = np.load("data.npy")
+at_start = ShardingCodec(chunk_shape=(5, 1, 2, 3), index_location="start")
+for name, options in dict(
+        usual={}, second={"zarr_format": 2}, half={"dtype": "f2", "fill_value": np.nan},
+        shards={"shards": (10, 2, 8, 6), "compressors": BloscCodec(shuffle="bitshuffle")},
+        start={"serializer": at_start, "compressors": None},
+        turned={"filters": TransposeCodec(order=(3, 0, 2, 1)), "shards": (5, 4, 8, 12),
+                "serializer": BytesCodec(endian="big"),
+                "compressors": [GzipCodec(), Crc32cCodec()]},
+        delta={"filters": numcodecs.Delta(dtype="<u2"),
+               "compressors": [numcodecs.Shuffle(elementsize=2), numcodecs.LZ4()]},
+        dots={"chunk_key_encoding": {"name": "default", "separator": "."},
+              "compressors": ZstdCodec(checksum=True)}).items():
+    options = {"dtype": data.dtype, "chunks": (5, 2, 4, 6), **options}
+    zarr.create_array(name, shape=data.shape, **options)[...] = data
+    print(name)
+"""
+
+WITH_OME_ZARR = """
+import numpy as np, zarr
+from ome_zarr import format, writer
+data = np.load("data.npy")
+axes = [{"name": "t", "type": "time", "unit": "second"}, {"name": "c", "type": "channel"},
+        *({"name": name, "type": "space", "unit": "micrometer"} for name in "zyx")]
+moves = [[{"type": "scale", "scale": [0.25, 1, 4, n, n]},
+          {"type": "translation", "translation": [0, 0, 10, 20, 30]}] for n in (0.5, 1)]
+for form in format.FormatV04(), format.FormatV05():
+    root = zarr.create_group(form.version, zarr_format=form.zarr_format)
+    writer.write_plate_metadata(root, ["A"], ["1", "2"], ["A/1", "A/2"], fmt=form)
+    for column, values in ("1", data // 3), ("2", data):
+        well = root.require_group("A").require_group(column)
+        writer.write_well_metadata(well, ["0"], fmt=form)
+        writer.write_image(values, well.require_group("0"), scale_factors=[2], fmt=form,
+                           axes=axes, coordinate_transformations=moves)
+"""
+
+
+def test_written_by_zarr_3():
+    np.save("data.npy", DATA)
+    names = peer(WITH_ZARR_3).stdout.split()
+    assert len(names) == 8
+    for name in names:
+        assert_fits([name], DATA)
+
+
+def test_written_by_ome_zarr():
+    np.save("data.npy", np.stack([DATA // 2, DATA], 1))
+    peer(WITH_OME_ZARR)
+    for version in "0.4", "0.5":
+        assert_fits([version, "--position", 2, "--channel", 2], DATA)
+        assert axes_of("store") == [("z", 10, 4, "um"), ("y", 20, 0.5, "um"), ("x", 30, 0.5, "um")]
+        np.testing.assert_array_equal(zarr.open("store/times", "r"), np.arange(12) / 4)

@@ -237,8 +237,7 @@ uint64_t vx_zarr_codecs_work_size(const vx_zarr_codecs *codecs)
     return 2 * bound + sizeof(struct inflate_state) + heap;
 }
 
-const unsigned char *vx_zarr_decode(const vx_zarr_codecs *codecs, vx_zarr_decoder *decoder,
-                                    size_t stored)
+unsigned char *vx_zarr_decode(const vx_zarr_codecs *codecs, vx_zarr_decoder *decoder, size_t stored)
 {
     size_t room = vx_zarr_codecs_bound(codecs);
     passage p = {codecs, decoder, decoder->work, decoder->work + room, stored, room};

@@ -41,8 +41,8 @@ typedef struct {
 
 /* The stored chunk is the first `stored` bytes of the work space. Gives the samples, somewhere in
  * that space, or NULL. */
-const unsigned char *vx_zarr_decode(const vx_zarr_codecs *codecs, vx_zarr_decoder *decoder,
-                                    size_t stored);
+unsigned char *vx_zarr_decode(const vx_zarr_codecs *codecs, vx_zarr_decoder *decoder,
+                              size_t stored);
 void vx_zarr_decoder_release(vx_zarr_decoder *decoder);
 
 /* CRC-32C, carried on from that of the bytes before, or from 0. At most 2 GiB at a time. */

@@ -14,6 +14,7 @@ typedef struct {
     vx_zarr_files files;
     vx_grid grid;
     size_t run; /* chunks in a part */
+    bool swaps; /* the bytes of each sample */
     vx_zarr_census census;
 } chunked;
 
@@ -53,6 +54,16 @@ static vx_status undecodable(const vx_volume *volume, const vx_zarr_file *file,
                         file->path.text, which, vx_grouped(c->array.codecs.bytes).text);
 }
 
+static void swap_pairs(unsigned char *bytes, size_t size)
+{
+    for (size_t at = 0; at < size; at += sizeof(uint16_t)) {
+        uint16_t pair;
+        memcpy(&pair, bytes + at, sizeof pair);
+        pair = (uint16_t)(pair << 8 | pair >> 8);
+        memcpy(bytes + at, &pair, sizeof pair);
+    }
+}
+
 static vx_status load_chunk(const vx_volume *volume, vx_batch *batch, const vx_grid_chunk *chunk,
                             vx_zarr_file *file, vx_zarr_decoder *decoder)
 {
@@ -67,9 +78,11 @@ static vx_status load_chunk(const vx_volume *volume, vx_batch *batch, const vx_g
     if (extent.size > vx_zarr_codecs_bound(codecs))
         return undecodable(volume, file, extent, decoder);
     VX_TRY(vx_file_read(volume->ctx, file->file, decoder->work, extent.size, extent.offset));
-    const unsigned char *samples = vx_zarr_decode(codecs, decoder, extent.size);
+    unsigned char *samples = vx_zarr_decode(codecs, decoder, extent.size);
     if (!samples)
         return undecodable(volume, file, extent, decoder);
+    if (c->swaps)
+        swap_pairs(samples, codecs->bytes);
     vx_grid_scatter(&c->grid, chunk, samples, vx_type_size(codecs->type), batch);
     return VOXCLUST_OK;
 }
@@ -93,12 +106,38 @@ static vx_status load(vx_volume *volume, vx_batch *batch, size_t part, unsigned 
     return status;
 }
 
+/* Takes the chunks that begin within the box. A fault is left for `load` to meet and report. */
+static void advise(const vx_volume *volume, vx_box box)
+{
+    const chunked *c = volume->state;
+    uint64_t end = box.frame + box.n_frames;
+    box.frame = vx_round_up(box.frame, c->grid.roles[VX_GRID_TIME].edge);
+    if (box.frame >= end)
+        return;
+    box.n_frames = end - box.frame;
+    vx_context unheard = {0};
+    vx_zarr_file file;
+    vx_zarr_file_begin(&file);
+    for (size_t i = 0, n = vx_grid_count(&c->grid, box); i < n; i++) {
+        vx_grid_chunk chunk;
+        vx_zarr_extent extent;
+        if (!vx_grid_find(&c->grid, box, i, &chunk))
+            continue;
+        if (vx_zarr_locate(&unheard, &c->files, chunk.corner, &file, &extent) != VOXCLUST_OK)
+            break;
+        if (extent.present && extent.size > 0)
+            posix_fadvise(file.file.fd, (off_t)extent.offset, (off_t)extent.size,
+                          POSIX_FADV_WILLNEED);
+    }
+    vx_file_close(&file.file);
+}
+
 static void close_chunked(vx_volume *volume)
 {
     vx_zarr_files_close(&((chunked *)volume->state)->files);
 }
 
-static const vx_reader zarr_reader = {count_parts, load, NULL, finish, close_chunked, NULL};
+static const vx_reader zarr_reader = {count_parts, load, advise, finish, close_chunked, NULL};
 
 /* ---- Attaching ---- */
 
@@ -138,6 +177,23 @@ static vx_status take_census(vx_volume *volume, chunked *c)
     return VOXCLUST_OK;
 }
 
+/* bioformats2raw writes big-endian shorts. Swapped while a chunk is in the cache, they can go
+ * straight to the projection kernels. */
+static vx_status set_encoding(vx_volume *volume, chunked *c)
+{
+    vx_encoding *encoding = &volume->encoding;
+    encoding->type = c->array.codecs.type;
+    encoding->swapped = c->array.codecs.swapped && vx_type_size(encoding->type) > 1;
+    c->swaps = encoding->swapped && vx_type_size(encoding->type) == sizeof(uint16_t);
+    if (c->swaps) {
+        volume->stored = vx_strdup(&volume->arena, vx_volume_type(volume).text);
+        volume->stored_bytes = vx_volume_bytes(volume);
+        encoding->swapped = false;
+        swap_pairs(c->array.fill, sizeof(uint16_t));
+    }
+    return volume->arena.status;
+}
+
 vx_status vx_zarr_attach(vx_volume *volume, const vx_zarr_node *node, const vx_zarr_array *array,
                          vx_picks picks)
 {
@@ -147,9 +203,8 @@ vx_status vx_zarr_attach(vx_volume *volume, const vx_zarr_node *node, const vx_z
     c->array = *array;
     c->grid = vx_grid_new(volume, array->axes, array->rank, picks);
     c->run = vx_div_up(PART_BYTES, array->codecs.bytes);
+    VX_TRY(set_encoding(volume, c));
     VX_TRY(vx_zarr_files_open(&volume->arena, node, &c->array, picks, &c->files));
-    volume->encoding.type = array->codecs.type;
-    volume->encoding.swapped = array->codecs.swapped && vx_type_size(array->codecs.type) > 1;
     volume->scratch_bytes = vx_zarr_codecs_work_size(&array->codecs);
     volume->state = c;
     volume->reader = &zarr_reader;
