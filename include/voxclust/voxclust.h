@@ -94,6 +94,7 @@ typedef struct {
     const char *shard;      /* "I/N" */
     uint64_t position;      /* which of the stage's positions to read, from 1 */
     const char *fields;     /* what the parts that vary in the files' names count, such as "tz" */
+    int64_t keep_zeros;     /* take no blank frame or border of zeros for missing samples */
 } voxclust_fit_options;
 #define VOXCLUST_FIT_OPTIONS_INIT                                                                  \
     {                                                                                              \

@@ -92,6 +92,7 @@ static vx_status refuse_unused(const request *r, const char *path, const char *i
                    {"shape", o->shape},
                    {"type", o->type},
                    {"exact", o->exact},
+                   {"keep-zeros", o->keep_zeros},
                    {"basis-type", o->basis_type},
                    {"mask", o->mask},
                    {"roi", o->roi},
@@ -260,7 +261,6 @@ static vx_status from_recording(request *r, const char *const *inputs, size_t n_
         options->detrend = vx_detrend_names[VX_DETREND_NONE];
     VX_TRY(vx_pipeline_open(r->ctx, inputs, n_inputs, r->outdir, options, &r->fit));
     r->fit.basis_size = vx_trace_basis_size;
-    r->fit.imputes = true;
     VX_TRY(vx_fit_prepare(r->ctx, options, &r->fit));
     VX_TRY(prepare(r, &r->fit.header, r->fit.volume.name, &memory));
     VX_TRY(vx_pipeline_require(&r->fit, memory));
@@ -276,11 +276,12 @@ static vx_status from_store(request *r, const char *path)
     VX_TRY(prepare(r, &r->store.header, path, &memory));
     VX_TRY(vx_memory_require(r->ctx, memory));
     VX_TRY(open_results(r, r->options.clobber != 0));
-    if (r->store.fates[VX_INCOMPLETE] > 0 && !r->store.header.imputed)
+    if (r->store.fates[VX_INCOMPLETE] > 0 && !r->store.header.imputed && r->store.complete &&
+        !r->store.lists_missing)
         vx_warn(
             r->ctx,
-            "%s voxels of %s were fitted without some of their samples; if those come in runs "
-            "or from a moving border, they will make false cells, so give the recording instead",
+            "%s voxels of %s lack samples, and the release that fitted them did not list which; "
+            "runs of them will make false cells, so fit it again",
             vx_grouped(r->store.fates[VX_INCOMPLETE]).text, path);
     vx_store_summarise(&r->store);
     VX_TRY(analyse(r, &r->store));

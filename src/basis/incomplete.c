@@ -1,21 +1,20 @@
 #include "basis/incomplete.h"
 
-#include <cblas.h>
+#include <float.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 /* A coefficient that has lost all but this share of its information counts as undetermined. */
 #define WEAK 1e-4
 
-/* The mean that is imputed falls off over this share of the recording. */
-#define LEVEL_REACH (1.0 / 16)
+/* The sums of a voxel with zeros are large, and its noise would be lost in the usual allowance for
+ * their rounding. This share of that is about their likely error. */
+#define DOUBT_WITH_ZEROS 0.125
 
-vx_incomplete vx_incomplete_new(vx_arena *arena, const vx_plan *plan, bool imputes)
+vx_incomplete vx_incomplete_new(vx_arena *arena, const vx_plan *plan)
 {
     size_t d = plan->basis.spec.d;
-    vx_incomplete voxel = {
-        .plan = plan, .imputes = imputes, .n_words = vx_div_up(plan->basis.spec.n_frames, 32)};
+    vx_incomplete voxel = {.plan = plan, .n_words = vx_pattern_words(plan->basis.spec.n_frames)};
     voxel.pattern = VX_NEW(arena, uint32_t, voxel.n_words);
     voxel.factored = VX_NEW(arena, uint32_t, voxel.n_words);
     voxel.sums = VX_NEW(arena, double, plan->n_sums);
@@ -24,11 +23,9 @@ vx_incomplete vx_incomplete_new(vx_arena *arena, const vx_plan *plan, bool imput
     voxel.gram = VX_NEW(arena, double, d * plan->basis.width);
     voxel.factor = VX_NEW(arena, double, d * plan->basis.width);
     voxel.floor = VX_NEW(arena, double, d);
-    if (imputes) {
-        voxel.imputed = VX_NEW(arena, double, d);
-        voxel.level = VX_NEW(arena, double, d);
-        voxel.weight = VX_NEW(arena, double, d);
-    }
+    voxel.zeros = VX_NEW(arena, uint32_t, voxel.n_words);
+    voxel.summed = VX_NEW(arena, uint32_t, voxel.n_words);
+    voxel.zero_sums = VX_NEW(arena, double, plan->n_sums);
     return voxel;
 }
 
@@ -114,19 +111,6 @@ static double solve(const vx_incomplete *voxel)
     return energy;
 }
 
-static void solve_complete(const vx_plan *plan, double *x)
-{
-    size_t d = plan->basis.spec.d;
-    for (size_t i = 0; i < d; i++)
-        for (size_t s = vx_min(i, VX_BAND - 1); s > 0; s--)
-            x[i] -= plan->bands[i].lower[s - 1] * x[i - s];
-    for (size_t i = d; i-- > 0;) {
-        x[i] *= plan->bands[i].inverse_pivot;
-        for (size_t s = vx_min(d - 1 - i, VX_BAND - 1); s > 0; s--)
-            x[i] -= plan->bands[i + s].lower[s - 1] * x[i + s];
-    }
-}
-
 /* What no voxel's frames determine must be 0 here too. */
 static void drop_null_space(const vx_plan *plan, double *x)
 {
@@ -141,39 +125,35 @@ static void drop_null_space(const vx_plan *plan, double *x)
     }
 }
 
-/* The coefficients of a slow curve through the samples that are present; for B-splines only. */
-static void find_level(vx_incomplete *voxel)
-{
-    size_t d = voxel->plan->basis.spec.d;
-    double keep = exp(-1 / (LEVEL_REACH * (double)d)), sum = 0, weight = 0;
-    for (size_t j = 0; j < d; j++) {
-        voxel->level[j] = sum = keep * sum + voxel->sums[j];
-        voxel->weight[j] = weight = keep * weight + voxel->ones[j];
-    }
-    sum = weight = 0;
-    for (size_t j = d; j-- > 0;) {
-        voxel->level[j] = (voxel->level[j] + sum) / (voxel->weight[j] + weight);
-        sum = keep * (sum + voxel->sums[j]);
-        weight = keep * (weight + voxel->ones[j]);
-    }
-}
-
-/* The level, and the complete fit of what the samples add to it: 0 where they are missing. */
-static void impute(vx_incomplete *voxel)
+/* Each zero added W times -first to the sums. Gives what they added to the squares. */
+static double take_out_zeros(vx_incomplete *voxel, double first)
 {
     const vx_plan *plan = voxel->plan;
-    int d = (int)plan->basis.spec.d;
-    double *x = voxel->imputed, *rest = plan->bands ? x : voxel->weight;
-    find_level(voxel);
-    cblas_dcopy(d, voxel->sums, 1, rest, 1);
-    for (int i = 0; i < d; i++)
-        for (int j = i < VX_BAND ? 0 : i - VX_BAND + 1; j < d && j < i + VX_BAND; j++)
-            rest[i] -= voxel->gram[(i > j ? i : j) * VX_BAND + abs(i - j)] * voxel->level[j];
-    if (plan->bands)
-        solve_complete(plan, x);
-    else
-        cblas_dgemv(CblasRowMajor, CblasNoTrans, d, d, 1, plan->inverse, d, rest, 1, 0, x, 1);
-    cblas_daxpy(d, 1, voxel->level, 1, x, 1);
+    size_t n = plan->basis.spec.n_frames, size = voxel->n_words * sizeof(uint32_t);
+    if (memcmp(voxel->zeros, voxel->summed, size) != 0) {
+        memcpy(voxel->summed, voxel->zeros, size);
+        memset(voxel->zero_sums, 0, plan->n_sums * sizeof *voxel->zero_sums);
+        voxel->n_zeros = vx_pattern_count(voxel->zeros, n);
+        for (size_t f = 0; (f = vx_pattern_next(voxel->zeros, n, f, true)) < n; f++)
+            for (size_t s = 0; s < plan->width; s++)
+                voxel->zero_sums[plan->basis.first[f] + s] += plan->weights[f * plan->width + s];
+    }
+    for (size_t j = 0; voxel->n_zeros > 0 && j < plan->n_sums; j++)
+        voxel->sums[j] += first * voxel->zero_sums[j];
+    return (double)voxel->n_zeros * first * first;
+}
+
+/* Whether the sums are those of the constant first + shift, to within their rounding. */
+static bool sums_are_constant(const vx_incomplete *voxel, double first, double shift)
+{
+    const vx_basis *basis = &voxel->plan->basis;
+    double terms = (double)basis->spec.n_frames * (double)basis->width / (double)basis->spec.d;
+    double rounding = FLT_EPSILON * fabs(first + shift) * terms * (2 + sqrt(terms) / 4) /
+                      (basis->spec.type == VX_BSPLINE ? VX_BAND : 1);
+    for (size_t j = 0; j < basis->spec.d; j++)
+        if (fabs(voxel->sums[j] - shift * voxel->ones[j]) > rounding)
+            return false;
+    return true;
 }
 
 bool vx_incomplete_fit(vx_incomplete *voxel, float first, float squares, float *mean, float *noise)
@@ -182,13 +162,12 @@ bool vx_incomplete_fit(vx_incomplete *voxel, float first, float squares, float *
     const vx_basis_spec *spec = &plan->basis.spec;
     if (memcmp(voxel->pattern, voxel->factored, voxel->n_words * sizeof(uint32_t)) != 0) {
         memcpy(voxel->factored, voxel->pattern, voxel->n_words * sizeof(uint32_t));
-        voxel->n_present = spec->n_frames;
-        for (size_t w = 0; w < voxel->n_words; w++)
-            voxel->n_present -= (size_t)__builtin_popcount(voxel->pattern[w]);
+        voxel->n_present = spec->n_frames - vx_pattern_count(voxel->pattern, spec->n_frames);
         if (voxel->n_present >= spec->d)
             factor(voxel);
     }
 
+    double in_zeros = take_out_zeros(voxel, first);
     double *x = voxel->sums, n = (double)voxel->n_present, sum = 0, sum_u = 0;
     for (size_t j = 0; j < plan->n_sums; j++) {
         sum += plan->trend[j].find[0] * x[j] * (double)spec->n_frames;
@@ -198,20 +177,20 @@ bool vx_incomplete_fit(vx_incomplete *voxel, float first, float squares, float *
     *noise = 0;
     if (voxel->n_present < spec->d)
         return false;
+    voxel->is_constant = voxel->n_zeros > 0 && sums_are_constant(voxel, first, sum / n);
 
     double slope = 0;
     if (spec->detrend != VX_DETREND_NONE && voxel->squares_u > 0)
         slope = (sum_u - sum * voxel->mean_u) / voxel->squares_u;
     for (size_t j = 0; j < spec->d; j++)
         x[j] -= (sum / n - slope * voxel->mean_u) * voxel->ones[j] + slope * voxel->ramp[j];
-    if (voxel->imputes)
-        impute(voxel);
     double explained = sum * sum / n + slope * slope * voxel->squares_u + solve(voxel);
-    if (voxel->imputes)
-        memcpy(x, voxel->imputed, spec->d * sizeof *x);
     drop_null_space(plan, x);
     for (size_t j = 0; j < spec->d && spec->detrend != VX_DETREND_RESIDUAL; j++)
         x[j] += (first + sum / n) * plan->level[j];
+    if (voxel->n_zeros > 0)
+        explained +=
+            in_zeros - (1 - DOUBT_WITH_ZEROS) * vx_rounding_doubt(squares, voxel->n_present);
     *noise = vx_residual_noise(squares, explained, voxel->n_present, plan->rank);
     return true;
 }

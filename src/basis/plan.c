@@ -162,11 +162,14 @@ void vx_plan_warn(vx_context *ctx, const vx_plan *plan)
             plan->rank, spec->d, t[widest - 1], t[widest]);
 }
 
+double vx_rounding_doubt(float sum, size_t n_terms)
+{
+    return sum * FLT_EPSILON * (8 + sqrt((double)n_terms));
+}
+
 float vx_residual_noise(float squares, double explained, size_t n_samples, size_t rank)
 {
-    /* Several times the usual rounding error of a float sum of that many terms. */
-    double doubt = squares * FLT_EPSILON * (8 + sqrt((double)n_samples));
-    double residual = squares - explained - doubt;
+    double residual = squares - explained - vx_rounding_doubt(squares, n_samples);
     bool in_range = squares > FLT_MIN / FLT_EPSILON && squares < FLT_MAX;
     return in_range && residual > 0 && n_samples > rank
                ? (float)sqrt(residual / (double)(n_samples - rank))

@@ -32,6 +32,9 @@ vx_plan vx_plan_new(vx_arena *arena, const vx_basis_spec *spec);
 /* Warns if the design lacks rank, and names the gap to blame. */
 void vx_plan_warn(vx_context *ctx, const vx_plan *plan);
 
+/* Several times the usual rounding error of a float sum of that many positive terms. */
+double vx_rounding_doubt(float sum, size_t n_terms);
+
 /* The standard deviation of a voxel's residuals. `squares` is z'z as the kernels summed it, and
  * `explained` the part of it that the fit accounts for. It errs low, down to 0 where rounding
  * leaves it unknown. */

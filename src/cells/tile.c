@@ -27,6 +27,7 @@ vx_tile vx_tile_new(vx_arena *arena, const vx_store *store, const vx_trace_basis
     tile.gain = VX_NEW(arena, float, capacity);
     tile.spare = VX_NEW(arena, float, capacity);
     tile.chunk = vx_chunk_new(arena, &store->header);
+    tile.bridge = vx_bridge_new(arena, &basis->plan, VX_KEEP_NOISE);
     tile.panels = VX_NEW(arena, float, (2 * basis->stride + VX_MAX_SLOW) * VX_LANES);
     tile.band = VX_NEW(arena, float, basis->d *(VX_BAND + 1)); /* and a row of zeros */
     for (size_t i = 0; tile.band && i < basis->d * VX_BAND; i++)
@@ -87,7 +88,7 @@ static vx_status load_run(vx_tile *tile, uint64_t first, size_t n, size_t voxel,
         }
         if (chunk != *loaded) {
             VX_TRY(vx_poll(tile->ctx));
-            VX_TRY(vx_chunk_read_coefficients(store, chunk, &tile->chunk));
+            VX_TRY(vx_chunk_read_bridged(store, chunk, &tile->bridge, &tile->chunk, NULL));
             VX_TRY(vx_chunk_read_summary(store, chunk, &tile->chunk));
             *loaded = chunk;
         }

@@ -4,7 +4,7 @@
 
 #include "cells/region.h"
 #include "cells/traces.h"
-#include "store/chunk.h"
+#include "store/missing.h"
 
 /* A voxel of a tile, or a step from one to another. */
 typedef struct {
@@ -30,6 +30,7 @@ typedef struct {
 
     /* For loading. */
     vx_chunk chunk;
+    vx_bridge bridge;
     float *band, *panels;
 } vx_tile;
 

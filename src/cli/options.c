@@ -14,6 +14,8 @@ const cli_option cli_options[] = {
     {CLI_BASIS, CLI_TEXT, "detrend", "MODE", "linear, residual or none (linear)", AT(fit.detrend)},
     {CLI_CELLS, CLI_TEXT, "detrend", "MODE", "linear, residual or none (none)", AT(fit.detrend)},
     {CLI_FIT, CLI_FLAG, "exact", NULL, "keep every bit of the coefficients", AT(fit.exact)},
+    {CLI_FIT, CLI_FLAG, "keep-zeros", NULL,
+     "take no blank frame or border of zeros for a hole", AT(fit.keep_zeros)},
     {CLI_FIT, CLI_TEXT, "times", "FILE", "frame times, as text", AT(fit.times)},
     {CLI_FIT, CLI_TEXT, "mask", "FILE|auto", "fit only these voxels", AT(fit.mask)},
     {CLI_FIT, CLI_TEXT, "roi", "RANGES", "fit only this box, such as 0:9,:,20:99", AT(fit.roi)},

@@ -17,7 +17,8 @@ enum {
 /* The workspaces of the steps, which end before the results are written. */
 typedef struct {
     vx_estimator estimator;
-    vx_points pool; /* a random sample; the search uses its head */
+    vx_points pool;       /* a random sample; the search uses its head */
+    uint32_t *gap_frames; /* of each point, as it was drawn */
     vx_search search;
     vx_checkpoint checkpoint;
 } workspace;
@@ -69,6 +70,7 @@ static void allocate_work(vx_arena arena, const sizing *z, size_t n_workers, vx_
                                             POOL_BYTES / (d * sizeof(float))));
     *e = (vx_estimator){.arena = arena, .settings = *s};
     w->pool = vx_points_new(&e->arena, vx_min(z->n_fitted, n_pool), d);
+    w->gap_frames = VX_NEW(&e->arena, uint32_t, w->pool.n);
     w->search = (vx_search){.ctx = z->ctx,
                             .paper = s->paper,
                             .alpha = s->alpha,
@@ -145,6 +147,20 @@ static void warn_of_small_sample(const vx_search *search, const vx_store *store,
                 search->sample.d, vx_grouped(search->sample.n).text, usual);
 }
 
+static void leave_out_gaps(workspace *w)
+{
+    vx_search *search = &w->search;
+    size_t least = vx_max(VX_LANES, search->sweep->k_last);
+    size_t n = vx_sample_prefer_whole(w->pool, w->gap_frames, least);
+    if (n == w->pool.n)
+        return;
+    search->sample = vx_points_head(search->sample, n);
+    w->estimator.method->shorten_sample(w->estimator.work, search->sample.n);
+    vx_summarise(search->ctx, "gaps",
+                 "%.3g%% of the voxels have longer ones than the rest, and had no say in k",
+                 100 * (double)(w->pool.n - n) / (double)w->pool.n);
+}
+
 /* Lowers the sweep's range to what the data allow. */
 static vx_status limit_k(const vx_search *search, const vx_store *store)
 {
@@ -183,7 +199,8 @@ static vx_status search_sweep(const vx_cluster_job *job, workspace *w, vx_model 
 {
     vx_estimator *e = &w->estimator;
     warn_of_small_sample(&w->search, job->store, &model->settings);
-    VX_TRY(vx_sample_calibrate(&e->features, model->settings.seed, w->pool));
+    VX_TRY(vx_sample_calibrate(&e->features, model->settings.seed, w->pool, w->gap_frames));
+    leave_out_gaps(w);
     VX_TRY(limit_k(&w->search, job->store));
     VX_TRY(resume(job, model, &w->checkpoint));
     VX_TRY(vx_search_run(&w->search));
@@ -199,7 +216,8 @@ static vx_status take_sweep(const vx_cluster_job *job, const vx_model *from, wor
 {
     vx_estimator *e = &w->estimator;
     VX_TRY(vx_features_restore(&e->features, &from->space));
-    VX_TRY(vx_sample_draw(&e->features, model->settings.seed, w->pool));
+    VX_TRY(vx_sample_draw(&e->features, model->settings.seed, w->pool, w->gap_frames));
+    leave_out_gaps(w);
     VX_TRY(resume(job, model, &w->checkpoint));
     vx_sweep_copy(&model->sweep, &from->sweep);
     model->choice = e->method->choose(e->work, &model->sweep);

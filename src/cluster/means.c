@@ -12,7 +12,7 @@ static vx_status add_coefficients(void *arg, uint64_t block, size_t worker, void
     const vx_assigned *assigned = &p->assignments.buffers[worker];
     size_t d = blocks->d, rows = blocks->store->header.chunk_rows, point = 0, n = 0;
     const double *kept = vx_partition_tally(p).kept;
-    VX_TRY(vx_chunk_read_coefficients(blocks->store, block, &reader->chunk));
+    VX_TRY(vx_chunk_read_bridged(blocks->store, block, &reader->bridge, &reader->chunk, NULL));
     VX_TRY(vx_assignments_read(&p->assignments, block, worker));
     for (uint32_t row = 0; row < rows; row++) {
         if (!vx_blocks_has(blocks, block * rows + row))

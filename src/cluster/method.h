@@ -35,6 +35,9 @@ typedef struct {
     size_t (*result_size)(const vx_cluster_settings *settings, size_t d);
     void *(*create)(vx_arena *arena, const vx_method_input *input);
 
+    /* The search is to use no more than the first n of the pool, after all. */
+    void (*shorten_sample)(void *work, size_t n);
+
     /* Finding a model: completes the contrasts of a search, chooses k by them, and fits that k to
      * the store from the centres `start`. */
     vx_status (*score)(void *work, const vx_search *search);

@@ -39,6 +39,11 @@ static vx_em *em_of(void *work)
     return &((workspace *)work)->em;
 }
 
+static void shorten_sample(void *work, size_t n)
+{
+    em_of(work)->sample.n = n;
+}
+
 /* Replaces the contrast of each k with that of a mixture fitted to the sample. */
 static vx_status score(void *work, const vx_search *search)
 {
@@ -133,6 +138,7 @@ const vx_method vx_gmm_method = {
     .count_parameters = count_parameters,
     .result_size = result_size,
     .create = create,
+    .shorten_sample = shorten_sample,
     .score = score,
     .choose = choose,
     .refine = refine,

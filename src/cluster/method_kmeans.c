@@ -34,6 +34,12 @@ static void *create(vx_arena *arena, const vx_method_input *in)
     return vx_duplicate(arena, &w, sizeof w);
 }
 
+static void shorten_sample(void *work, size_t n)
+{
+    workspace *w = work;
+    w->in.n_sample = w->kmeans.n_sample = n;
+}
+
 static vx_status score(void *work, const vx_search *search)
 {
     const workspace *w = work;
@@ -90,6 +96,7 @@ const vx_method vx_kmeans_method = {
     .count_parameters = count_parameters,
     .result_size = result_size,
     .create = create,
+    .shorten_sample = shorten_sample,
     .score = score,
     .choose = choose,
     .refine = refine,

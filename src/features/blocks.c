@@ -7,8 +7,8 @@ enum { MAX_STRIPES = 512, BUFFER_STRIPES = 64 };
 
 #define BUFFER_BYTES (4 * VX_MIB)
 
-vx_blocks vx_blocks_new(vx_arena *arena, const vx_store *store, size_t n_workers,
-                        size_t result_size)
+vx_blocks vx_blocks_new(vx_arena *arena, const vx_store *store, const vx_plan *plan,
+                        size_t n_workers, size_t result_size)
 {
     size_t rows = store->header.chunk_rows, d = store->header.basis.d;
     vx_blocks blocks = {.ctx = arena->ctx, .store = store, .d = d, .n_workers = n_workers};
@@ -22,8 +22,10 @@ vx_blocks vx_blocks_new(vx_arena *arena, const vx_store *store, size_t n_workers
     blocks.cache = VX_NEW(arena, struct vx_cached_block, store->n_chunks);
     blocks.readers = VX_NEW(arena, vx_block_reader, n_workers);
     for (size_t w = 0; w < n_workers; w++) {
-        vx_block_reader one = {vx_chunk_new(arena, &store->header), vx_points_new(arena, rows, d),
-                               VX_NEW(arena, float, d *VX_LANES), VX_NEW(arena, uint32_t, rows)};
+        vx_block_reader one = {
+            vx_chunk_new(arena, &store->header),       vx_points_new(arena, rows, d),
+            VX_NEW(arena, float, d *VX_LANES),         VX_NEW(arena, uint32_t, rows),
+            vx_bridge_new(arena, plan, VX_KEEP_SHAPE), VX_NEW(arena, uint32_t, rows)};
         if (blocks.readers)
             blocks.readers[w] = one;
     }
@@ -73,7 +75,8 @@ static vx_status read_block(vx_blocks *blocks, uint64_t block, vx_block_reader *
 {
     const vx_store *store = blocks->store;
     size_t stride = store->header.chunk_rows, n = 0;
-    VX_TRY(vx_chunk_read_coefficients(store, block, &reader->chunk));
+    VX_TRY(
+        vx_chunk_read_bridged(store, block, &reader->bridge, &reader->chunk, reader->gap_frames));
     for (uint32_t row = 0; row < vx_store_rows(store, block); row++) {
         if (isnan(reader->chunk.coefficients[row]))
             continue;

@@ -1,4 +1,5 @@
-/* A store as blocks of points: block c holds the fitted voxels of chunk c, in order.
+/* A store as blocks of points: block c holds the fitted voxels of chunk c, in order, with their
+ * gaps bridged.
  *
  * As many blocks as the budget allows stay in memory; the rest are read again for each pass.
  * A pass deals out stripes, which are runs of blocks that depend only on the store. */
@@ -8,13 +9,15 @@
 #include "base/mapreduce.h"
 #include "features/metric.h"
 #include "features/normalise.h"
-#include "store/chunk.h"
+#include "store/missing.h"
 
 typedef struct {
     vx_chunk chunk;
     vx_points points;
     float *panel;   /* room for one */
     uint32_t *rows; /* of the fitted voxels in the chunk */
+    vx_bridge bridge;
+    uint32_t *gap_frames; /* for each row of the chunk, the frames that were bridged */
 } vx_block_reader;
 
 typedef struct {
@@ -34,9 +37,10 @@ typedef struct {
     vx_result_buffer buffer;
 } vx_blocks;
 
-/* `result_size` is the most that any pass will gather from one stripe. */
-vx_blocks vx_blocks_new(vx_arena *arena, const vx_store *store, size_t n_workers,
-                        size_t result_size);
+/* The plan must outlive them. `result_size` is the most that any pass will gather from one stripe.
+ */
+vx_blocks vx_blocks_new(vx_arena *arena, const vx_store *store, const vx_plan *plan,
+                        size_t n_workers, size_t result_size);
 
 /* Keeps up to `bytes` of blocks in memory. */
 void vx_blocks_cache(vx_arena *arena, vx_blocks *blocks, uint64_t bytes);

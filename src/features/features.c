@@ -10,7 +10,7 @@ void vx_features_init(vx_arena *arena, vx_features *f, const vx_store *store,
 {
     *f = (vx_features){.plan = vx_plan_new(arena, basis)};
     f->metric = vx_metric_new(arena, options->metric, &f->plan);
-    f->blocks = vx_blocks_new(arena, store, n_workers, result_size);
+    f->blocks = vx_blocks_new(arena, store, &f->plan, n_workers, result_size);
     if (vx_normalises(options)) {
         f->normaliser = vx_normaliser_new(arena, &f->plan, options->dff);
         f->blocks.normaliser = &f->normaliser;

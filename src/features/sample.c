@@ -6,9 +6,12 @@
 #include "base/random.h"
 #include "features/nullspace.h"
 
+enum { FULLEST_PART = 10 };
+
 typedef struct {
     vx_blocks *blocks;
     vx_points sample;
+    uint32_t *gap_frames;
     uint64_t seed;
     bool needs_moments;
     double *moments; /* as in a result */
@@ -50,6 +53,7 @@ static vx_status draw_from_block(void *arg, uint64_t block, size_t worker, void 
 {
     const drawing *job = arg;
     const uint64_t *starts = job->blocks->starts;
+    const vx_block_reader *reader = &job->blocks->readers[worker];
     vx_points points;
     VX_TRY(vx_blocks_get(job->blocks, block, worker, &points));
     for (size_t i = 0; i < points.n; i++) {
@@ -57,6 +61,7 @@ static vx_status draw_from_block(void *arg, uint64_t block, size_t worker, void 
             vx_shuffled(job->seed, starts[job->blocks->store->n_chunks], starts[block] + i);
         if (place >= job->sample.n)
             continue;
+        job->gap_frames[place] = reader->gap_frames[reader->rows[i]];
         const float *from = vx_point(points, i);
         float *to = vx_point(job->sample, place);
         for (size_t j = 0; j < points.d; j++)
@@ -80,12 +85,17 @@ static vx_status merge_moments(void *arg, size_t stripe, const void *result)
 }
 
 /* Also measures the columns' deviations, unless `deviations` is NULL. */
-static vx_status draw(vx_blocks *blocks, uint64_t seed, vx_points sample, double *deviations)
+static vx_status draw(vx_blocks *blocks, uint64_t seed, vx_points sample, uint32_t *gap_frames,
+                      double *deviations)
 {
     vx_context *ctx = blocks->ctx;
     size_t d = sample.d;
     vx_arena arena = vx_arena_new(ctx);
-    drawing job = {blocks, sample, vx_hash(seed, 0), deviations != NULL,
+    drawing job = {blocks,
+                   sample,
+                   gap_frames,
+                   vx_hash(seed, 0),
+                   deviations != NULL,
                    VX_NEW(&arena, double, 2 * d + 1)};
     const vx_pass pass = {"sampling", vx_sample_result_size(d), &job, draw_from_block,
                           merge_moments};
@@ -96,6 +106,7 @@ static vx_status draw(vx_blocks *blocks, uint64_t seed, vx_points sample, double
     VX_TRY(status);
 
     vx_allreduce(ctx, sample.panels, vx_padded(sample.n) * d * sizeof(float));
+    vx_allreduce(ctx, gap_frames, sample.n * sizeof *gap_frames);
     vx_allreduce(ctx, blocks->fitted,
                  blocks->store->n_chunks * blocks->store->header.chunk_rows / 8);
     for (size_t i = sample.n; i < vx_padded(sample.n); i++)
@@ -104,17 +115,20 @@ static vx_status draw(vx_blocks *blocks, uint64_t seed, vx_points sample, double
     return VOXCLUST_OK;
 }
 
-vx_status vx_sample_draw(vx_features *features, uint64_t seed, vx_points sample)
+vx_status vx_sample_draw(vx_features *features, uint64_t seed, vx_points sample,
+                         uint32_t *gap_frames)
 {
-    return draw(&features->blocks, seed, sample, NULL);
+    return draw(&features->blocks, seed, sample, gap_frames, NULL);
 }
 
-vx_status vx_sample_calibrate(vx_features *features, uint64_t seed, vx_points sample)
+vx_status vx_sample_calibrate(vx_features *features, uint64_t seed, vx_points sample,
+                              uint32_t *gap_frames)
 {
     vx_blocks *blocks = &features->blocks;
     vx_metric *metric = &features->metric;
     VX_TRY(vx_features_measure_floor(features));
-    VX_TRY(draw(blocks, seed, sample, metric->kind->needs_deviations ? metric->deviations : NULL));
+    VX_TRY(draw(blocks, seed, sample, gap_frames,
+                metric->kind->needs_deviations ? metric->deviations : NULL));
     vx_metric_calibrate(metric, sample);
     VX_TRY(vx_metric_factor(blocks->ctx, metric));
     vx_metric_apply(blocks->ctx, metric, sample, blocks->readers[0].panel);
@@ -122,6 +136,40 @@ vx_status vx_sample_calibrate(vx_features *features, uint64_t seed, vx_points sa
         VX_TRY(vx_nullspace_measure(blocks->ctx, metric, sample));
     blocks->metric = metric;
     return VOXCLUST_OK;
+}
+
+/* The least value that `count` of n do not exceed. */
+static uint32_t order_statistic(const uint32_t *values, size_t n, size_t count)
+{
+    uint32_t low = 0, high = VX_MAX_FRAMES;
+    while (low < high) {
+        uint32_t middle = low == 0 ? 0 : low + (high - low) / 2; /* mostly it is 0 */
+        size_t within = 0;
+        for (size_t i = 0; i < n; i++)
+            within += values[i] <= middle;
+        if (within >= count)
+            high = middle;
+        else
+            low = middle + 1;
+    }
+    return low;
+}
+
+size_t vx_sample_prefer_whole(vx_points sample, const uint32_t *gap_frames, size_t least)
+{
+    uint32_t most = order_statistic(gap_frames, sample.n, vx_max(sample.n / FULLEST_PART, least));
+    size_t n = 0;
+    for (size_t i = 0; i < sample.n; i++) {
+        if (gap_frames[i] > most)
+            continue;
+        float *from = vx_point(sample, i), *to = vx_point(sample, n++);
+        for (size_t j = 0; from != to && j < sample.d * VX_LANES; j += VX_LANES) {
+            float displaced = to[j];
+            to[j] = from[j];
+            from[j] = displaced;
+        }
+    }
+    return n;
 }
 
 vx_status vx_count_distinct(vx_context *ctx, vx_points points, size_t limit, size_t *count)

@@ -104,7 +104,7 @@ static vx_status describe_store(vx_fit *fit, const voxclust_fit_options *options
                             basis->d, basis->n_frames >= VX_BAND ? "; give a smaller --basis" : "");
     header->geometry = volume->geometry;
     header->exact = options->exact != 0;
-    header->imputed = fit->imputes;
+    header->keeps_zeros = options->keep_zeros != 0;
     header->chunk_rows = vx_store_chunk_rows(basis->d);
     header->format = volume->format->name;
     header->history = volume->history;

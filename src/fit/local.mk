@@ -3,7 +3,11 @@ libcore_la_SOURCES += \
 	src/fit/background.h \
 	src/fit/fit.c \
 	src/fit/fit.h \
+	src/fit/holes.c \
+	src/fit/holes.h \
 	src/fit/job.h \
+	src/fit/margins.c \
+	src/fit/margins.h \
 	src/fit/planes.c \
 	src/fit/planes.h \
 	src/fit/project.c \

@@ -13,6 +13,7 @@ enum {
 typedef struct {
     vx_projector *work;
     vx_planes *planes;
+    vx_margins *margins;
     const vx_fit_job *job;
     const vx_batch *batch;
     uint64_t begin, end;
@@ -40,6 +41,7 @@ vx_projector vx_projector_new(vx_arena *arena, const vx_fit_job *job)
                is_dense(job) ? VX_DENSE_FRAMES *rows : (uint64_t)GROUP_FRAMES *DECODED_VOXELS);
     work.missing = VX_NEW(arena, uint32_t, rows);
     work.scratch = VX_NEW(arena, uint32_t, rows);
+    work.room = vx_margins_room(arena, job);
     return work;
 }
 
@@ -139,6 +141,19 @@ static uint64_t group_size(const vx_fit_job *job, uint64_t frame, uint64_t end)
     return vx_div_up(n, vx_div_up(n, GROUP_FRAMES));
 }
 
+static vx_status project_tile(const piece *p, const tile *t)
+{
+    const vx_box whole = p->batch->box;
+    vx_box box = {t->voxel, t->n_voxels, p->job->selection->first_frame + t->frame, t->n_frames};
+    VX_TRY(is_dense(p->job) ? project_dense(p, t) : project_banded(p, t));
+    vx_margins_probe(p->margins, p->batch, box);
+    if (box.frame + box.n_frames < whole.frame + whole.n_frames)
+        return VOXCLUST_OK;
+    box.frame = whole.frame;
+    box.n_frames = whole.n_frames;
+    return vx_margins_note(p->margins, p->planes, p->batch, box, p->work->room);
+}
+
 static vx_status project_piece(void *arg)
 {
     const piece *p = arg;
@@ -153,7 +168,7 @@ static vx_status project_piece(void *arg)
             t.row = t.voxel % rows;
             t.n_voxels = vx_min(p->end - t.voxel, rows - t.row);
             if (vx_job_reads(job, t.chunk))
-                VX_TRY(is_dense(job) ? project_dense(p, &t) : project_banded(p, &t));
+                VX_TRY(project_tile(p, &t));
         }
         VX_TRY(vx_planes_retire(p->planes, p->begin, p->end - p->begin, t.frame,
                                 t.frame + t.n_frames));
@@ -166,10 +181,10 @@ static vx_status project_piece(void *arg)
     return VOXCLUST_OK;
 }
 
-vx_status vx_project(vx_projector *projector, vx_planes *planes, const vx_batch *batch,
-                     uint64_t begin, uint64_t end, float *series)
+vx_status vx_project(vx_projector *projector, vx_planes *planes, vx_margins *margins,
+                     const vx_batch *batch, uint64_t begin, uint64_t end, float *series)
 {
     const vx_fit_job *job = planes->job;
     return vx_guard(job->ctx, job->volume->name, project_piece,
-                    &(piece){projector, planes, job, batch, begin, end, series});
+                    &(piece){projector, planes, margins, job, batch, begin, end, series});
 }

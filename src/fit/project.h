@@ -2,19 +2,20 @@
 #ifndef VX_FIT_PROJECT_H
 #define VX_FIT_PROJECT_H
 
-#include "fit/planes.h"
+#include "fit/margins.h"
 
 /* One thread's work space. */
 typedef struct {
     float *decoded;
     uint32_t *missing, *scratch;
+    vx_margin *room;
 } vx_projector;
 
 vx_projector vx_projector_new(vx_arena *arena, const vx_fit_job *job);
 
 /* Projects voxels `begin` to `end` of the batch, and copies the samples of any that are among the
  * header's series into `series`. No other thread may be at work in the same chunks. */
-vx_status vx_project(vx_projector *projector, vx_planes *planes, const vx_batch *batch,
-                     uint64_t begin, uint64_t end, float *series);
+vx_status vx_project(vx_projector *projector, vx_planes *planes, vx_margins *margins,
+                     const vx_batch *batch, uint64_t begin, uint64_t end, float *series);
 
 #endif

@@ -11,7 +11,7 @@
 typedef struct {
     const vx_fit_job *job;
     vx_solver *solver;
-    size_t rows;
+    size_t rows, row;                              /* of the chunk, and the first of these */
     const float *sums, *first, *squares, *missing; /* `missing` is NULL if nothing is */
     float *coefficients, *mean, *noise;
 } panel;
@@ -24,7 +24,9 @@ vx_solver vx_solver_new(vx_arena *arena, const vx_fit_job *job)
     solver.product = VX_NEW(arena, double, job->plan->n_sums *VX_LANES);
     solver.room =
         VX_NEW(arena, float, job->schedule.spilled ? n_planes * job->header->chunk_rows : 0);
-    solver.incomplete = vx_incomplete_new(arena, job->plan, job->header->imputed);
+    solver.incomplete = vx_incomplete_new(arena, job->plan);
+    solver.holes = vx_holes_new(arena, job);
+    solver.list = vx_missing_writer_new(arena, job->header);
     return solver;
 }
 
@@ -70,10 +72,14 @@ static void fit_together(const panel *p, bool *finite)
 static bool load_pattern(const panel *p, size_t l)
 {
     vx_incomplete *voxel = &p->solver->incomplete;
+    const uint32_t *holes = vx_holes_of(&p->solver->holes, p->row + l);
     uint32_t any = 0;
-    for (size_t w = 0; p->missing && w < voxel->n_words; w++) {
-        memcpy(&voxel->pattern[w], &p->missing[w * p->rows + l], sizeof(uint32_t));
-        any |= voxel->pattern[w];
+    for (size_t w = 0; (p->missing || holes) && w < voxel->n_words; w++) {
+        uint32_t missing = 0;
+        if (p->missing)
+            memcpy(&missing, &p->missing[w * p->rows + l], sizeof missing);
+        voxel->zeros[w] = holes ? holes[w] & ~missing : 0;
+        any |= voxel->pattern[w] = missing | voxel->zeros[w];
     }
     return any != 0;
 }
@@ -114,7 +120,7 @@ static vx_fate judge(const panel *p, size_t l, bool surely_finite)
     bool incomplete = load_pattern(p, l);
     if (incomplete && !fit_alone(p, l))
         return VX_UNUSABLE;
-    if (is_constant(p, l))
+    if (is_constant(p, l) || (incomplete && p->solver->incomplete.is_constant))
         return VX_CONSTANT;
     if ((incomplete || !surely_finite) && !all_finite(p, l))
         return VX_UNUSABLE;
@@ -134,6 +140,8 @@ static void solve_panel(const panel *p, uint64_t voxel, vx_seal *seal)
         bool chosen = real && p->sums && vx_selection_has(job->selection, voxel + l);
         vx_fate fate = chosen ? judge(p, l, finite[l]) : VX_MASKED;
         seal->fates[fate] += real;
+        if (fate == VX_INCOMPLETE)
+            vx_missing_add(&p->solver->list, p->row + l, p->solver->incomplete.pattern);
         if (fate == VX_COMPLETE || fate == VX_INCOMPLETE) {
             if (job->selection->automatic)
                 p->noise[l] = vx_noise_tagged(p->noise[l], fate == VX_INCOMPLETE);
@@ -152,7 +160,20 @@ static void solve_panel(const panel *p, uint64_t voxel, vx_seal *seal)
     }
 }
 
-vx_status vx_solve(vx_solver *solver, vx_planes *planes, uint64_t chunk, vx_seal *seal)
+static void blank_series(vx_holes *holes, const vx_store *store, uint64_t chunk, float *series)
+{
+    const vx_store_header *header = &store->header;
+    size_t i, end = vx_chunk_series(store, chunk, &i), n_frames = header->basis.n_frames;
+    for (; i < end; i++) {
+        const uint32_t *pattern = vx_holes_of(holes, header->series_voxels[i] % header->chunk_rows);
+        for (size_t f = 0; pattern && f < n_frames; f++)
+            if (vx_pattern_has(pattern, f))
+                series[i * n_frames + f] = NAN;
+    }
+}
+
+vx_status vx_solve(vx_solver *solver, vx_planes *planes, vx_margins *margins, const vx_store *store,
+                   uint64_t chunk, float *series, vx_seal *seal)
 {
     const vx_fit_job *job = planes->job;
     size_t rows = planes->rows;
@@ -160,12 +181,16 @@ vx_status vx_solve(vx_solver *solver, vx_planes *planes, uint64_t chunk, vx_seal
     float *summary = solver->chunk.summary;
     if (vx_job_reads(job, chunk))
         VX_TRY(vx_planes_collect(planes, chunk, solver->room, &found));
+    VX_TRY(vx_holes_find(&solver->holes, margins, planes, chunk, found));
+    blank_series(&solver->holes, store, chunk, series);
+    vx_missing_begin(&solver->list, store, chunk, solver->holes.n_zeros);
 
     *seal = (vx_seal){0};
     for (size_t at = 0; at < rows; at += VX_LANES) {
         panel p = {job,
                    solver,
                    rows,
+                   at,
                    .coefficients = solver->chunk.coefficients + at,
                    .mean = summary + VX_MEAN * rows + at,
                    .noise = summary + VX_NOISE * rows + at};
@@ -183,5 +208,5 @@ vx_status vx_solve(vx_solver *solver, vx_planes *planes, uint64_t chunk, vx_seal
                                    job->plan->slack[j], rows);
     if (found)
         vx_planes_release(planes, chunk);
-    return VOXCLUST_OK;
+    return vx_missing_end(&solver->list);
 }

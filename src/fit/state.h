@@ -16,9 +16,8 @@ typedef struct {
     vx_builder builder;
     uint64_t least_memory; /* beyond what is held once it is open */
     uint64_t n_written;    /* chunks */
-    /* An analysis may set these before vx_fit_prepare: its default basis, and header.imputed. */
+    /* An analysis may set its own default basis before vx_fit_prepare. */
     size_t (*basis_size)(uint64_t n_voxels, uint64_t n_frames);
-    bool imputes;
 } vx_fit;
 
 #endif

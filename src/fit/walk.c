@@ -26,6 +26,7 @@ enum { LOAD, PROJECT, SOLVE, N_KINDS };
 typedef struct {
     const vx_fit_job *job;
     vx_planes planes;
+    vx_margins margins;
     vx_batch batches[2];
     worker *workers;
     float *series;
@@ -42,6 +43,7 @@ static void walk_new(vx_arena *arena, const vx_fit_job *job, walk *w)
 {
     const vx_schedule *s = &job->schedule;
     *w = (walk){.job = job, .planes = vx_planes_new(arena, job)};
+    w->margins = vx_margins_new(arena, job);
     for (size_t b = 0; b < VX_COUNT(w->batches); b++)
         w->batches[b] = vx_batch_new(arena, job->volume, s->slab_voxels, s->batch_frames);
     w->series = VX_NEW(arena, float, job->header->n_series * job->selection->n_frames);
@@ -139,7 +141,8 @@ static vx_status project_piece(walk *w, size_t piece, worker *self)
     uint64_t rows = w->planes.rows, chunk = box.voxel / rows + piece * w->piece_chunks;
     uint64_t begin = vx_max(box.voxel, chunk * rows);
     uint64_t end = vx_min(box.voxel + box.n_voxels, (chunk + w->piece_chunks) * rows);
-    VX_TRY(vx_project(&self->projector, &w->planes, w->current, begin, end, w->series));
+    VX_TRY(
+        vx_project(&self->projector, &w->planes, &w->margins, w->current, begin, end, w->series));
     vx_step_advance(w->job->ctx, (end - begin) * box.n_frames);
     return VOXCLUST_OK;
 }
@@ -149,7 +152,8 @@ static vx_status solve_chunk(walk *w, uint64_t chunk, worker *self)
     vx_seal seal;
     if (!w->job->wanted[chunk])
         return VOXCLUST_OK;
-    VX_TRY(vx_solve(&self->solver, &w->planes, chunk, &seal));
+    VX_TRY(vx_solve(&self->solver, &w->planes, &w->margins, w->flusher.store, chunk, w->series,
+                    &seal));
     vx_step_advance(w->job->ctx, w->planes.rows * w->planes.n_sums);
     return vx_flusher_put(&w->flusher, chunk, &self->solver.chunk, &seal, w->series);
 }
@@ -274,10 +278,12 @@ vx_status vx_walk(const vx_fit_job *job, const vx_store *store)
     if (status == VOXCLUST_OK)
         status = vx_planes_open(&w.planes, &store->folder);
     if (status == VOXCLUST_OK) {
+        vx_margins_open(&w.margins, &store->folder);
         vx_flusher_start(&w.flusher, store);
         status = read_all(&w);
         vx_status published = vx_flusher_stop(&w.flusher);
         status = status != VOXCLUST_OK ? status : published;
+        vx_margins_close(&w.margins);
     }
     vx_planes_close(&w.planes);
     for (size_t b = 0; b < VX_COUNT(w.batches); b++)

@@ -119,7 +119,7 @@ static void charge_time(task *t, offer *o)
 static vx_tclust_options steps_for(const task *t, effort e)
 {
     return (vx_tclust_options){t->search->alpha, e.max_steps, e.tolerance,
-                               prunes(t->search) ? &t->self->pruning : NULL};
+                               t->search->sample.rows ? &t->self->pruning : NULL};
 }
 
 static void assign(const task *t, const float *centres, size_t k)

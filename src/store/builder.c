@@ -10,7 +10,7 @@
 typedef struct {
     enum { ABSENT, DAMAGED, OTHER, SAME } kind;
     const char *difference; /* for OTHER */
-    bool complete, headless;
+    bool complete, lists_missing, headless;
     uint32_t digest;
 } finding;
 
@@ -28,7 +28,9 @@ static const char *difference(const vx_store *old, uint32_t old_times, const vx_
     if (old_times != vx_times_crc(&new->basis))
         return "different frame times";
     if (h->imputed != new->imputed)
-        return "another command, which treats missing samples differently";
+        return "a release that treats missing samples differently";
+    if (h->keeps_zeros != new->keeps_zeros)
+        return "a different --keep-zeros";
     return h->exact != new->exact ? "a different --exact" : "a different input";
 }
 
@@ -63,6 +65,7 @@ static vx_status look_at(const vx_store *wanted, const vx_folder *folder, findin
     vx_status status = vx_header_read(&old, &times_crc, &found->digest);
     found->kind = status != VOXCLUST_OK ? DAMAGED : old.id == wanted->id ? SAME : OTHER;
     found->complete = old.complete;
+    found->lists_missing = old.lists_missing;
     if (found->kind == OTHER)
         found->difference = difference(&old, times_crc, &wanted->header);
     vx_arena_free(&old.arena);
@@ -159,6 +162,7 @@ vx_status vx_builder_open(vx_context *ctx, const char *path, const vx_store_head
         VX_TRY(vx_transaction_recover(ctx, &builder->home, vx_store_entries));
     VX_TRY(choose_folder(builder, options, &found));
     store->complete = found.complete;
+    store->lists_missing = found.lists_missing;
     store->digest = found.digest;
     builder->fresh = found.kind == ABSENT;
     builder->headless = found.headless;
@@ -178,9 +182,10 @@ vx_status vx_builder_join(vx_context *ctx, const char *path, const vx_store_head
 
 vx_status vx_builder_survey(vx_builder *builder, bool *wanted)
 {
-    vx_store *store = &builder->store;
+    vx_store *store = &builder->store, strict = *store;
+    strict.lists_missing = true; /* so that a chunk from release 1.0 gains its list */
     if (!builder->fresh && store->header.fingerprint != 0)
-        VX_TRY(vx_store_survey(store, wanted));
+        VX_TRY(vx_store_survey(&strict, wanted));
     if (builder->fresh || builder->headless ||
         (store->complete && memchr(wanted, true, store->n_chunks))) {
         store->complete = false;
@@ -239,6 +244,7 @@ vx_status vx_builder_finish(vx_builder *builder)
     if (store->n_shards == 0)
         VX_TRY(vx_folder_remove_drafts(store->ctx, &store->folder, "."));
     store->complete = true;
+    store->lists_missing = store->fates[VX_INCOMPLETE] > 0;
     VX_TRY(vx_header_write(store));
     return vx_folder_sync(store->ctx, &store->folder, ".");
 }

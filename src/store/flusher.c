@@ -2,15 +2,20 @@
 
 #include <isa-l/crc.h>
 
-/* Set in a queue entry whose series were drafted too. */
+#include "store/missing.h"
+
+/* Set in a queue entry whose series, or list of missing samples, were drafted too. */
 #define WITH_SERIES ((uint64_t)1 << 63)
+#define WITH_MISSING ((uint64_t)1 << 62)
 
 static vx_status publish(const vx_store *store, uint64_t entry)
 {
-    uint64_t index = entry & ~WITH_SERIES;
+    uint64_t index = entry & ~(WITH_SERIES | WITH_MISSING);
     size_t i, end = vx_chunk_series(store, index, &i);
     for (; i < end && (entry & WITH_SERIES); i++)
         VX_TRY(vx_folder_publish(store->ctx, &store->folder, vx_chunk_file("series", i).text));
+    if (entry & WITH_MISSING)
+        VX_TRY(vx_folder_publish(store->ctx, &store->folder, vx_missing_file(index).text));
     VX_TRY(
         vx_folder_publish(store->ctx, &store->folder, vx_chunk_file("coefficients", index).text));
     VX_TRY(vx_folder_publish(store->ctx, &store->folder, vx_chunk_file("summary", index).text));
@@ -107,7 +112,8 @@ vx_status vx_flusher_put(vx_flusher *flusher, uint64_t index, vx_chunk *chunk, v
     }
     vx_codec_pack(store->ctx, codec, seal, sizeof *seal / sizeof(uint32_t));
     VX_TRY(draft(store, "seals", index, codec));
-    return enqueue(flusher, index | (series ? WITH_SERIES : 0));
+    uint64_t drafts = WITH_SERIES | (seal->fates[VX_INCOMPLETE] > 0 ? WITH_MISSING : 0);
+    return enqueue(flusher, index | (series ? drafts : 0));
 }
 
 vx_status vx_flusher_stop(vx_flusher *flusher)

@@ -22,7 +22,8 @@ typedef struct {
 void vx_flusher_start(vx_flusher *flusher, const vx_store *store);
 
 /* Any thread may call it. `seal` comes with its fates and is completed. `series` holds all the
- * header's series, or is NULL to leave the chunk's as they are sealed. */
+ * header's series, and a chunk with incomplete voxels has a draft of their list. With NULL,
+ * its series and its list stay as they are. */
 vx_status vx_flusher_put(vx_flusher *flusher, uint64_t index, vx_chunk *chunk, vx_seal *seal,
                          const float *series);
 

@@ -26,19 +26,25 @@ static json_t *hexadecimal(uint64_t value)
     return json_sprintf("%016" PRIx64, value);
 }
 
+/* A flag that is not set has no key, so it leaves a store's id as it was in release 1.0. */
+static json_t *flag(bool is_set)
+{
+    return is_set ? json_true() : NULL;
+}
+
 static json_t *header_to_json(const vx_store_header *h)
 {
     json_t *series = json_array();
     for (size_t i = 0; i < h->n_series; i++)
         series = vx_json_append(series, json_integer((json_int_t)h->series_voxels[i]));
-    json_t *imputed = h->imputed ? json_true() : NULL; /* without the key, the id is version 1's */
     return json_pack(
-        "{ss si so s{ss sI ss sI sI} sb so* sI so s{ss sI sI so so so}}", "format", FORMAT,
+        "{ss si so s{ss sI ss sI sI} sb so* so* sI so s{ss sI sI so so so}}", "format", FORMAT,
         "format_version", VX_STORE_VERSION, "geometry", vx_geometry_to_json(&h->geometry), "basis",
         "type", vx_basis_names[h->basis.type], "size", (json_int_t)h->basis.d, "detrend",
         vx_detrend_names[h->basis.detrend], "frames", (json_int_t)h->basis.n_frames, "times_crc32",
-        (json_int_t)vx_times_crc(&h->basis), "exact", h->exact, "imputed", imputed, "chunk_rows",
-        (json_int_t)h->chunk_rows, "series_voxels", series, "source", "format", h->format, "frames",
+        (json_int_t)vx_times_crc(&h->basis), "exact", h->exact, "imputed", flag(h->imputed),
+        "keeps_zeros", flag(h->keeps_zeros), "chunk_rows", (json_int_t)h->chunk_rows,
+        "series_voxels", series, "source", "format", h->format, "frames",
         (json_int_t)vx_max(h->n_recorded, h->first_frame + h->basis.n_frames), "first_frame",
         (json_int_t)h->first_frame, "fingerprint", hexadecimal(h->fingerprint), "selection",
         hexadecimal(h->selection), "history", vx_json_text(h->history ? h->history : ""));
@@ -66,11 +72,12 @@ vx_status vx_header_derive(vx_store *store)
 vx_status vx_header_write(const vx_store *store)
 {
     json_t *value = header_to_json(&store->header);
-    json_t *state = store->complete
-                        ? json_pack("{sI sb sI}", "id", (json_int_t)store->id, "complete", true,
-                                    "digest", (json_int_t)store->digest)
-                        : json_pack("{sI sb sI}", "id", (json_int_t)store->id, "complete", false,
-                                    "shards", (json_int_t)store->n_shards);
+    json_t *state =
+        store->complete
+            ? json_pack("{sI sb sI so*}", "id", (json_int_t)store->id, "complete", true, "digest",
+                        (json_int_t)store->digest, "lists_missing", flag(store->lists_missing))
+            : json_pack("{sI sb sI}", "id", (json_int_t)store->id, "complete", false, "shards",
+                        (json_int_t)store->n_shards);
     if (json_object_update_new(value, state) != 0) {
         json_decref(value);
         value = NULL;
@@ -121,6 +128,7 @@ static bool parse(vx_store *store, json_t *value, uint32_t *times_crc, uint32_t 
     h->n_recorded = (uint64_t)n_recorded;
     h->exact = exact;
     h->imputed = json_is_true(json_object_get(value, "imputed"));
+    h->keeps_zeros = json_is_true(json_object_get(value, "keeps_zeros"));
     h->chunk_rows = (uint64_t)rows;
     h->format = vx_strdup(&store->arena, format);
     h->history = vx_strdup(&store->arena, history);
@@ -128,6 +136,7 @@ static bool parse(vx_store *store, json_t *value, uint32_t *times_crc, uint32_t 
     h->selection = strtoull(selection, NULL, 16);
     store->id = (uint32_t)id;
     store->complete = complete;
+    store->lists_missing = json_is_true(json_object_get(value, "lists_missing"));
     store->n_shards = (uint64_t)n_shards;
     *times_crc = (uint32_t)crc;
     *digest = (uint32_t)sum;

@@ -9,6 +9,8 @@ libcore_la_SOURCES += \
 	src/store/flusher.h \
 	src/store/header.c \
 	src/store/header.h \
+	src/store/missing.c \
+	src/store/missing.h \
 	src/store/open.c \
 	src/store/open.h \
 	src/store/store.c \

@@ -6,8 +6,8 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "store/chunk.h"
 #include "store/header.h"
+#include "store/missing.h"
 
 vx_status vx_store_open_header(vx_context *ctx, const char *path, vx_store *store)
 {
@@ -99,11 +99,14 @@ uint64_t vx_store_bytes(const vx_store *store)
     static const char *const arrays[] = {"coefficients", "summary", "seals", "series"};
     uint64_t bytes = 0;
     for (uint64_t c = 0; c < vx_max(store->n_chunks, store->header.n_series); c++) {
+        struct stat info;
         for (size_t a = 0; a < VX_COUNT(arrays); a++) {
-            struct stat info;
             if (fstatat(store->folder.fd, vx_chunk_file(arrays[a], c).text, &info, 0) == 0)
                 bytes += (uint64_t)info.st_size;
         }
+        if (store->lists_missing &&
+            fstatat(store->folder.fd, vx_missing_file(c).text, &info, 0) == 0)
+            bytes += (uint64_t)info.st_size;
     }
     return bytes;
 }
@@ -126,7 +129,12 @@ void vx_store_summarise(const vx_store *store)
                       fate_names[fate]);
     vx_summarise(store->ctx, "voxels", "%s fitted%s", vx_grouped(vx_store_fitted(store)).text,
                  fates);
-    uint64_t bytes = vx_store_bytes(store);
+    uint64_t n_zeros = vx_missing_count_zeros(store), bytes = vx_store_bytes(store);
+    if (n_zeros > 0)
+        vx_summarise(store->ctx, "holes",
+                     "%s zeros in blank frames or along the edges are taken as missing; "
+                     "--keep-zeros counts them",
+                     vx_grouped(n_zeros).text);
     vx_summarise(store->ctx, "store", "%s, %.0f%% of float32", vx_bytes(bytes).text,
                  100 * (double)bytes / (double)(store->n_voxels * h->basis.d * sizeof(float)));
 }

@@ -32,7 +32,8 @@ typedef struct {
     vx_basis_spec basis;
     uint64_t first_frame, n_recorded; /* where the fitted frames start among the input's */
     bool exact;
-    bool imputed; /* missing samples were filled in, and not left out: basis/incomplete.h */
+    bool keeps_zeros; /* none was taken for a hole */
+    bool imputed;     /* missing samples were filled in; such stores are read, and not written */
     uint64_t chunk_rows;
     size_t n_series; /* voxels whose raw series is kept, in rising order */
     uint64_t series_voxels[VX_MAX_SERIES];
@@ -50,7 +51,8 @@ typedef struct vx_store {
     uint64_t n_voxels, n_chunks;
     uint32_t id; /* a checksum of the header */
     bool complete;
-    uint64_t n_shards; /* if unfinished and begun by shards */
+    bool lists_missing; /* it is complete, and its chunks list their missing samples */
+    uint64_t n_shards;  /* if unfinished and begun by shards */
 
     /* If set, the store has no files, and this fills those arrays of a chunk that are not NULL. */
     void (*supply)(const struct vx_store *store, uint64_t index, float *coefficients,

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/parallel.h"
-#include "store/chunk.h"
+#include "store/missing.h"
 #include "store/open.h"
 
 typedef struct {
@@ -13,13 +13,19 @@ typedef struct {
     vx_chunk *chunks;
 } survey;
 
+static vx_status inspect(const vx_store *store, uint64_t index, vx_chunk *chunk, vx_damage *damage)
+{
+    vx_seal seal;
+    VX_TRY(vx_chunk_inspect(store, index, chunk, &seal, damage));
+    return vx_missing_inspect(store, index, &seal, damage);
+}
+
 static vx_status survey_chunk(void *arg, size_t index, size_t worker)
 {
     const survey *s = arg;
-    vx_seal seal;
     vx_damage damage;
     if (s->suspect[index]) {
-        VX_TRY(vx_chunk_inspect(s->store, index, &s->chunks[worker], &seal, &damage));
+        VX_TRY(inspect(s->store, index, &s->chunks[worker], &damage));
         s->suspect[index] = damage.problem != NULL;
     }
     vx_step_advance(s->store->ctx, 1);
@@ -49,11 +55,10 @@ static vx_status name_damage(vx_store *store, const bool *suspect, uint64_t *n_d
     vx_chunk chunk = vx_chunk_new(&store->arena, &store->header);
     VX_TRY(store->arena.status);
     for (uint64_t c = 0; c < store->n_chunks; c++) {
-        vx_seal seal;
         vx_damage damage = {0};
         if (suspect[c] &&
             (store->complete || vx_folder_has(&store->folder, vx_chunk_file("seals", c).text)))
-            VX_TRY(vx_chunk_inspect(store, c, &chunk, &seal, &damage));
+            VX_TRY(inspect(store, c, &chunk, &damage));
         if (damage.problem)
             vx_warn(store->ctx, "chunk %" PRIu64 " is damaged: %s/%s %s", c,
                     store->folder.path.text, damage.file.text, damage.problem);
