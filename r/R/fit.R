@@ -2,13 +2,14 @@ voxclust_fit <- function(x, store = tempfile("store"), basis = NULL, basis_type 
                          detrend = NULL, times = NULL, mask = NULL, roi = NULL, frames = NULL,
                          like = NULL, shape = NULL, type = NULL, dataset = NULL, axes = NULL,
                          slices = NULL, channel = NULL, exact = FALSE, preset = NULL,
-                         clobber = FALSE, memory = NULL, threads = NULL, progress = interactive()) {
+                         clobber = FALSE, memory = NULL, threads = NULL, progress = interactive(),
+                         keep_zeros = FALSE) {
   store <- as_paths(as_path(store, "store"), "store")
   options <- list(
     basis = basis, basis_type = basis_type, detrend = detrend, mask = as_path(mask, "mask"),
     roi = roi, frames = frames, like = as_path(like, "like"), shape = shape, type = type,
     dataset = dataset, axes = axes, slices = slices, channel = channel, exact = exact,
-    preset = preset, clobber = clobber
+    preset = preset, clobber = clobber, keep_zeros = keep_zeros
   )
   if (is.character(x) && is.numeric(times)) {
     file <- tempfile("times")

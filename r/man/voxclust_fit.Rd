@@ -12,7 +12,8 @@ voxclust_fit(x, store = tempfile("store"), basis = NULL, basis_type = NULL,
              detrend = NULL, times = NULL, mask = NULL, roi = NULL, frames = NULL,
              like = NULL, shape = NULL, type = NULL, dataset = NULL, axes = NULL,
              slices = NULL, channel = NULL, exact = FALSE, preset = NULL,
-             clobber = FALSE, memory = NULL, threads = NULL, progress = interactive())
+             clobber = FALSE, memory = NULL, threads = NULL, progress = interactive(),
+             keep_zeros = FALSE)
 
 \method{coef}{voxclust_store}(object, voxels = NULL, ...)
 }
@@ -34,6 +35,8 @@ voxclust_fit(x, store = tempfile("store"), basis = NULL, basis_type = NULL,
   \item{shape, type, dataset, axes, slices, channel}{how to read raw, HDF5 and TIFF files.}
   \item{exact}{keep every bit of the coefficients, instead of rounding them by up to 1\% of their
     standard error.}
+  \item{keep_zeros}{take every zero as a count. Otherwise blank frames and borders are missing
+    samples.}
   \item{preset}{\code{"paper"} for the settings of Nguyen et al. (2017).}
   \item{clobber}{replace a store that is there.}
   \item{memory}{the library's budget, in bytes or as a string such as \code{"512M"}; by default

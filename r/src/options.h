@@ -10,9 +10,12 @@
 #include <string>
 
 // The strings that it hands out belong to the list, or to R until the call returns.
-class Options {
+class Options
+{
   public:
-    explicit Options(Rcpp::List given) : given_(given) {}
+    explicit Options(Rcpp::List given) : given_(given)
+    {
+    }
 
     void take(const char *name, const char *&text)
     {
@@ -89,6 +92,7 @@ inline voxclust_fit_options fit_options(Rcpp::List list)
     given.take("slices", options.slices);
     given.take("channel", options.channel);
     given.take("exact", options.exact);
+    given.take("keep_zeros", options.keep_zeros);
     given.take("preset", options.preset);
     given.take("clobber", options.clobber);
     return options;

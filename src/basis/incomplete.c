@@ -4,8 +4,9 @@
 #include <math.h>
 #include <string.h>
 
-/* A coefficient that has lost all but this share of its information counts as undetermined. */
-#define WEAK 1e-4
+/* A coefficient that has lost all but this share of its information counts as undetermined. Above
+ * it the fit is plain least squares, however it swings: basis/bridge.h sees to that. */
+#define WEAK 1e-8
 
 /* The sums of a voxel with zeros are large, and its noise would be lost in the usual allowance for
  * their rounding. This share of that is about their likely error. */

@@ -1,12 +1,14 @@
 /* A store's header and chunks. The first byte picks a file of a real store, and the rest takes its
  * place. Half the picks also mend the checksums, so that what lies behind them is reached. */
 #include <isa-l/crc.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "fuzz.h"
 #include "store/chunk.h"
 #include "store/header.h"
+#include "store/missing.h"
 #include "store/open.h"
 #include "store/verify.h"
 
@@ -20,7 +22,7 @@ static struct {
 } files[] = {{.name = "store/.zattrs"},          {.name = "store/seals/0.0"},
              {.name = "store/coefficients/0.0"}, {.name = "store/summary/0.0"},
              {.name = "store/series/1.0"},       {.name = "store/times/0"},
-             {.name = "store/seals/.zarray"}};
+             {.name = "store/seals/.zarray"},    {.name = "store/summary/0.missing"}};
 
 static vx_store sound;
 
@@ -37,12 +39,12 @@ static void seed(size_t pick, const void *data, size_t size)
 void fuzz_prepare(void)
 {
     static const char *const input = "voxels";
-    unsigned char voxels[FRAMES * VOXELS];
+    float voxels[FRAMES * VOXELS];
     voxclust_fit_options options = VOXCLUST_FIT_OPTIONS_INIT;
     options.shape = "8,2";
-    options.type = "uint8";
-    for (size_t i = 0; i < sizeof voxels; i++)
-        voxels[i] = (unsigned char)(i * i);
+    options.type = "float32";
+    for (size_t i = 0; i < VX_COUNT(voxels); i++)
+        voxels[i] = i == 6 ? NAN : (float)(i * i);
     fuzz_write(input, voxels, sizeof voxels);
     REQUIRE(voxclust_fit(ctx, &input, 1, "store", &options) == VOXCLUST_OK);
     REQUIRE(vx_store_open(ctx, "store", &sound) == VOXCLUST_OK);
@@ -87,9 +89,11 @@ static vx_status read_everything(vx_store *store)
     VX_TRY(vx_store_open(ctx, "store", store));
     vx_chunk chunk = vx_chunk_new(&store->arena, &store->header);
     float *series = VX_NEW(&store->arena, float, store->header.basis.n_frames);
+    const vx_plan plan = vx_plan_new(&store->arena, &store->header.basis);
+    vx_bridge bridge = vx_bridge_new(&store->arena, &plan, VX_KEEP_NOISE);
     VX_TRY(store->arena.status);
     for (uint64_t c = 0; c < store->n_chunks; c++) {
-        VX_TRY(vx_chunk_read_coefficients(store, c, &chunk));
+        VX_TRY(vx_chunk_read_bridged(store, c, &bridge, &chunk, NULL));
         VX_TRY(vx_chunk_read_summary(store, c, &chunk));
     }
     for (size_t i = 0; i < store->header.n_series; i++)

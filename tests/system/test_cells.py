@@ -140,27 +140,27 @@ def test_masks_gaps_and_missing_samples():
     assert np.isfinite(np.load("out/traces.npy")).all()
 
 
-def shaky_border(data):
+def shaky_border(data, fill):
     for frame, depth in zip(data, np.random.default_rng(1).integers(0, 3, len(data))):
-        frame[:, :depth] = np.nan
+        frame[:, :depth] = fill
 
 
-@pytest.mark.parametrize("hole", [np.s_[:10], np.s_[300:330], np.s_[400:, :, :2], shaky_border])
-def test_blanked_frames_and_borders_make_no_cells(hole):
+@pytest.mark.parametrize("hole, fill", [(np.s_[:10], 0), (np.s_[300:330], np.nan),
+                                        (np.s_[400:, :, :2], np.nan), (shaky_border, 0)])
+def test_blanked_frames_and_borders_make_no_cells(hole, fill):
     truth = plant(f"{SMALL} --seed 19")
     data = read_minc("tissue.mnc").astype("f4")
     if callable(hole):
-        hole(data)
+        hole(data, fill)
     else:
-        data[hole] = np.nan
+        data[hole] = fill
     write_minc("holes.mnc", data)
-    find(recording="holes.mnc")
-    found = score("out", truth)
-    assert found.k == 3 and found.found > 0.97 and found.n_cells < 1.05 * truth.active.sum()
-    assert abs(np.load("out/traces.npy")).max() < 3
-    assert voxclust("cells", "out/store", "again").stderr == ""
     voxclust("fit", "holes.mnc", "plain")
-    assert "false cells" in voxclust("cells", "plain", "warned").stderr
+    for recording in "holes.mnc", "plain":
+        find(recording=recording)
+        found = score("out", truth)
+        assert found.k == 3 and found.found > 0.97 and found.n_cells < 1.05 * truth.active.sum()
+        assert abs(np.load("out/traces.npy")).max() < 3
 
 
 @pytest.mark.parametrize("value", [1e22, 9.97e36])

@@ -7,6 +7,7 @@
 #include "kernels/kernels.h"
 #include "store/builder.h"
 #include "store/flusher.h"
+#include "store/missing.h"
 #include "store/open.h"
 #include "store/verify.h"
 #include "support.h"
@@ -80,6 +81,8 @@ static void write_store(const vx_store_header *h, const float *series, uint64_t 
     vx_builder builder;
     vx_flusher flusher;
     vx_chunk chunk = vx_chunk_new(&arena, h);
+    vx_missing_writer list = vx_missing_writer_new(&arena, h);
+    const uint32_t *none = VX_NEW(&arena, uint32_t, vx_pattern_words(h->basis.n_frames));
     assert_ok(vx_builder_open(ctx, "store", h, (vx_builder_options){0}, &builder));
     vx_store *store = &builder.store;
     assert_ok(vx_builder_survey(&builder, VX_NEW(&arena, bool, store->n_chunks)));
@@ -89,6 +92,10 @@ static void write_store(const vx_store_header *h, const float *series, uint64_t 
         vx_seal seal = {0};
         seal.fates[c % VX_N_FATES] = (uint32_t)vx_store_rows(store, c);
         fill_chunk(h, &chunk, seed, c);
+        vx_missing_begin(&list, store, c, 0);
+        if (seal.fates[VX_INCOMPLETE] > 0)
+            vx_missing_add(&list, 0, none);
+        assert_ok(vx_missing_end(&list));
         assert_ok(vx_flusher_put(&flusher, c, &chunk, &seal, series));
     }
     assert_ok(vx_flusher_stop(&flusher));
