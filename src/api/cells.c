@@ -276,8 +276,7 @@ static vx_status from_store(request *r, const char *path)
     VX_TRY(prepare(r, &r->store.header, path, &memory));
     VX_TRY(vx_memory_require(r->ctx, memory));
     VX_TRY(open_results(r, r->options.clobber != 0));
-    if (r->store.fates[VX_INCOMPLETE] > 0 && !r->store.header.imputed && r->store.complete &&
-        !r->store.lists_missing)
+    if (r->store.fates[VX_INCOMPLETE] > 0 && !r->store.header.imputed && r->store.is_unlisted)
         vx_warn(
             r->ctx,
             "%s voxels of %s lack samples, and the release that fitted them did not list which; "

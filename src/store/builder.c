@@ -3,14 +3,14 @@
 #include <string.h>
 
 #include "io/transaction.h"
-#include "store/chunk.h"
 #include "store/header.h"
+#include "store/missing.h"
 #include "store/verify.h"
 
 typedef struct {
     enum { ABSENT, DAMAGED, OTHER, SAME } kind;
     const char *difference; /* for OTHER */
-    bool complete, lists_missing, headless;
+    bool complete, headless;
     uint32_t digest;
 } finding;
 
@@ -65,7 +65,6 @@ static vx_status look_at(const vx_store *wanted, const vx_folder *folder, findin
     vx_status status = vx_header_read(&old, &times_crc, &found->digest);
     found->kind = status != VOXCLUST_OK ? DAMAGED : old.id == wanted->id ? SAME : OTHER;
     found->complete = old.complete;
-    found->lists_missing = old.lists_missing;
     if (found->kind == OTHER)
         found->difference = difference(&old, times_crc, &wanted->header);
     vx_arena_free(&old.arena);
@@ -162,7 +161,6 @@ vx_status vx_builder_open(vx_context *ctx, const char *path, const vx_store_head
         VX_TRY(vx_transaction_recover(ctx, &builder->home, vx_store_entries));
     VX_TRY(choose_folder(builder, options, &found));
     store->complete = found.complete;
-    store->lists_missing = found.lists_missing;
     store->digest = found.digest;
     builder->fresh = found.kind == ABSENT;
     builder->headless = found.headless;
@@ -182,10 +180,9 @@ vx_status vx_builder_join(vx_context *ctx, const char *path, const vx_store_head
 
 vx_status vx_builder_survey(vx_builder *builder, bool *wanted)
 {
-    vx_store *store = &builder->store, strict = *store;
-    strict.lists_missing = true; /* so that a chunk from release 1.0 gains its list */
+    vx_store *store = &builder->store;
     if (!builder->fresh && store->header.fingerprint != 0)
-        VX_TRY(vx_store_survey(&strict, wanted));
+        VX_TRY(vx_store_survey(store, wanted));
     if (builder->fresh || builder->headless ||
         (store->complete && memchr(wanted, true, store->n_chunks))) {
         store->complete = false;
@@ -235,6 +232,7 @@ vx_status vx_builder_finish(vx_builder *builder)
                             "%s holds a store made from a different input; give "
                             "--clobber to replace it",
                             builder->home.path.text);
+    VX_TRY(vx_missing_mark(store));
     if (store->complete)
         return VOXCLUST_OK;
     for (size_t i = VX_FIRST_ARRAY; vx_store_entries[i]; i++)
@@ -244,7 +242,6 @@ vx_status vx_builder_finish(vx_builder *builder)
     if (store->n_shards == 0)
         VX_TRY(vx_folder_remove_drafts(store->ctx, &store->folder, "."));
     store->complete = true;
-    store->lists_missing = store->fates[VX_INCOMPLETE] > 0;
     VX_TRY(vx_header_write(store));
     return vx_folder_sync(store->ctx, &store->folder, ".");
 }

@@ -72,12 +72,11 @@ vx_status vx_header_derive(vx_store *store)
 vx_status vx_header_write(const vx_store *store)
 {
     json_t *value = header_to_json(&store->header);
-    json_t *state =
-        store->complete
-            ? json_pack("{sI sb sI so*}", "id", (json_int_t)store->id, "complete", true, "digest",
-                        (json_int_t)store->digest, "lists_missing", flag(store->lists_missing))
-            : json_pack("{sI sb sI}", "id", (json_int_t)store->id, "complete", false, "shards",
-                        (json_int_t)store->n_shards);
+    json_t *state = store->complete
+                        ? json_pack("{sI sb sI}", "id", (json_int_t)store->id, "complete", true,
+                                    "digest", (json_int_t)store->digest)
+                        : json_pack("{sI sb sI}", "id", (json_int_t)store->id, "complete", false,
+                                    "shards", (json_int_t)store->n_shards);
     if (json_object_update_new(value, state) != 0) {
         json_decref(value);
         value = NULL;
@@ -136,7 +135,6 @@ static bool parse(vx_store *store, json_t *value, uint32_t *times_crc, uint32_t 
     h->selection = strtoull(selection, NULL, 16);
     store->id = (uint32_t)id;
     store->complete = complete;
-    store->lists_missing = json_is_true(json_object_get(value, "lists_missing"));
     store->n_shards = (uint64_t)n_shards;
     *times_crc = (uint32_t)crc;
     *digest = (uint32_t)sum;

@@ -29,6 +29,15 @@ static uint32_t first_crc(const vx_store *store, uint64_t index)
 
 /* ---- Writing ---- */
 
+vx_status vx_missing_mark(const vx_store *store)
+{
+    bool is_marked = store->fates[VX_INCOMPLETE] == 0;
+    if (!is_marked)
+        VX_TRY(vx_folder_find(store->ctx, &store->folder, VX_MISSING_MARK, &is_marked));
+    return is_marked ? VOXCLUST_OK
+                     : vx_folder_put(store->ctx, &store->folder, VX_MISSING_MARK, "", 0);
+}
+
 vx_missing_writer vx_missing_writer_new(vx_arena *arena, const vx_store_header *header)
 {
     vx_missing_writer writer = {.printer = VX_NEW(arena, vx_printer, 1)};
@@ -212,7 +221,7 @@ static vx_status read_list(const vx_store *store, uint64_t index, uint32_t *patt
 
 bool vx_missing_is_listed(const vx_store *store, const vx_seal *seal)
 {
-    return seal->fates[VX_INCOMPLETE] > 0 && (store->lists_missing || !store->complete);
+    return seal->fates[VX_INCOMPLETE] > 0 && !store->is_unlisted;
 }
 
 vx_status vx_missing_read(const vx_store *store, uint64_t index, uint32_t *pattern,

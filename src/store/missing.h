@@ -9,6 +9,9 @@
 #include "io/printer.h"
 #include "store/chunk.h"
 
+/* An empty file, which tells a finished store with lists from one of release 1.0. */
+#define VX_MISSING_MARK "summary/.missing"
+
 /* "summary/12.missing" */
 vx_chunk_name vx_missing_file(uint64_t index);
 
@@ -31,7 +34,10 @@ void vx_missing_begin(vx_missing_writer *writer, const vx_store *store, uint64_t
 void vx_missing_add(vx_missing_writer *writer, size_t row, const uint32_t *pattern);
 vx_status vx_missing_end(vx_missing_writer *writer);
 
-/* Whether a chunk with this seal has a list. In the stores of release 1.0 none has. */
+/* Leaves the mark in a store whose seals are read, if it has any list. */
+vx_status vx_missing_mark(const vx_store *store);
+
+/* Whether a chunk with this seal has a list. */
 bool vx_missing_is_listed(const vx_store *store, const vx_seal *seal);
 
 /* Calls `visit` for each run of voxels, with the frames that they lack in `pattern`. Damage may

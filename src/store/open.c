@@ -12,6 +12,7 @@
 vx_status vx_store_open_header(vx_context *ctx, const char *path, vx_store *store)
 {
     uint32_t times_crc;
+    bool is_marked;
     *store = (vx_store){.ctx = ctx, .arena = vx_arena_new(ctx)};
     VX_TRY(vx_folder_open(ctx, path, &store->folder));
     VX_TRY(vx_header_read(store, &times_crc, &store->digest));
@@ -19,6 +20,8 @@ vx_status vx_store_open_header(vx_context *ctx, const char *path, vx_store *stor
     if (!store->complete && !vx_folder_has(&store->folder, "times/0"))
         return VOXCLUST_OK;
     VX_TRY(vx_header_check_arrays(store));
+    VX_TRY(vx_folder_find(ctx, &store->folder, VX_MISSING_MARK, &is_marked));
+    store->is_unlisted = store->complete && !is_marked;
     return vx_header_read_times(store, times_crc);
 }
 
@@ -104,7 +107,7 @@ uint64_t vx_store_bytes(const vx_store *store)
             if (fstatat(store->folder.fd, vx_chunk_file(arrays[a], c).text, &info, 0) == 0)
                 bytes += (uint64_t)info.st_size;
         }
-        if (store->lists_missing &&
+        if (store->fates[VX_INCOMPLETE] > 0 &&
             fstatat(store->folder.fd, vx_missing_file(c).text, &info, 0) == 0)
             bytes += (uint64_t)info.st_size;
     }

@@ -51,8 +51,8 @@ typedef struct vx_store {
     uint64_t n_voxels, n_chunks;
     uint32_t id; /* a checksum of the header */
     bool complete;
-    bool lists_missing; /* it is complete, and its chunks list their missing samples */
-    uint64_t n_shards;  /* if unfinished and begun by shards */
+    bool is_unlisted;  /* it may be from release 1.0, which did not list missing samples */
+    uint64_t n_shards; /* if unfinished and begun by shards */
 
     /* If set, the store has no files, and this fills those arrays of a chunk that are not NULL. */
     void (*supply)(const struct vx_store *store, uint64_t index, float *coefficients,

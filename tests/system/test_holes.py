@@ -246,6 +246,18 @@ def test_the_list_of_missing_samples_is_guarded():
     assert files("store") == right
 
 
+def test_a_store_without_lists_is_read_and_gains_them():
+    write(quadrants(SHAPE)[0], HOLES["frames"](SHAPE), np.nan, "f4")
+    voxclust("fit", "in.mnc", "store")
+    right = files("store")
+    for name in "0.missing", ".missing":  # as release 1.0 left it
+        Path("store/summary", name).unlink()
+    assert "are sound" in voxclust("verify", "store").stdout
+    assert "false cells" in voxclust("cells", "store", "out").stderr
+    voxclust("fit", "in.mnc", "store")
+    assert files("store") == right
+
+
 def test_the_list_is_as_the_manual_describes_it():
     write(quadrants((200, 1, 8, 8))[0], at(np.s_[150:152])((200, 1, 8, 8)))
     voxclust("fit", "in.mnc", "store")

@@ -99,6 +99,8 @@ static vx_status load(const vx_store *store, size_t series, workspace *w)
         w->fit[f] = (float)vx_basis_value(&w->basis, w->coefficients, f);
     if (spec->detrend != VX_DETREND_NONE)
         restore_trend(spec, w->raw, w->fit);
+    for (size_t f = 0; f < spec->n_frames; f++) /* in a gap the curve means nothing */
+        w->fit[f] = isfinite(w->raw[f]) ? w->fit[f] : NAN;
     return VOXCLUST_OK;
 }
 
