@@ -42,6 +42,10 @@ static vx_status describe_times(vx_context *ctx, const double *times, uint64_t n
     vx_arena_free(&arena);
     vx_summarise(ctx, "times", "%g to %g, %s %g", times[0], times[n - 1],
                  regular ? "regular, in steps of" : "irregular, with a median step of", median);
+    if (regular && times[0] == 0 && median == 1)
+        vx_summarise(ctx, "rate", "1 a second, or not stated");
+    else if (median > 0)
+        vx_summarise(ctx, "rate", "%g frames a second", 1 / median);
     if (n_gaps > 0)
         vx_summarise(ctx, "gaps", "%s, the longest from %g to %g", vx_grouped(n_gaps).text,
                      times[widest], times[widest + 1]);
@@ -116,6 +120,31 @@ static vx_status describe_store(vx_context *ctx, const char *path, vx_store *sto
     return describe_clustering_needs(ctx, &store->header);
 }
 
+static void describe_alternatives(vx_context *ctx, const char *what, const vx_alternatives *all)
+{
+    const char *names = all->names;
+    if (all->count > 1)
+        vx_summarise(ctx, what, "%s%s%s%s, of which number %s is read", vx_grouped(all->count).text,
+                     names[0] ? " (" : "", names, names[0] ? ")" : "",
+                     vx_grouped(all->index + 1).text);
+    else
+        vx_summarise(ctx, what, "1");
+}
+
+static void describe_understanding(vx_context *ctx, const vx_volume *v)
+{
+    uint64_t n_planes = 1;
+    for (const vx_axis *a = v->geometry.axes; a < v->geometry.axes + v->geometry.n_axes; a++)
+        n_planes = strcmp(a->name, "zspace") == 0 ? a->length : n_planes;
+    vx_summarise(ctx, "planes", "%s", vx_grouped(n_planes).text);
+    describe_alternatives(ctx, "channels", &v->channel);
+    describe_alternatives(ctx, "positions", &v->position);
+    vx_summarise(ctx, "left out", "%s",
+                 v->left_out[0]                                  ? v->left_out
+                 : v->channel.count > 1 || v->position.count > 1 ? "the other channels or positions"
+                                                                 : "nothing");
+}
+
 static vx_status describe_recording(vx_context *ctx, const char *const *inputs, size_t n_inputs,
                                     const voxclust_fit_options *options, vx_fit *fit)
 {
@@ -129,6 +158,7 @@ static vx_status describe_recording(vx_context *ctx, const char *const *inputs, 
     vx_summarise(ctx, "type", "%s", vx_volume_type(v).text);
     vx_summarise(ctx, "layout", "%s; %s of samples", v->layout,
                  vx_bytes(v->stored ? v->stored_bytes : vx_volume_bytes(v)).text);
+    describe_understanding(ctx, v);
     describe_axes(ctx, &v->geometry);
 
     /* A volume that cannot be fitted is still worth describing, but a bad option is an error. */

@@ -9,12 +9,16 @@ libcore_la_SOURCES += \
 	src/io/folder.h \
 	src/io/guard.c \
 	src/io/guard.h \
+	src/io/input.c \
+	src/io/input.h \
 	src/io/json.c \
 	src/io/json.h \
 	src/io/lines.c \
 	src/io/lines.h \
 	src/io/npy.c \
 	src/io/npy.h \
+	src/io/pickle.c \
+	src/io/pickle.h \
 	src/io/printer.c \
 	src/io/printer.h \
 	src/io/table.c \

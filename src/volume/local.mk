@@ -50,6 +50,8 @@ libcore_la_SOURCES += \
 	src/volume/geometry.h \
 	src/volume/image.c \
 	src/volume/image.h \
+	src/volume/input/contents.c \
+	src/volume/input/contents.h \
 	src/volume/input/mask.c \
 	src/volume/input/mask.h \
 	src/volume/input/open.c \
@@ -60,6 +62,8 @@ libcore_la_SOURCES += \
 	src/volume/input/selection.h \
 	src/volume/input/times.c \
 	src/volume/input/times.h \
+	src/volume/join/listing.c \
+	src/volume/join/listing.h \
 	src/volume/join/members.c \
 	src/volume/join/members.h \
 	src/volume/join/names.c \
@@ -68,6 +72,32 @@ libcore_la_SOURCES += \
 	src/volume/join/pieces.h \
 	src/volume/join/series.c \
 	src/volume/join/series.h \
+	src/volume/layouts/fields.c \
+	src/volume/layouts/fields.h \
+	src/volume/layouts/gather.c \
+	src/volume/layouts/gather.h \
+	src/volume/layouts/layout.c \
+	src/volume/layouts/layout.h \
+	src/volume/layouts/micromanager.c \
+	src/volume/layouts/micromanager.h \
+	src/volume/layouts/micromanager_files.c \
+	src/volume/layouts/micromanager_stack.c \
+	src/volume/layouts/named.c \
+	src/volume/layouts/named.h \
+	src/volume/layouts/ndtiff.c \
+	src/volume/layouts/ome.c \
+	src/volume/layouts/pages.c \
+	src/volume/layouts/pages.h \
+	src/volume/layouts/prairie.c \
+	src/volume/layouts/scanimage.c \
+	src/volume/layouts/scanimage_header.c \
+	src/volume/layouts/scanimage_header.h \
+	src/volume/layouts/settings.c \
+	src/volume/layouts/settings.h \
+	src/volume/layouts/suite2p.c \
+	src/volume/layouts/table.c \
+	src/volume/layouts/table.h \
+	src/volume/layouts/thorimage.c \
 	src/volume/planes/arrange.c \
 	src/volume/planes/arrange.h \
 	src/volume/planes/choose.c \

@@ -141,14 +141,14 @@ def test_not_a_recording(content, phrase):
     assert_refused(["a.dat"], "a.dat", phrase)
 
 
-def test_a_folder_of_frames_gets_the_pattern_to_type():
+def test_a_folder_of_unknown_files_gets_the_pattern_to_type():
     os.makedirs("day 1/frames")
     assert_refused(["day 1/frames"], "day 1/frames is a folder, and is empty")
     assert_refused(["day 1"], "holds only folders, such as frames")
-    for name in "t1.nii.gz", "t2.nii.gz", "notes.txt":
+    for name in "t1.img.gz", "t2.img.gz", "notes.txt":
         Path("day 1/frames", name).touch()
-    assert_refused(["day 1/frames/"], "is a folder", '"day 1/frames"/*.nii.gz', "--list")
-    assert '"day 1/frames"/*.nii.gz' in refused("info", "day 1/frames")
+    assert_refused(["day 1/frames/"], "is a folder", '"day 1/frames"/*.img.gz', "--list")
+    assert '"day 1/frames"/*.img.gz' in refused("info", "day 1/frames")
     Path("day 1/frames/zarr.json").touch()
     assert_refused(["day 1/frames"], "zarr.json is damaged")
 

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 enum { MAX_KINDS = 16 };
 
@@ -69,7 +70,8 @@ static vx_status suggest_files(vx_context *ctx, const vx_folder *folder, const c
     for (size_t k = 1; k < c.n_kinds; k++)
         best = c.counts[k] > c.counts[best] ? k : best;
     return VX_BAD_INPUT(ctx,
-                        "%s is a folder, not a file; give the files in it, as in %s/*%s, or --list "
+                        "%s is a folder with no recording that is known by its name; give the "
+                        "files, as in %s/*%s, or --list "
                         "and a file of their names",
                         path, typed, c.suffixes[best].text);
 }
@@ -119,6 +121,21 @@ static vx_status explain(vx_context *ctx, const vx_folder *folder, const char *p
     if (vx_folder_has(folder, ".zarray") && vx_folder_has(folder, "../seals/.zarray"))
         return VX_BAD_INPUT(ctx, "%s is part of a coefficient store, not a recording", path);
     return suggest_files(ctx, folder, path, typed.text);
+}
+
+bool vx_is_own_folder(const char *path)
+{
+    static const char *const signs[] = {"seals/.zarray", "../seals/.zarray", "store/seals/.zarray",
+                                        "model-cells.npy", "labels.mnc"};
+    char sign[2 * PATH_MAX];
+    for (size_t i = 0; i < VX_COUNT(signs); i++) {
+        snprintf(sign, sizeof sign, "%s/%s", path, signs[i]);
+        if (access(sign, F_OK) != 0)
+            continue;
+        snprintf(sign, sizeof sign, "%s/model.json", path);
+        return strstr(signs[i], "seals") || access(sign, F_OK) == 0;
+    }
+    return false;
 }
 
 vx_status vx_refuse_folder(vx_context *ctx, const char *path, vx_role role)

@@ -4,6 +4,9 @@
 
 #include "volume/volume.h"
 
+/* Whether it is a coefficient store, part of one, or a folder of results. */
+bool vx_is_own_folder(const char *path);
+
 /* Always fails, with a message that depends on what the folder holds. */
 vx_status vx_refuse_folder(vx_context *ctx, const char *path, vx_role role);
 

@@ -1,5 +1,6 @@
 #include "volume/formats/tiff_axes.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 typedef struct {
@@ -66,8 +67,12 @@ static vx_status check_description(reading *r)
                                 vx_grouped(stated).text);
         r->n_planes = stated;
     }
-    if (sound && stated < r->n_planes && r->n_planes % stated == 0 &&
-        r->stack.dialect == VX_SHAPED) { /* arrays that were appended one by one */
+    bool appended = sound && stated < r->n_planes && r->stack.dialect == VX_SHAPED;
+    bool starts_with_time =
+        array->letters[0] == 't' || (array->letters[0] == '?' && array->rank > 1);
+    if (appended && starts_with_time && r->n_planes % (stated / array->lengths[0]) == 0) {
+        array->lengths[0] = r->n_planes / (stated / array->lengths[0]);
+    } else if (appended && r->n_planes % stated == 0) { /* a frame at a time */
         *array = with_axis(array, 0, '?', r->n_planes / stated);
     } else if (!sound || stated != r->n_planes) {
         *array = (vx_array){0};
@@ -137,6 +142,20 @@ static vx_status take_length(const reading *r, const vx_array *stated, vx_array 
     return VOXCLUST_OK;
 }
 
+/* A wrong --slices and a recording that stopped look alike, so the user must say which it is. */
+static vx_status refuse_spare_planes(const reading *r, const vx_array *asked, uint64_t n_each)
+{
+    char axes[VX_MAX_RANK * 24] = "";
+    for (size_t a = 0; a < asked->rank; a++)
+        vx_append(axes, sizeof axes, "%c%" PRIu64, asked->letters[a],
+                  a == 0 ? r->n_planes / n_each : asked->lengths[a]);
+    return VX_BAD_INPUT(r->volume->ctx,
+                        "%s has %s planes, which is not a multiple of %s; check --slices and "
+                        "--axes, or if it stopped in mid volume give --axes %syx",
+                        r->volume->name, vx_grouped(r->n_planes).text, vx_grouped(n_each).text,
+                        axes);
+}
+
 /* A length that the options leave open comes from the file, and the first such from the count.
  * Neither array includes the `n_channels`. */
 static vx_status fill_lengths(const reading *r, const vx_array *stated, uint64_t n_channels,
@@ -150,6 +169,9 @@ static vx_status fill_lengths(const reading *r, const vx_array *stated, uint64_t
             open = &asked->lengths[a];
     }
     uint64_t known = vx_mul(vx_array_count(asked), n_channels);
+    if (open == asked->lengths && asked->letters[0] == 't' && r->n_planes % known != 0 &&
+        r->n_planes > known && n_channels == 1 && r->volume->options.role == VX_RECORDING)
+        return refuse_spare_planes(r, asked, known);
     if (open ? r->n_planes % known != 0 : r->n_planes != known)
         return VX_BAD_INPUT(r->volume->ctx,
                             "%s has %s planes, which is not %s%s; check --slices and --axes",

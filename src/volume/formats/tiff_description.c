@@ -56,8 +56,7 @@ static unsigned long next_character(const char **text)
     return code;
 }
 
-/* The unit that ends with its line or its quotes, in ASCII. */
-static vx_short_text unit_at(const char *text, const char *fallback)
+vx_short_text vx_unit_parse(const char *text, const char *fallback)
 {
     enum { MICRO = 0xb5, MU = 0x3bc, RING_A = 0xc5, ANGSTROM = 0x212b };
     vx_short_text unit = {""};
@@ -103,14 +102,23 @@ static void take_calibration(const char *text, vx_tiff_description *stack)
     }
 }
 
-/* Lines of key=value. Channels vary fastest, then slices. */
+/* Lines of key=value. The order names the fastest axis first. */
 static void parse_imagej(const char *text, vx_tiff_description *stack)
 {
+    const char *stated = after(text, "\norder=");
+    char order[4] = "";
+    stated += strncasecmp(stated, "xy", 2) == 0 ? 2 : 0;
+    for (size_t a = 0; a < 3 && stated[a]; a++)
+        order[a] = (char)tolower((unsigned char)stated[a]);
+    if (!strchr(order, 'c') || !strchr(order, 'z') || !strchr(order, 't'))
+        memcpy(order, "czt", sizeof order);
     stack->dialect = VX_IMAGEJ;
-    add_if_long(stack, 't', count_at(after(text, "\nframes=")));
-    add_if_long(stack, 'z', count_at(after(text, "\nslices=")));
     stack->n_channels = count_at(after(text, "\nchannels="));
-    add_if_long(stack, 'c', stack->n_channels);
+    for (size_t a = 3; a-- > 0;)
+        add_if_long(stack, order[a],
+                    order[a] == 'c'
+                        ? stack->n_channels
+                        : count_at(after(text, order[a] == 'z' ? "\nslices=" : "\nframes=")));
     uint64_t n_images = count_at(after(text, "\nimages="));
     if (n_images > 1 && n_images != vx_array_count(&stack->array)) {
         stack->array = (vx_array){0};
@@ -118,10 +126,10 @@ static void parse_imagej(const char *text, vx_tiff_description *stack)
     }
     stack->steps[0] = size_at(after(text, "\nspacing="));
     stack->interval = size_at(after(text, "\nfinterval="));
-    stack->time_unit = unit_at(after(text, "\ntunit="), "s");
-    stack->units[2] = unit_at(after(text, "\nunit="), "");
-    stack->units[1] = unit_at(after(text, "\nyunit="), stack->units[2].text);
-    stack->units[0] = unit_at(after(text, "\nzunit="), stack->units[2].text);
+    stack->time_unit = vx_unit_parse(after(text, "\ntunit="), "s");
+    stack->units[2] = vx_unit_parse(after(text, "\nunit="), "");
+    stack->units[1] = vx_unit_parse(after(text, "\nyunit="), stack->units[2].text);
+    stack->units[0] = vx_unit_parse(after(text, "\nzunit="), stack->units[2].text);
     take_calibration(text, stack);
 }
 
@@ -167,10 +175,10 @@ static void parse_ome(const char *pixels, vx_tiff_description *stack)
         stack->steps[a] = size_at(attribute(pixels, name));
         vx_append(name, sizeof name, "Unit");
         if (stack->steps[a] > 0)
-            stack->units[a] = unit_at(attribute(pixels, name), "um");
+            stack->units[a] = vx_unit_parse(attribute(pixels, name), "um");
     }
     stack->interval = size_at(attribute(pixels, "TimeIncrement"));
-    stack->time_unit = unit_at(attribute(pixels, "TimeIncrementUnit"), "s");
+    stack->time_unit = vx_unit_parse(attribute(pixels, "TimeIncrementUnit"), "s");
 }
 
 /* {"shape": [40, 3, 64, 64], "axes": "TZYX"}, where S stands for the samples of a pixel. */

@@ -19,4 +19,7 @@ typedef struct {
 
 vx_tiff_description vx_tiff_description_parse(const char *description);
 
+/* The unit that ends with its line or its quotes, in ASCII. */
+vx_short_text vx_unit_parse(const char *text, const char *fallback);
+
 #endif

@@ -1,4 +1,4 @@
-/* Opening the recording that a command names: a file, a pipe, or several files to be joined. */
+/* Opening the recording that a command names: a file, a pipe, a folder or several files. */
 #ifndef VX_VOLUME_INPUT_OPEN_H
 #define VX_VOLUME_INPUT_OPEN_H
 

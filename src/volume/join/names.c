@@ -74,6 +74,13 @@ static const char *stem_of(vx_arena *arena, const char *path)
     return copy ? memcpy(copy, path, length) : path;
 }
 
+int vx_names_compare(const void *first, const void *second)
+{
+    const char *a = *(const char *const *)first, *b = *(const char *const *)second;
+    int order = compare_numbers(a, b);
+    return order ? order : strcmp(a, b);
+}
+
 vx_status vx_names_sorted(vx_arena *arena, const char *const *paths, size_t n, vx_names *names)
 {
     entry *entries = VX_NEW(arena, entry, n);

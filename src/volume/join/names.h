@@ -13,6 +13,9 @@ typedef struct {
  * than their numbers keep the order in which they first came. */
 vx_status vx_names_sorted(vx_arena *arena, const char *const *paths, size_t n, vx_names *names);
 
+/* For qsort, on pointers to paths: by their numbers, and then by their bytes. */
+int vx_names_compare(const void *first, const void *second);
+
 /* The files that some lists name, one to a line, in that order. There is at least one. */
 vx_status vx_names_from_lists(vx_arena *arena, const char *const *lists, size_t n, vx_names *names);
 

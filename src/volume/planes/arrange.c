@@ -175,6 +175,16 @@ static vx_status set_shape(const arranging *a)
     return vx_volume_shape(a->volume, &geometry, a->n_frames, 0);
 }
 
+/* A program that is stopped may not have written down its last times. */
+static void continue_times(double *times, uint64_t n)
+{
+    uint64_t known = n;
+    while (known > 0 && isnan(times[known - 1]))
+        known--;
+    for (uint64_t f = known; f < n && known > 1 && known >= n / 2; f++)
+        times[f] = times[f - 1] + (times[known - 1] - times[0]) / (double)(known - 1);
+}
+
 /* A frame's time is that of its earliest plane, if every frame has one and they rise. */
 static void set_times(const arranging *a)
 {
@@ -185,6 +195,9 @@ static void set_times(const arranging *a)
         times[f] = NAN;
         for (size_t end = end_of_frame(map, i); i < end; i++)
             times[f] = fmin(times[f], vx_plane_at(map, i)->seconds);
+    }
+    continue_times(times, a->n_frames);
+    for (size_t f = 0; f < a->n_frames; f++) {
         rising &= isfinite(times[f]) && (f == 0 || times[f] > times[f - 1]);
         stated |= f > 0 && isfinite(times[f]) && times[f] != 0;
     }
@@ -224,9 +237,9 @@ static vx_status fill_table(arranging *a, bool *used)
         n_files += !used[p->address.source];
         used[p->address.source] = true;
     }
-    snprintf(volume->layout, sizeof volume->layout, "%s, %s planes in %s file%s, %s", map->layout,
-             vx_grouped(a->n_used).text, vx_grouped(n_files).text, n_files == 1 ? "" : "s",
-             table->form.remark.text);
+    snprintf(volume->layout, sizeof volume->layout, "%s, %s plane%s in %s file%s, %s", map->layout,
+             vx_grouped(a->n_used).text, a->n_used == 1 ? "" : "s", vx_grouped(n_files).text,
+             n_files == 1 ? "" : "s", table->form.remark.text);
     if (table->n_repeats > 1)
         vx_append(volume->layout, sizeof volume->layout, ", averaged in runs of %s",
                   vx_grouped(table->n_repeats).text);

@@ -4,8 +4,13 @@
 
 #include "volume/planes/map.h"
 
-/* Removes the others from the map, and marks those whose files are missing or empty as lost.
- * `named` has a flag for each source, or is NULL if all are meant. */
-vx_status vx_planes_choose(vx_plane_map *map, const bool *named);
+/* The files that the user named. */
+typedef struct {
+    const bool *named; /* a flag for each source; NULL if all are meant */
+    bool are_examples; /* they stand for all, but suggest a channel and a position */
+} vx_meant;
+
+/* Removes the others from the map, and marks those whose files are missing or empty as lost. */
+vx_status vx_planes_choose(vx_plane_map *map, vx_meant meant);
 
 #endif
