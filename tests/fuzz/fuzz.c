@@ -5,9 +5,14 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <tiffio.h>
 #include <unistd.h>
 
 #include "api/call.h"
+#include "volume/cursor.h"
+#include "volume/input/open.h"
+
+enum { WIDTH = 5, HEIGHT = 4, PIECE = 256 };
 
 vx_context *ctx;
 vx_folder here;
@@ -63,6 +68,54 @@ void fuzz_seed_file(const char *name)
     unsigned char *data = fuzz_read(name, &size);
     fuzz_seed(data, size);
     free(data);
+}
+
+static vx_status read_ends(vx_volume *volume, vx_cursor *cursor)
+{
+    float values[PIECE];
+    uint64_t n = vx_min(PIECE, volume->n_voxels / 2 + 1);
+    VX_TRY(vx_cursor_read(cursor, (vx_box){0, n, 0, 1}, values, 0));
+    VX_TRY(vx_cursor_read(cursor, (vx_box){volume->n_voxels - n, n, volume->n_frames - 1, 1},
+                          values, 0));
+    return vx_volume_finish(volume);
+}
+
+vx_status fuzz_recording(const char *const *inputs, size_t n_inputs,
+                         const vx_input_options *options)
+{
+    vx_volume volume;
+    vx_arena arena = vx_arena_new(ctx);
+    vx_status status = vx_volume_open(ctx, inputs, n_inputs, options, &volume);
+    if (status == VOXCLUST_OK) {
+        vx_cursor cursor = vx_cursor_new(&arena, &volume, PIECE, 1);
+        status = arena.status == VOXCLUST_OK ? read_ends(&volume, &cursor) : arena.status;
+        vx_batch_release(&cursor.batch);
+    }
+    vx_volume_close(&volume);
+    vx_arena_free(&arena);
+    return status;
+}
+
+void fuzz_write_tiff(const char *name, int n_pages, const char *description, const char *software)
+{
+    TIFF *tiff = TIFFOpen(name, "w");
+    for (int page = 0; tiff && page < n_pages; page++) {
+        uint16_t strip[HEIGHT * WIDTH] = {1, 2, 3};
+        char text[4096] = "";
+        for (const char *c = description; c && *c; c++)
+            vx_append(text, sizeof text, "%c", *c == '#' ? '1' + page : *c);
+        if (description)
+            TIFFSetField(tiff, TIFFTAG_IMAGEDESCRIPTION, text);
+        if (software)
+            TIFFSetField(tiff, TIFFTAG_SOFTWARE, software);
+        TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, WIDTH);
+        TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, HEIGHT);
+        TIFFSetField(tiff, TIFFTAG_BITSPERSAMPLE, 16);
+        REQUIRE(TIFFWriteEncodedStrip(tiff, 0, strip, sizeof strip) > 0 &&
+                TIFFWriteDirectory(tiff));
+    }
+    REQUIRE(tiff);
+    TIFFClose(tiff);
 }
 
 int LLVMFuzzerInitialize(int *argc, char ***argv)

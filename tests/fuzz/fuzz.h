@@ -4,6 +4,7 @@
 #define TESTS_FUZZ_H
 
 #include "io/folder.h"
+#include "volume/volume.h"
 
 /* Runs once: makes the files that the target needs, and offers sound inputs to fuzz_seed. */
 void fuzz_prepare(void);
@@ -25,6 +26,14 @@ unsigned char *fuzz_read(const char *name, size_t *size);
 
 /* The same for an input, to use it as a string. */
 char *fuzz_text(const unsigned char *data, size_t size);
+
+/* Opens the inputs as a command does, and reads the start of the first frame and the end of the
+ * last. */
+vx_status fuzz_recording(const char *const *inputs, size_t n_inputs,
+                         const vx_input_options *options);
+
+/* A small TIFF with these texts on each page; either may be NULL. A # is the page's number. */
+void fuzz_write_tiff(const char *name, int n_pages, const char *description, const char *software);
 
 /* A finding, unless the condition holds. */
 #define REQUIRE(condition) ((condition) ? (void)0 : fuzz_fail(#condition, __FILE__, __LINE__))

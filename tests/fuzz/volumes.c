@@ -4,13 +4,11 @@
 #include <zlib.h>
 
 #include "fuzz.h"
-#include "volume/cursor.h"
-#include "volume/formats/file.h"
 #include "volume/formats/minc1.h"
 #include "volume/formats/table.h"
 #include "volume/write/nifti.h"
 
-enum { WIDTH = 5, HEIGHT = 4, N_PAGES = 4, PIECE = 256 };
+enum { WIDTH = 5, HEIGHT = 4, N_PAGES = 4 };
 
 static const uint16_t pixels[N_PAGES * HEIGHT * WIDTH] = {1, 2, 3};
 
@@ -59,33 +57,13 @@ void fuzz_prepare(void)
               "PhysicalSizeZUnit='\xc3\x85'>");
 }
 
-/* The start of the first frame, and the end of the last. */
-static vx_status read_ends(vx_volume *volume, vx_cursor *cursor)
-{
-    float values[PIECE];
-    uint64_t n = vx_min(PIECE, volume->n_voxels / 2 + 1);
-    VX_TRY(vx_cursor_read(cursor, (vx_box){0, n, 0, 1}, values, 0));
-    VX_TRY(vx_cursor_read(cursor, (vx_box){volume->n_voxels - n, n, volume->n_frames - 1, 1},
-                          values, 0));
-    return vx_volume_finish(volume);
-}
-
 vx_status fuzz_one(const unsigned char *data, size_t size)
 {
     const vx_format *format = vx_format_recognise((vx_head){data, size});
     if (format && (format->schema || format->open == vx_minc1_open))
         return VOXCLUST_OK; /* those are parsed by their own libraries */
-    vx_volume volume;
-    vx_arena arena = vx_arena_new(ctx);
-    vx_input_options options = {.channel = 1 + size % 2, .slices = size % 7 == 0 ? 2 : 0};
     fuzz_write("volume", data, size);
-    vx_status status = vx_volume_open_as(ctx, "volume", &options, &volume);
-    if (status == VOXCLUST_OK) {
-        vx_cursor cursor = vx_cursor_new(&arena, &volume, PIECE, 1);
-        status = arena.status == VOXCLUST_OK ? read_ends(&volume, &cursor) : arena.status;
-        vx_batch_release(&cursor.batch);
-    }
-    vx_volume_close(&volume);
-    vx_arena_free(&arena);
-    return status;
+    return fuzz_recording(
+        (const char *[]){"volume"}, 1,
+        &(vx_input_options){.channel = 1 + size % 2, .slices = size % 7 == 0 ? 2 : 0});
 }
