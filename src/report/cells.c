@@ -20,8 +20,8 @@ uint64_t vx_cell_results_memory(vx_context *ctx, const vx_store_header *header, 
     vx_arena dry_run = vx_arena_dry_run(ctx);
     activity_new(&dry_run, k, header->basis.d);
     activity_new(&dry_run, VX_REMOVED, header->basis.d);
-    uint64_t most = vx_max(vx_traces_memory(ctx, &header->basis),
-                           vx_cell_page_memory(ctx, n_cells, header->basis.n_frames));
+    uint64_t most =
+        vx_max(vx_traces_memory(ctx, &header->basis), vx_cell_page_memory(ctx, header, n_cells, k));
     if (header->geometry.n_axes > 0)
         most = vx_max(most, vx_volumes_memory(ctx, header));
     return vx_add(dry_run.bytes + vx_cell_model_memory(&header->basis), most);
@@ -35,7 +35,8 @@ uint64_t vx_cell_results_disk(const vx_store_header *header, size_t n_cells, siz
     uint64_t per_cell =
         (basis->n_frames + basis->d + VX_SAVED_FIELDS) * sizeof(float) + BYTES_PER_ROW;
     return 11 * vx_geometry_voxels(&header->geometry) + n_cells * per_cell +
-           (k + 3 + VX_REMOVED) * basis->n_frames * BYTES_PER_NUMBER + vx_page_disk(header);
+           (k + 3 + VX_REMOVED) * basis->n_frames * BYTES_PER_NUMBER +
+           vx_cell_page_disk(header, n_cells);
 }
 
 /* The map of cells, with other numbers or fewer bits. */

@@ -100,6 +100,10 @@ const vx_output vx_outputs[] = {
     {"figure-series.svg", VX_CLUSTERS, 0, .draw = vx_figure_series},
     {"figure-assemblies.svg", VX_ASSEMBLIES, 0, .draw = vx_figure_assemblies},
     {"figure-regressors.svg", VX_ASSEMBLIES, VX_REGRESSORS, .draw = vx_figure_regressors},
+    {"figure-map.svg", VX_WITH_CELLS, VX_PLACED, .draw = vx_figure_map},
+    {"figure-raster.svg", VX_WITH_CELLS, 0, .draw = vx_figure_raster},
+    {"figure-removed.svg", VX_WITH_CELLS, VX_CLEANED, .draw = vx_figure_removed},
+    {"figure-trials.svg", VX_ASSEMBLIES, VX_EVENTS, .draw = vx_figure_trials},
     {"figure-traces.svg", VX_WITH_CELLS, 0, .draw = vx_figure_traces},
     {0},
 };

@@ -4,7 +4,7 @@ from unittest import mock
 
 import pytest
 
-pytest.register_assert_rewrite("support", "sharing")
+pytest.register_assert_rewrite("support", "sharing", "pages")
 
 # NumPy's own pool of threads would only spin against the other workers. It reads this as it is
 # loaded; the programs under test get the environment as it was.
@@ -21,6 +21,13 @@ def pytest_collection_modifyitems(items):
         if seen[item.function] % 3:
             item.add_marker(heavy)
         seen[item.function] += 1
+
+
+@pytest.fixture(scope="session")
+def browser():
+    from pages import start_browser  # Selenium takes a while to load
+    with start_browser() as driver:
+        yield driver
 
 
 @pytest.fixture(autouse=True)

@@ -24,9 +24,11 @@ SHAPE = (160, 3, 30, 40)
 TISSUE = ("--tissue", "--assemblies", 2, "--members", 0.5, "--rate", 0.05, "--decay", 4)
 SAVED = "model-cells.npy"
 CELLS = {"cells.mnc", "mean.mnc", "cells.csv", "traces.npy", SAVED, "model.json", "report.html",
-         "figure-traces.svg", "removed.csv"}
+         "figure-traces.svg", "figure-raster.svg", "figure-map.svg", "figure-removed.svg",
+         "removed.csv"}
 ASSEMBLIES = CELLS | {"labels.mnc", "assemblies.csv", "activity.csv", "figure-assemblies.svg"}
-OF_A_RECORDING = {"cells.mnc", "labels.mnc", "mean.mnc", "removed.csv"}
+OF_A_RECORDING = {"cells.mnc", "labels.mnc", "mean.mnc", "removed.csv", "figure-map.svg",
+                  "figure-removed.svg"}
 
 
 @pytest.fixture(scope="module")

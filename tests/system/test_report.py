@@ -1,6 +1,5 @@
 """report.html in a real browser, the figures, and the report command."""
 
-import base64
 import csv
 import itertools
 import json
@@ -14,11 +13,9 @@ import h5py
 import numpy as np
 import pytest
 import tifffile
-from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
-from selenium.webdriver.chrome.service import Service
-from selenium.webdriver.support.ui import WebDriverWait
 
+from pages import Page, showing
 from support import (SANITIZED, files, heavy, model, peak_memory, read_minc, refused, sample, table,
                      voxclust, write_minc)
 
@@ -27,26 +24,8 @@ FIGURES = {"activity", "curves", "labels", "mean", "selection", "series"}
 SPACE = "zspace,yspace,xspace"
 
 
-class Page:
-    """A report that is open in the browser. It is a lone copy, with no other file to lean on."""
-
-    def __init__(self, driver, outdir):
-        self.driver = driver
-        self.url = Path(shutil.copy(f"{outdir}/report.html", "alone.html")).resolve().as_uri()
-        driver.get(self.url)
-        self.wait(lambda: self.find("#controls").is_displayed())
-
-    def wait(self, condition):
-        WebDriverWait(self.driver, 120, 0.05).until(lambda _: condition())
-
-    def find(self, selector):
-        return self.driver.find_element("css selector", selector)
-
-    def all(self, selector):
-        return self.driver.find_elements("css selector", selector)
-
-    def slide(self, name, *keys):
-        self.find(f"#{name}").send_keys(*keys)
+class ClusterPage(Page):
+    READY = "#controls:not([hidden])"
 
     def size(self, axis):
         box = self.find(f"#pane-{axis}").rect
@@ -54,12 +33,7 @@ class Page:
 
     def pixels(self, axis):
         """The colours of the pane that cuts across an axis, as 0xRRGGBB, from the top."""
-        width, text = self.driver.execute_script(
-            """const {width, height} = arguments[0];
-            const {data} = arguments[0].getContext("2d").getImageData(0, 0, width, height);
-            return [width, btoa(Array.from(data, (c) => String.fromCharCode(c)).join(""))];""",
-            self.find(f"#pane-{axis} canvas"))
-        return np.frombuffer(base64.b64decode(text), ">u4").reshape(-1, width) >> 8
+        return self.canvas(f"#pane-{axis} canvas")
 
     def picture(self, figure):
         """The same for the PNG inside a figure."""
@@ -85,44 +59,10 @@ class Page:
     def isolated(self):
         return [int(e.get_attribute("data-cluster")) for e in self.all("[aria-pressed=true]")]
 
-    def assert_quiet(self):
-        """Nothing went wrong, and nothing was asked for but the page itself."""
-        entries = self.driver.get_log("browser")
-        assert [e for e in entries if "willReadFrequently" not in e["message"]] == []  # our reading
-        events = [json.loads(e["message"])["message"] for e in self.driver.get_log("performance")]
-        urls = {e["params"]["request"]["url"] for e in events
-                if e["method"] == "Network.requestWillBeSent"}
-        assert {url for url in urls if not url.startswith(("data:", "blob:"))} == {self.url}
-
-
-@pytest.fixture(scope="module")
-def browser():
-    options = webdriver.ChromeOptions()
-    for flag in ("--headless=new --no-sandbox --disable-gpu --disable-dev-shm-usage "
-                 "--disable-background-networking --window-size=1400,1200").split():
-        options.add_argument(flag)
-    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
-    with webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options) as driver:
-        yield driver
-
 
 @pytest.fixture
 def show(browser):
-    """Opens the report in a folder, and at the end checks that it was quiet."""
-    pages = []
-
-    def open_page(outdir="out"):
-        if pages:
-            pages.pop().assert_quiet()
-        pages.append(Page(browser, outdir))
-        return pages[-1]
-
-    browser.get("data:,")
-    browser.get_log("browser"), browser.get_log("performance")
-    yield open_page
-    for page in pages:
-        page.assert_quiet()
+    yield from showing(browser, ClusterPage)
 
 
 def recording(shape, k=4, n_frames=40, noise=0.3):
@@ -290,11 +230,10 @@ def test_flat_recordings_and_a_fixed_k(show, shape, k):
     assert (page.pixels("z") == palette()[labels.reshape(-1, shape[-1])[::-1]]).all()
 
 
-def test_figures_and_slices_can_be_saved(show, browser, tmp_path):
+def test_figures_and_slices_can_be_saved(show, tmp_path):
     run()
     page = show()
-    browser.execute_cdp_cmd("Page.setDownloadBehavior",
-                            {"behavior": "allow", "downloadPath": str(tmp_path)})
+    page.save_to(tmp_path)
     for button in page.all("#labels button, #save-view"):
         button.send_keys(Keys.ENTER)
     page.wait(lambda: all(Path(n).exists() for n in ("figure-labels.svg", "figure-labels.png",
@@ -313,7 +252,8 @@ def test_the_page_says_why_this_k_and_repeats_the_warnings(show):
     assert [e.get_attribute("textContent") for e in page.all("#warnings li")] == found["warnings"]
     why = page.find("#why").text
     assert "from 2 to 4" in why and found["selection"]["reason"] in why
-    assert f"k = {found['k']}" in "".join(figure("selection").itertext())
+    words = "".join(figure("selection").itertext())
+    assert f"k = {found['k']}" in words and "time" not in words
     assert "{{" not in page.find("body").text and page.all("#alike") == []
 
 

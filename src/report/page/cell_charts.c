@@ -1,23 +1,15 @@
 /* The figures of assemblies, and of their cells' traces. */
-#include "io/npy.h"
-#include "model/cells.h"
 #include "report/page/figures.h"
 
-enum { NARROW = 520, WIDE = 1080, HEADER = 30, FOOTER = 46, INK = 0x39445C };
+enum { WIDE = 1080, HEADER = 30, FOOTER = 46, INK = 0x39445C };
 
-/* A figure at the top has the whole page if there is no viewer beside it. */
-static double top_width(const vx_report *report)
-{
-    return report->labels.values ? NARROW : WIDE;
-}
-
-static vx_interval time_interval(const vx_report *report)
+vx_interval vx_time_span(const vx_report *report)
 {
     const double *times = report->roster.times;
     return vx_interval_padded((vx_interval){times[0], times[report->findings.n_frames - 1]}, 0);
 }
 
-static const char *quantity(const vx_report *report)
+const char *vx_quantity(const vx_report *report)
 {
     return report->labels.values ? "ΔF/F" : "activity";
 }
@@ -57,13 +49,13 @@ vx_status vx_figure_assemblies(vx_report *report)
     static const double ends[] = {176, 110, 60, 6}; /* of those columns, from the right */
     vx_markup *m = &report->markup;
     const vx_findings *f = &report->findings;
-    double width = top_width(report), pitch = floor(fmin(fmax(570 / (double)f->n_shown, 28), 90));
+    double width = WIDE, pitch = floor(fmin(fmax(570 / (double)f->n_shown, 28), 90));
     vx_panel all = {
-        48, HEADER, width - 268, pitch * (double)f->n_shown + 4, time_interval(report), {0, 1}};
+        48, HEADER, width - 268, pitch * (double)f->n_shown + 4, vx_time_span(report), {0, 1}};
     vx_plot_begin(m, width, HEADER + all.height + FOOTER,
                   "Each assembly's activity, size and scores");
     vx_mark(m, "<g fill=\"#6b7280\">");
-    vx_plot_text(m, all.left, 18, "start", "Mean %s, each scaled to its row", quantity(report));
+    vx_plot_text(m, all.left, 18, "start", "Mean %s, each scaled to its row", vx_quantity(report));
     for (size_t c = 0; c < VX_COUNT(headings); c++)
         vx_plot_text(m, width - ends[c], 18, "end", "%s", headings[c]);
     vx_mark(m, "</g>");
@@ -72,7 +64,6 @@ vx_status vx_figure_assemblies(vx_report *report)
         vx_panel row = {all.left, HEADER + pitch * (double)i, all.width, pitch, all.x, all.y};
         double middle = row.top + pitch / 2;
         vx_plot_cluster_begin(m, f->shown[i].label);
-        vx_plot_box(m, 0, row.top, width, pitch, 0xFFFFFF);
         vx_plot_chip(m, &f->palette, f->shown[i].label, 22, middle);
         plot_assembly(report, row, i);
         vx_plot_text(m, width - ends[0], middle + 4, "end", "%s",
@@ -95,22 +86,17 @@ vx_status vx_figure_assemblies(vx_report *report)
 enum { NAME_WIDTH = 82, NUMBER_WIDTH = 46, ROW = 28 };
 
 /* A row with the cell's name to its left, and to its right its range and `score`. */
-static vx_status plot_cell(vx_report *report, vx_file traces, const vx_pick *pick, vx_panel row,
+static vx_status plot_cell(vx_report *report, const vx_listed_cell *pick, vx_panel row,
                            double score, int digits)
 {
     vx_markup *m = &report->markup;
     const vx_roster *roster = &report->roster;
     size_t n = report->findings.n_frames;
     double right = row.left + row.width, line = row.top + row.height / 2 + 4;
-    VX_TRY(vx_file_read(report->ctx, traces, roster->trace, n * sizeof(float),
-                        VX_NPY_HEADER + (pick->cell - 1) * n * sizeof(float)));
-    vx_mark(m, "<g data-cell=\"%zu\"", pick->cell);
-    for (size_t a = 0; a < VX_SPACE_AXES && isfinite(pick->position[a]); a++)
-        vx_mark(m, " data-%c=\"%g\"", "xyz"[a], pick -> position[a]);
-    vx_mark(m, ">");
-    vx_plot_box(m, row.left - NAME_WIDTH, row.top, NAME_WIDTH + row.width + 2 * NUMBER_WIDTH,
-                row.height, 0xFFFFFF);
-    vx_plot_text(m, row.left - 8, line, "end", "Cell %zu", pick->cell);
+    VX_TRY(
+        vx_roster_read_trace(report->ctx, report->traces, roster, (size_t)(pick - roster->cells)));
+    vx_mark(m, "<g data-cell=\"%u\">", pick->number);
+    vx_plot_text(m, row.left - 8, line, "end", "Cell %u", pick->number);
     plot_number(m, right + NUMBER_WIDTH, line,
                 plot_row(m, row, roster->times, roster->trace, n, INK, 1), -2);
     plot_number(m, right + 2 * NUMBER_WIDTH, line, score, digits);
@@ -123,7 +109,8 @@ static void plot_headings(vx_report *report, const vx_panel *p, const char *whos
 {
     vx_markup *m = &report->markup;
     vx_mark(m, "<g fill=\"#6b7280\">");
-    vx_plot_text(m, p->left, 18, "start", "%s %s, each scaled to its row", whose, quantity(report));
+    vx_plot_text(m, p->left, 18, "start", "%s %s, each scaled to its row", whose,
+                 vx_quantity(report));
     vx_plot_text(m, p->left + p->width + NUMBER_WIDTH, 18, "end", "Range");
     vx_plot_text(m, p->left + p->width + 2 * NUMBER_WIDTH, 18, "end", "%s", score);
     vx_mark(m, "</g>");
@@ -133,14 +120,14 @@ static void plot_headings(vx_report *report, const vx_panel *p, const char *whos
 static vx_panel column_at(const vx_report *report, double left, double width, double height)
 {
     return (vx_panel){
-        left + NAME_WIDTH,     HEADER, width - NAME_WIDTH - 2 * NUMBER_WIDTH - 6, height,
-        time_interval(report), {0, 1}};
+        left + NAME_WIDTH,    HEADER, width - NAME_WIDTH - 2 * NUMBER_WIDTH - 6, height,
+        vx_time_span(report), {0, 1}};
 }
 
-static vx_status draw_clearest(vx_report *report, vx_file traces)
+static vx_status draw_clearest(vx_report *report)
 {
     const vx_roster *roster = &report->roster;
-    double width = top_width(report), n = (double)roster->n_picks[0];
+    double width = WIDE, n = (double)roster->n_picks[0];
     double pitch = floor(fmin(ROW * VX_MAX_PICKS / n, 70));
     vx_panel all = column_at(report, 0, width, pitch * n + 4), row = all;
     vx_plot_begin(&report->markup, width, HEADER + all.height + FOOTER,
@@ -148,15 +135,15 @@ static vx_status draw_clearest(vx_report *report, vx_file traces)
     plot_headings(report, &all, "The clearest cells'", "SNR");
     row.height = pitch;
     for (size_t i = 0; i < roster->n_picks[0]; i++) {
-        const vx_pick *pick = &roster->picks[0][i];
+        const vx_listed_cell *pick = &roster->cells[roster->picks[0][i]];
         row.top = HEADER + pitch * (double)i;
-        VX_TRY(plot_cell(report, traces, pick, row, pick->snr, -2));
+        VX_TRY(plot_cell(report, pick, row, pick->measures[VX_CELL_SNR], -2));
     }
     vx_plot_axis(&report->markup, &all, VX_BOTTOM, "Time", false);
     return VOXCLUST_OK;
 }
 
-static vx_status draw_group(vx_report *report, vx_file traces, size_t i, vx_panel row)
+static vx_status draw_group(vx_report *report, size_t i, vx_panel row)
 {
     vx_markup *m = &report->markup;
     const vx_roster *roster = &report->roster;
@@ -166,16 +153,16 @@ static vx_status draw_group(vx_report *report, vx_file traces, size_t i, vx_pane
     plot_number(m, row.left + row.width + NUMBER_WIDTH, row.top + ROW / 2.0 + 4,
                 plot_assembly(report, row, i), -2);
     for (size_t c = 0; c < roster->n_picks[i + 1]; c++) {
-        const vx_pick *pick = &roster->picks[i + 1][c];
+        const vx_listed_cell *pick = &roster->cells[roster->picks[i + 1][c]];
         row.top += ROW;
-        VX_TRY(plot_cell(report, traces, pick, row, pick->correlation, 2));
+        VX_TRY(plot_cell(report, pick, row, pick->measures[VX_CELL_CORRELATION], 2));
     }
     vx_plot_cluster_end(m);
     return VOXCLUST_OK;
 }
 
 /* The assemblies go from left to right and then down, each with some members beneath it. */
-static vx_status draw_members(vx_report *report, vx_file traces)
+static vx_status draw_members(vx_report *report)
 {
     enum { PITCH = ROW * (1 + VX_MAX_MEMBERS) + 18 };
     size_t n = vx_min(report->findings.n_shown, VX_MAX_GROUPS), n_columns = vx_min(n, 2);
@@ -189,7 +176,7 @@ static vx_status draw_members(vx_report *report, vx_file traces)
         plot_headings(report, &all, "Fitted", "r");
         row.height = ROW;
         for (size_t i = column; i < n; i += 2) {
-            VX_TRY(draw_group(report, traces, i, row));
+            VX_TRY(draw_group(report, i, row));
             row.top += PITCH;
         }
         vx_plot_axis(&report->markup, &all, VX_BOTTOM, "Time", false);
@@ -199,15 +186,7 @@ static vx_status draw_members(vx_report *report, vx_file traces)
 
 vx_status vx_figure_traces(vx_report *report)
 {
-    const vx_findings *f = &report->findings;
-    vx_path path;
-    vx_file file = VX_NO_FILE;
-    VX_TRY(
-        vx_path_format(report->ctx, &path, "%s/" VX_TRACES_FILE, report->job->results->path.text));
-    vx_status status = vx_traces_open(report->ctx, path.text, f->n_cells, f->n_frames, &file);
-    if (status == VOXCLUST_OK)
-        status = (f->k > 0 ? draw_members : draw_clearest)(report, file);
+    VX_TRY((report->findings.k > 0 ? draw_members : draw_clearest)(report));
     vx_plot_end(&report->markup);
-    vx_file_close(&file);
-    return status;
+    return VOXCLUST_OK;
 }

@@ -103,27 +103,26 @@ vx_status vx_figure_curves(vx_report *report)
     return VOXCLUST_OK;
 }
 
-/* One column of the sweep against k, with the chosen k marked. */
-static void plot_sweep(vx_report *report, double left, size_t column, const char *title)
+/* The criterion against k, with the chosen k marked. */
+vx_status vx_figure_selection(vx_report *report)
 {
     vx_markup *m = &report->markup;
     const vx_findings *f = &report->findings;
-    vx_interval ks = VX_EMPTY_INTERVAL,
-                values = column == VX_SWEEP_SECONDS ? (vx_interval){0, 0} : ks;
+    vx_interval ks = VX_EMPTY_INTERVAL, values = VX_EMPTY_INTERVAL;
     for (size_t i = 0; i < f->n_sweep; i++) {
         vx_interval_include(&ks, f->sweep[i][VX_SWEEP_K]);
-        vx_interval_include(&values, f->sweep[i][column]);
+        vx_interval_include(&values, f->sweep[i][VX_SWEEP_CRITERION]);
     }
-    vx_panel p = {
-        left, 34, 440, 230, vx_interval_padded(ks, 0.03), vx_interval_padded(values, 0.06)};
+    vx_panel p = {80, 34, 580, 230, vx_interval_padded(ks, 0.03), vx_interval_padded(values, 0.06)};
     double x = vx_panel_x(&p, (double)f->k), chosen = NAN;
+    vx_plot_begin(m, 690, 312, "The criterion against k");
     vx_mark(m, "<path d=\"M%.1f %.0fv%.0f\" stroke=\"#d6334c\" stroke-dasharray=\"2 3\"/>", x,
             p.top, p.height);
     for (int dots = 0; dots < 2; dots++) {
         vx_mark(m, "<path fill=\"none\" stroke=\"#39445c\" stroke-linecap=\"round\" ");
         vx_mark(m, "stroke-width=\"%d\" d=\"", dots && f->n_sweep <= 100 ? 5 : 1);
         for (size_t i = 0, n = 0; i < f->n_sweep; i++) {
-            double k = f->sweep[i][VX_SWEEP_K], value = f->sweep[i][column];
+            double k = f->sweep[i][VX_SWEEP_K], value = f->sweep[i][VX_SWEEP_CRITERION];
             chosen = k == (double)f->k ? value : chosen;
             if (isfinite(k + value))
                 vx_mark(m, "%c%.1f %.1f%s", dots || n++ == 0 ? 'M' : 'L', vx_panel_x(&p, k),
@@ -139,15 +138,8 @@ static void plot_sweep(vx_report *report, double left, size_t column, const char
     vx_plot_text(m, fmin(x, p.left + p.width - 14), p.top - 8, "middle",
                  "<tspan fill=\"#d6334c\" font-weight=\"bold\">k = %zu</tspan>", f->k);
     vx_plot_axis(m, &p, VX_BOTTOM, "Number of clusters, k", true);
-    vx_plot_axis(m, &p, VX_LEFT, title, false);
-}
-
-vx_status vx_figure_selection(vx_report *report)
-{
-    vx_plot_begin(&report->markup, 1080, 312, "The criterion and the time against k");
-    plot_sweep(report, 80, VX_SWEEP_CRITERION, "Criterion (lower is better)");
-    plot_sweep(report, 620, VX_SWEEP_SECONDS, "Search time (s)");
-    vx_plot_end(&report->markup);
+    vx_plot_axis(m, &p, VX_LEFT, "Criterion (lower is better)", false);
+    vx_plot_end(m);
     return VOXCLUST_OK;
 }
 
@@ -176,14 +168,9 @@ vx_status vx_figure_regressors(vx_report *report)
         const vx_shown_cluster *c = &f->shown[i];
         size_t column = i % n_columns, n_above = i / n_columns;
         double left = NAMES + pitch * (double)column, top = band * (double)n_above + 30;
-        for (size_t t = 0; t < f->n_traces && column == 0; t++) {
-            vx_mark(m, "<text x=\"%d\" y=\"%.0f\" text-anchor=\"end\"><title>", NAMES - 10,
-                    top + ROW * (double)t + 16);
-            vx_mark_text(m, f->traces[t], SIZE_MAX);
-            vx_mark(m, "</title>");
-            vx_mark_text(m, f->traces[t], NAME_LENGTH);
-            vx_mark(m, "</text>\n");
-        }
+        for (size_t t = 0; t < f->n_traces && column == 0; t++)
+            vx_plot_name(m, NAMES - 10, top + ROW * (double)t + 16, "end", f->traces[t],
+                         NAME_LENGTH);
         vx_plot_cluster_begin(m, c->label);
         vx_plot_chip(m, &f->palette, c->label, left + pitch / 2 - 1, top - 14);
         for (size_t t = 0; t < f->n_traces; t++) {

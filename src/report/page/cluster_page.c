@@ -3,6 +3,11 @@
 #include <string.h>
 
 #include "report/page/assets.h"
+#include "report/page/layers.h"
+
+/* The page must stay under 20 MB. The figures take up to 6.5 MB of that, and these deflated bytes
+ * 12.7 MB as base64. */
+enum { MEAN_BYTES = 3500000, LABEL_BYTES = 6000000, SMOOTH_BYTES = 2100000 };
 
 static bool holds(vx_report *report, const char *name)
 {
@@ -64,4 +69,14 @@ static vx_status gather(vx_report *report, vx_arena *arena)
     return open_smooth(report);
 }
 
-const vx_template vx_cluster_page = {vx_clusters_html, gather, holds, fill};
+static vx_status write_layers(vx_report *report, vx_packer *p)
+{
+    uint64_t smooth_bytes = report->smooth.values ? SMOOTH_BYTES : 0;
+    vx_scene_write(report);
+    VX_TRY(vx_layer_write(report, p, "mean", &report->mean, MEAN_BYTES));
+    VX_TRY(vx_layer_write(report, p, "labels", &report->labels, LABEL_BYTES - smooth_bytes));
+    return smooth_bytes ? vx_layer_write(report, p, "smooth", &report->smooth, smooth_bytes)
+                        : VOXCLUST_OK;
+}
+
+const vx_template vx_cluster_page = {vx_clusters_html, gather, holds, fill, write_layers};

@@ -40,25 +40,6 @@ function pick(group) {
   toggle(label);
 }
 
-// ---- Saving ----
-
-function download(name, blob) {
-  const link = Object.assign(document.createElement("a"), { download: name });
-  link.href = URL.createObjectURL(blob);
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60000);
-}
-
-function savePng(name, width, height, draw) {
-  const scale = Math.min(EXPORT_SCALE, 16000 / height);
-  const canvas = document.createElement("canvas");
-  Object.assign(canvas, { width: width * scale, height: height * scale });
-  const context = canvas.getContext("2d");
-  context.scale(scale, scale);
-  draw(context);
-  canvas.toBlob((blob) => download(name, blob));
-}
-
 function saveView() {
   const frame = byId("panes").getBoundingClientRect();
   savePng("slices.png", frame.width, frame.height, (context) => {
@@ -68,27 +49,6 @@ function saveView() {
       const box = canvas.getBoundingClientRect();
       context.drawImage(canvas, box.left - frame.left, box.top - frame.top, box.width, box.height);
     }
-  });
-}
-
-function addSaveButtons(figure) {
-  const svg = figure.querySelector("svg");
-  const source = () => {
-    const copy = svg.cloneNode(true);
-    for (const group of copy.querySelectorAll(".dimmed")) group.setAttribute("opacity", 0.16);
-    return new XMLSerializer().serializeToString(copy);
-  };
-  const buttons = add(figure, "div", { className: "save" });
-  add(buttons, "button", { textContent: "Save SVG" }).addEventListener("click", () =>
-    download(`figure-${figure.id}.svg`, new Blob([source()], { type: "image/svg+xml" })),
-  );
-  add(buttons, "button", { textContent: "Save PNG" }).addEventListener("click", async () => {
-    const image = new Image();
-    image.src = `data:image/svg+xml,${encodeURIComponent(source())}`;
-    await image.decode();
-    savePng(`figure-${figure.id}.png`, image.width, image.height, (context) =>
-      context.drawImage(image, 0, 0),
-    );
   });
 }
 
@@ -146,7 +106,6 @@ function listen() {
 }
 
 async function start() {
-  document.querySelectorAll("figure").forEach(addSaveButtons);
   if (!window.DecompressionStream) return;
   byId("status").textContent = "Unpacking the volumes…";
   for (const element of document.querySelectorAll("[id^=layer-]")) {

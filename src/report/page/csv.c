@@ -68,7 +68,7 @@ const char *vx_csv_field(vx_csv *csv)
 
 bool vx_csv_next_row(vx_csv *csv)
 {
-    /* Only the headers can hold a quoted line break. */
+    /* Only a name can hold a quoted line break, and no name beneath the headers is skipped. */
     while (csv->row == 1 && vx_csv_field(csv))
         continue;
     while (!csv->row_ended && peek(csv) != EOF) {
@@ -81,6 +81,13 @@ bool vx_csv_next_row(vx_csv *csv)
     return !csv->row_ended;
 }
 
+bool vx_csv_need_row(vx_csv *csv)
+{
+    if (!vx_csv_next_row(csv))
+        vx_csv_reject(csv, "ends too soon");
+    return csv->status == VOXCLUST_OK;
+}
+
 double vx_csv_number(vx_csv *csv)
 {
     const char *field = vx_csv_field(csv);
@@ -91,27 +98,49 @@ double vx_csv_number(vx_csv *csv)
     return value;
 }
 
-size_t vx_csv_columns(vx_csv *csv, const char *const *names, size_t n_names, double *values,
-                      size_t most)
+vx_csv_header vx_csv_read_header(vx_csv *csv, const char *const *names, size_t n_names, size_t text)
 {
-    enum { MAX_COLUMNS = 64 };
-    size_t places[MAX_COLUMNS], n_columns = 0, n_found = 0, n_rows = 0;
-    for (; n_found < n_names && n_columns < MAX_COLUMNS && vx_csv_field(csv); n_columns++) {
-        size_t place = 0;
+    vx_csv_header header = {.n_names = n_names, .text = text};
+    size_t n_found = 0;
+    while (n_found < n_names && header.n_columns < VX_MAX_COLUMNS && vx_csv_field(csv)) {
+        unsigned char place = 0;
         while (place < n_names && strcmp(names[place], csv->field) != 0)
             place++;
-        places[n_columns] = place;
+        header.places[header.n_columns++] = place;
         n_found += place < n_names;
     }
     if (n_found < n_names)
         vx_csv_reject(csv, "lacks a column");
-    for (; n_rows < most && vx_csv_next_row(csv); n_rows++) {
-        for (size_t column = 0; column < n_columns; column++) {
-            if (places[column] < n_names)
-                values[n_rows * n_names + places[column]] = vx_csv_number(csv);
-            else
-                vx_csv_field(csv);
-        }
+    return header;
+}
+
+void vx_csv_values(vx_csv *csv, const vx_csv_header *header, double *values)
+{
+    for (size_t i = 0; i < header->n_names; i++)
+        values[i] = NAN;
+    for (size_t column = 0; column < header->n_columns; column++) {
+        size_t place = header->places[column];
+        if (place == header->n_names)
+            vx_csv_field(csv);
+        else if (place == header->text)
+            snprintf(csv->text, sizeof csv->text, "%s", vx_csv_field(csv) ? csv->field : "");
+        else
+            values[place] = vx_csv_number(csv);
     }
+}
+
+const char *vx_csv_unguarded(const char *name)
+{
+    const char *first = name[0] == '\'' ? name + 1 + strspn(name + 1, " ") : "";
+    return *first && strchr("=+-@\t\r", *first) ? name + 1 : name;
+}
+
+size_t vx_csv_columns(vx_csv *csv, const char *const *names, size_t n_names, double *values,
+                      size_t most)
+{
+    const vx_csv_header header = vx_csv_read_header(csv, names, n_names, n_names);
+    size_t n_rows = 0;
+    for (; n_rows < most && vx_csv_next_row(csv); n_rows++)
+        vx_csv_values(csv, &header, values + n_rows * n_names);
     return n_rows;
 }

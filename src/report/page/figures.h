@@ -2,12 +2,12 @@
 #ifndef VX_REPORT_PAGE_FIGURES_H
 #define VX_REPORT_PAGE_FIGURES_H
 
+#include "report/page/courses.h"
 #include "report/page/job.h"
 #include "report/page/map.h"
 #include "report/page/orientation.h"
-#include "report/page/roster.h"
-
-#define VX_ZLIB_MEMORY (320 * VX_KIB) /* what it allocates to deflate, alone or under libpng */
+#include "report/page/raster.h"
+#include "report/page/tuning.h"
 
 /* All that a figure may draw on. */
 typedef struct vx_report {
@@ -15,10 +15,17 @@ typedef struct vx_report {
     const vx_page_job *job;
     vx_markup markup;
     vx_findings findings;
-    vx_roster roster;
-    vx_map mean, labels, smooth, cells; /* those that are not open have no values */
+    vx_map mean, labels, smooth; /* those that are not open have no values */
     vx_orientation orientation;
     const vx_store *store; /* may be NULL */
+
+    /* Of cells. Their map is `labels`. */
+    vx_path traces_path;
+    vx_file traces;
+    vx_roster roster;
+    vx_raster raster;
+    vx_courses regressors, removed;
+    vx_tuning tuning;
 } vx_report;
 
 /* charts.c */
@@ -30,6 +37,20 @@ vx_status vx_figure_regressors(vx_report *report);
 /* cell_charts.c. The first needs an assembly, and the second a cell that the roster has picked. */
 vx_status vx_figure_assemblies(vx_report *report);
 vx_status vx_figure_traces(vx_report *report);
+vx_interval vx_time_span(const vx_report *report);
+const char *vx_quantity(const vx_report *report); /* what the traces measure */
+
+/* course_charts.c */
+vx_status vx_figure_removed(vx_report *report);
+vx_status vx_figure_trials(vx_report *report);
+
+/* projections.c */
+uint64_t vx_projections_memory(vx_context *ctx, uint64_t n_voxels);
+vx_status vx_figure_map(vx_report *report);
+
+/* raster_chart.c. The figure needs a cell. */
+uint64_t vx_raster_figure_memory(vx_context *ctx, const vx_raster *raster);
+vx_status vx_figure_raster(vx_report *report);
 
 /* series.c. The figure needs a store that has kept the series of a labelled voxel. */
 bool vx_series_exist(vx_report *report);

@@ -108,8 +108,7 @@ static void read_in_time(vx_csv *csv, vx_findings *f, float *values)
     f->n_times = vx_min(vx_min(wanted, MAX_POINTS / f->n_shown), f->n_frames);
     for (size_t t = 0; t < f->n_times && csv->status == VOXCLUST_OK; t++) {
         for (; n_rows <= t * (f->n_frames - 1) / vx_max(f->n_times - 1, 1); n_rows++)
-            if (!vx_csv_next_row(csv))
-                vx_csv_reject(csv, "ends too soon");
+            vx_csv_need_row(csv);
         f->times[t] = vx_csv_number(csv);
         for (size_t label = 1, i = 0; i < f->n_shown; label++) {
             if (label == f->shown[i].label)
@@ -135,15 +134,8 @@ static void read_activity(vx_csv *csv, vx_findings *f)
 
 static void read_sweep(vx_csv *csv, vx_findings *f)
 {
-    static const char *const names[VX_SWEEP_COLUMNS] = {"k", "criterion", "seconds"};
+    static const char *const names[VX_SWEEP_COLUMNS] = {"k", "criterion"};
     f->n_sweep = vx_csv_columns(csv, names, VX_SWEEP_COLUMNS, *f->sweep, VX_MAX_CLUSTERS);
-}
-
-/* An apostrophe before such a name keeps a spreadsheet from taking it for a formula. */
-static const char *unguarded(const char *name)
-{
-    const char *first = name[0] == '\'' ? name + 1 + strspn(name + 1, " ") : "";
-    return *first && strchr("=+-@\t\r", *first) ? name + 1 : name;
 }
 
 static void read_regressors(vx_csv *csv, vx_findings *f)
@@ -151,10 +143,9 @@ static void read_regressors(vx_csv *csv, vx_findings *f)
     vx_csv_field(csv);
     for (; vx_csv_field(csv); f->n_traces_given++)
         if (f->n_traces < VX_MAX_TRACES)
-            snprintf(f->traces[f->n_traces++], VX_FIELD_SIZE, "%s", unguarded(csv->field));
+            snprintf(f->traces[f->n_traces++], VX_FIELD_SIZE, "%s", vx_csv_unguarded(csv->field));
     for (size_t label = 1, i = 0; i < f->n_shown; label++) {
-        if (!vx_csv_next_row(csv))
-            vx_csv_reject(csv, "ends too soon");
+        vx_csv_need_row(csv);
         if (label < f->shown[i].label)
             continue;
         vx_csv_field(csv);
@@ -173,7 +164,10 @@ typedef struct {
 static vx_status read_tables(vx_context *ctx, const vx_folder *folder, const table *tables,
                              size_t n, vx_findings *f)
 {
-    vx_palette_fill(&f->palette, f->k);
+    if (f->has_cells)
+        vx_palette_fill_safe(&f->palette, f->k);
+    else
+        vx_palette_fill(&f->palette, f->k);
     for (size_t i = 0; i < n && f->k > 0; i++) {
         bool found;
         VX_TRY(vx_folder_find(ctx, folder, tables[i].name, &found));

@@ -17,7 +17,7 @@ typedef struct {
 } vx_shown_cluster;
 
 /* The columns of `sweep`. */
-enum { VX_SWEEP_K, VX_SWEEP_CRITERION, VX_SWEEP_SECONDS, VX_SWEEP_COLUMNS };
+enum { VX_SWEEP_K, VX_SWEEP_CRITERION, VX_SWEEP_COLUMNS };
 
 typedef struct {
     json_t *model;

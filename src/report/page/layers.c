@@ -1,145 +1,144 @@
 #include "report/page/layers.h"
 
 #include <inttypes.h>
-#include <zlib.h>
 
-/* The page must stay under 20 MB. The figures take up to 6.5 MB of that, and these deflated bytes
- * 12.7 MB as base64. A volume that does not fit its share is thinned until it does. */
-enum { MEAN_BYTES = 3500000, LABEL_BYTES = 6000000, SMOOTH_BYTES = 2100000, CELL_BYTES = 3000000 };
-
-enum { MAX_VOXELS = 1 << 25, PIECE = 1 << 15 }; /* the first is what a browser is asked to hold */
+/* What a browser is asked to hold: voxels of a volume, and of a grid that runs lie in. */
+enum { MAX_VOXELS = 1 << 25, MAX_GRID = 1 << 28 };
 
 typedef struct {
-    z_stream *stream;
-    unsigned char *in, *out;
     vx_report *report;
+    vx_packer *packer;
     vx_map *map;
+    bool as_runs;
     uint64_t strides[VX_SPACE_AXES];
-    bool writing; /* else it only measures */
-    uint64_t n_packed;
-} packer;
-
-static packer packer_new(vx_arena *arena)
-{
-    packer p = {.stream = VX_NEW(arena, z_stream, 1)};
-    vx_charge(arena, VX_ZLIB_MEMORY);
-    p.in = VX_NEW(arena, unsigned char, PIECE);
-    p.out = VX_NEW(arena, unsigned char, PIECE);
-    return p;
-}
-
-uint64_t vx_layers_memory(vx_context *ctx)
-{
-    vx_arena dry_run = vx_arena_dry_run(ctx);
-    packer_new(&dry_run);
-    return dry_run.bytes;
-}
+    uint64_t gap, last_cell; /* since the last run, and of it */
+} layer;
 
 static size_t bytes_per_voxel(const vx_map *map)
 {
     return map->k > UINT8_MAX ? 2 : 1;
 }
 
-static uint64_t kept_along(const packer *p, size_t axis)
+static uint64_t kept_along(const layer *l, size_t axis)
 {
-    return vx_div_up(p->report->orientation.axes[axis].length, p->strides[axis]);
+    return vx_div_up(l->report->orientation.axes[axis].length, l->strides[axis]);
 }
 
-static uint64_t kept_voxels(const packer *p)
+static uint64_t kept_voxels(const layer *l)
 {
-    return kept_along(p, 0) * kept_along(p, 1) * kept_along(p, 2);
+    return kept_along(l, 0) * kept_along(l, 1) * kept_along(l, 2);
 }
 
 /* Takes fewer voxels along the axis that has the finest, sparing any that has few. */
-static void thin(packer *p)
+static void thin(layer *l)
 {
     size_t best = 0;
     double finest = INFINITY;
     for (size_t a = 0; a < VX_SPACE_AXES; a++) {
-        double spacing = p->report->orientation.axes[a].spacing * (double)p->strides[a];
-        if (kept_along(p, a) > 64 && spacing <= finest) {
+        double spacing = l->report->orientation.axes[a].spacing * (double)l->strides[a];
+        if (kept_along(l, a) > 64 && spacing <= finest) {
             best = a;
             finest = spacing;
         }
     }
-    p->strides[best] += 1 + p->strides[best] / 4;
+    l->strides[best] += 1 + l->strides[best] / 4;
 }
 
-static vx_status pack_piece(packer *p, size_t size, bool last)
+static void pack_codes(layer *l, uint64_t first, uint64_t end)
 {
-    z_stream *stream = p->stream;
-    stream->next_in = p->in;
-    stream->avail_in = (uInt)size;
-    do {
-        stream->next_out = p->out;
-        stream->avail_out = PIECE;
-        if (deflate(stream, last ? Z_FINISH : Z_NO_FLUSH) == Z_STREAM_ERROR)
-            return VX_SYSTEM(p->report->ctx, 0, "cannot compress %s", p->map->volume.name);
-        p->n_packed += PIECE - stream->avail_out;
-        if (p->writing)
-            vx_mark_base64(&p->report->markup, p->out, PIECE - stream->avail_out);
-    } while (stream->avail_out == 0);
-    return p->map->status;
+    bool is_wide = bytes_per_voxel(l->map) == 2;
+    for (uint64_t v = first; v < end; v += l->strides[2]) {
+        unsigned code = vx_map_code(l->map, v);
+        vx_pack_byte(l->packer, code);
+        if (is_wide)
+            vx_pack_byte(l->packer, code >> 8);
+    }
+}
+
+static void pack_runs(layer *l, uint64_t first, uint64_t end)
+{
+    for (uint64_t v = first; v < end;) {
+        uint64_t length = 0;
+        unsigned number = vx_map_code(l->map, v);
+        for (; v < end && vx_map_code(l->map, v) == number; v += l->strides[2])
+            length++;
+        const vx_listed_cell *listed = vx_roster_find(&l->report->roster, number);
+        if (!listed) {
+            l->gap += length;
+            continue;
+        }
+        uint64_t cell = (uint64_t)(listed - l->report->roster.cells);
+        vx_pack_count(l->packer, l->gap);
+        vx_pack_count(l->packer, length);
+        vx_pack_count(l->packer, cell < l->last_cell ? 2 * (l->last_cell - cell) + 1
+                                                     : 2 * (cell - l->last_cell));
+        l->gap = 0;
+        l->last_cell = cell;
+    }
 }
 
 /* Gives up once it has made more than `limit` bytes. */
-static vx_status pack(packer *p, uint64_t limit)
+static vx_status pack(layer *l, uint64_t limit)
 {
-    const vx_orientation_axis *axes = p->report->orientation.axes;
-    size_t size = 0, width = bytes_per_voxel(p->map);
-    deflateReset(p->stream);
-    p->n_packed = 0;
-    for (uint64_t i = 0; i < axes[0].length; i += p->strides[0]) {
-        for (uint64_t j = 0; j < axes[1].length && p->n_packed <= limit; j += p->strides[1]) {
+    const vx_orientation_axis *axes = l->report->orientation.axes;
+    l->gap = l->last_cell = 0;
+    for (uint64_t i = 0; i < axes[0].length; i += l->strides[0]) {
+        for (uint64_t j = 0; j < axes[1].length && l->packer->n_packed <= limit;
+             j += l->strides[1]) {
             uint64_t row = (i * axes[1].length + j) * axes[2].length;
-            for (uint64_t v = row; v < row + axes[2].length; v += p->strides[2]) {
-                unsigned code = vx_map_code(p->map, v);
-                p->in[size++] = (unsigned char)code;
-                if (width == 2)
-                    p->in[size++] = (unsigned char)(code >> 8);
-                if (size == PIECE)
-                    VX_TRY(pack_piece(p, size, false));
-                size %= PIECE;
-            }
+            (l->as_runs ? pack_runs : pack_codes)(l, row, row + axes[2].length);
+            VX_TRY(l->map->status);
+            VX_TRY(l->packer->status);
         }
     }
-    return pack_piece(p, size, true);
+    return vx_pack_end(l->packer);
 }
 
-static vx_status choose_strides(packer *p, uint64_t limit)
+static vx_status choose_strides(layer *l, uint64_t limit)
 {
-    for (;; thin(p)) {
+    enum { LONGEST_RUN = 5 }; /* in bytes, for each voxel that it accounts for */
+    for (;; thin(l)) {
         /* Deflating adds less than 1% to any data. */
-        if (kept_voxels(p) * bytes_per_voxel(p->map) < limit - limit / 100)
+        if (kept_voxels(l) * (l->as_runs ? LONGEST_RUN : bytes_per_voxel(l->map)) <
+            limit - limit / 100)
             return VOXCLUST_OK;
-        if (kept_voxels(p) > MAX_VOXELS)
+        if (kept_voxels(l) > (l->as_runs ? MAX_GRID : MAX_VOXELS))
             continue;
-        VX_TRY(pack(p, limit));
-        if (p->n_packed <= limit)
+        vx_pack_begin(l->packer, NULL, NULL, NULL);
+        VX_TRY(pack(l, limit));
+        if (l->packer->n_packed <= limit)
             return VOXCLUST_OK;
     }
 }
 
-static vx_status write_layer(packer p, const char *name, vx_map *map, uint64_t limit)
+static vx_status write_layer(layer l, const char *name, uint64_t limit)
 {
-    vx_markup *m = &p.report->markup;
-    p.map = map;
-    p.strides[0] = p.strides[1] = p.strides[2] = 1;
-    VX_TRY(choose_strides(&p, limit));
-    vx_mark(m,
-            "<script type=\"application/octet-stream\" id=\"layer-%s\" data-bytes=\"%zu\" "
-            "data-strides=\"[%" PRIu64 ",%" PRIu64 ",%" PRIu64 "]\">",
-            name, bytes_per_voxel(map), p.strides[0], p.strides[1], p.strides[2]);
-    p.writing = true;
-    VX_TRY(pack(&p, UINT64_MAX));
-    vx_mark_base64_end(m);
-    vx_mark(m, "</script>\n");
-    vx_step_advance(p.report->ctx, 1);
+    char id[32] = "", attributes[128] = "";
+    l.strides[0] = l.strides[1] = l.strides[2] = 1;
+    VX_TRY(choose_strides(&l, limit));
+    vx_append(id, sizeof id, "layer-%s", name);
+    vx_append(attributes, sizeof attributes,
+              " data-bytes=\"%zu\" data-strides=\"[%" PRIu64 ",%" PRIu64 ",%" PRIu64 "]\"",
+              l.as_runs ? 1 : bytes_per_voxel(l.map), l.strides[0], l.strides[1], l.strides[2]);
+    vx_pack_begin(l.packer, &l.report->markup, id, attributes);
+    VX_TRY(pack(&l, UINT64_MAX));
+    vx_step_advance(l.report->ctx, 1);
     return VOXCLUST_OK;
 }
 
+vx_status vx_layer_write(vx_report *report, vx_packer *packer, const char *name, vx_map *map,
+                         uint64_t limit)
+{
+    return write_layer((layer){report, packer, map, .as_runs = false}, name, limit);
+}
+
+vx_status vx_layer_write_runs(vx_report *report, vx_packer *packer, uint64_t limit)
+{
+    return write_layer((layer){report, packer, &report->labels, .as_runs = true}, "cells", limit);
+}
+
 /* Only numbers and our own words go into the JSON. */
-static void write_scene(vx_report *report)
+void vx_scene_write(vx_report *report)
 {
     vx_markup *m = &report->markup;
     const vx_orientation *orientation = &report->orientation;
@@ -163,35 +162,4 @@ static void write_scene(vx_report *report)
     for (size_t i = 0; i < f->k; i++)
         vx_mark(m, ",%.0f", f->sizes[i]);
     vx_mark(m, "]}</script>\n");
-}
-
-static vx_status write_layers(vx_report *report, packer p)
-{
-    uint64_t smooth_bytes = report->smooth.values ? SMOOTH_BYTES : 0;
-    uint64_t cell_bytes = report->cells.values ? CELL_BYTES : 0;
-    p.report = report;
-    write_scene(report);
-    if (!report->labels.values)
-        return VOXCLUST_OK;
-    VX_TRY(write_layer(p, "mean", &report->mean, MEAN_BYTES));
-    VX_TRY(write_layer(p, "labels", &report->labels, LABEL_BYTES - smooth_bytes - cell_bytes));
-    if (cell_bytes)
-        VX_TRY(write_layer(p, "cells", &report->cells, cell_bytes));
-    return smooth_bytes ? write_layer(p, "smooth", &report->smooth, smooth_bytes) : VOXCLUST_OK;
-}
-
-vx_status vx_layers_write(vx_report *report)
-{
-    vx_arena arena = vx_arena_new(report->ctx);
-    packer p = packer_new(&arena);
-    vx_status status = arena.status;
-    /* ISA-L is faster, but its output can change with the address of its state. */
-    if (status == VOXCLUST_OK && deflateInit2(p.stream, 1, Z_DEFLATED, MAX_WBITS, 8, Z_RLE) != Z_OK)
-        status = VX_FAIL(report->ctx, VOXCLUST_ERROR_MEMORY, "out of memory for the report");
-    if (status == VOXCLUST_OK) {
-        status = write_layers(report, p);
-        deflateEnd(p.stream);
-    }
-    vx_arena_free(&arena);
-    return status;
 }

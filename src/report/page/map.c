@@ -25,8 +25,6 @@ void vx_map_move(vx_map *map, uint64_t voxel)
                                      map->values, WINDOW);
     if (map->status != VOXCLUST_OK)
         memset(map->values, 0, map->count * sizeof *map->values);
-    for (float *v = map->values; map->codes && v < map->values + map->count; v++)
-        *v = *v >= 1 && (double)*v <= (double)map->n_codes ? (float)map->codes[(size_t)*v - 1] : 0;
 }
 
 static int compare_floats(const void *a, const void *b)

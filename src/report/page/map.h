@@ -12,10 +12,8 @@ typedef struct {
     float *values;
     uint64_t first, count; /* the voxels in the window */
     vx_status status;
-    size_t k;              /* for labels; 0 for an image */
-    vx_interval greys;     /* for an image: the values shown as black and white */
-    const uint16_t *codes; /* if not NULL, stand in for labels 1 to n_codes */
-    size_t n_codes;
+    size_t k;          /* for labels; 0 for an image */
+    vx_interval greys; /* for an image: the values shown as black and white */
 } vx_map;
 
 uint64_t vx_map_memory(void);
@@ -26,13 +24,6 @@ vx_status vx_map_open(vx_context *ctx, const vx_folder *folder, const char *name
 /* The same for a volume that must have the shape of one that is open. */
 vx_status vx_map_open_beside(const vx_map *other, const vx_folder *folder, const char *name,
                              size_t k, vx_map *map);
-
-/* Before any label is read: has label i give codes[i - 1], and any other 0. */
-static inline void vx_map_recode(vx_map *map, const uint16_t *codes, size_t n_codes)
-{
-    map->codes = codes;
-    map->n_codes = n_codes;
-}
 
 void vx_map_close(vx_map *map);
 

@@ -6,7 +6,8 @@
 
 void vx_mark_bytes(vx_markup *m, const void *data, size_t size)
 {
-    vx_print_bytes(m->page, data, size);
+    if (m->page)
+        vx_print_bytes(m->page, data, size);
     if (m->figure)
         vx_print_bytes(m->figure, data, size);
 }

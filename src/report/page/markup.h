@@ -5,7 +5,7 @@
 #include "io/printer.h"
 
 typedef struct {
-    vx_printer *page;
+    vx_printer *page;      /* NULL during a figure that is only a file */
     vx_printer *figure;    /* NULL between figures */
     unsigned char held[3]; /* bytes that wait for their base64 group to fill */
     size_t n_held;

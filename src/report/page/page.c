@@ -2,7 +2,6 @@
 
 #include "report/page/cell_page.h"
 #include "report/page/cluster_page.h"
-#include "report/page/layers.h"
 #include "volume/formats/table.h"
 
 static uint64_t shared_memory(vx_context *ctx)
@@ -16,18 +15,37 @@ static uint64_t shared_memory(vx_context *ctx)
 uint64_t vx_page_memory(vx_context *ctx, const vx_store_header *header)
 {
     uint64_t n_voxels = header ? vx_geometry_voxels(&header->geometry) : VX_MAX_VOXELS;
-    uint64_t most = vx_max(vx_layers_memory(ctx), vx_slices_memory(ctx, n_voxels));
+    uint64_t most = vx_max(vx_packer_memory(ctx), vx_slices_memory(ctx, n_voxels));
     if (header)
         most = vx_max(most, vx_series_memory(ctx, header));
     return vx_add(shared_memory(ctx), most);
 }
 
-uint64_t vx_cell_page_memory(vx_context *ctx, size_t n_cells, size_t n_frames)
+uint64_t vx_cell_page_memory(vx_context *ctx, const vx_store_header *header, size_t n_cells,
+                             size_t k)
 {
-    vx_arena dry_run = vx_arena_dry_run(ctx);
-    vx_roster roster;
-    vx_roster_allocate(&dry_run, n_cells, n_frames, &roster);
-    return vx_add(dry_run.bytes, shared_memory(ctx) + vx_layers_memory(ctx));
+    const vx_cell_page_size size = {
+        n_cells, k, header->basis.n_frames, header->basis.d,
+        header->geometry.n_axes > 0 ? vx_geometry_voxels(&header->geometry) : 0};
+    return vx_add(shared_memory(ctx), vx_cell_page_own_memory(ctx, size));
+}
+
+/* The same from the model of finished cells. */
+static uint64_t memory_for_cells(vx_context *ctx, const vx_findings *f)
+{
+    vx_store_header header = {.basis = {.d = f->d, .n_frames = f->n_frames}};
+    vx_arena arena = vx_arena_new(ctx);
+    bool is_placed = vx_model_traits(f->model) & VX_PLACED;
+    if (is_placed && !vx_geometry_from_json(&arena, vx_model_member(f->model, "recording.geometry"),
+                                            &header.geometry))
+        header.geometry = vx_geometry_new((uint64_t[]){VX_MAX_VOXELS}, 1);
+    vx_arena_free(&arena);
+    return vx_cell_page_memory(ctx, &header, f->n_cells, f->k);
+}
+
+uint64_t vx_cell_page_disk(const vx_store_header *header, size_t n_cells)
+{
+    return vx_min(vx_page_disk(header) + 2 * n_cells * header->basis.n_frames, 32 * VX_MIB);
 }
 
 uint64_t vx_page_disk(const vx_store_header *header)
@@ -54,7 +72,7 @@ static vx_status write_page(vx_report *report, vx_arena *arena)
     VX_TRY(vx_findings_read_model(arena, folder, f));
     const vx_template *template = f->has_cells ? &vx_cell_page : &vx_cluster_page;
     VX_TRY(vx_memory_require(ctx, f->has_cells
-                                      ? vx_cell_page_memory(ctx, f->n_cells, f->n_frames)
+                                      ? memory_for_cells(ctx, f)
                                       : vx_page_memory(ctx, store ? &store->header : NULL)));
     vx_findings_allocate(arena, f);
     VX_TRY(arena->status);
@@ -70,9 +88,9 @@ static vx_status write_page(vx_report *report, vx_arena *arena)
 vx_status vx_page_write(vx_context *ctx, const vx_page_job *job)
 {
     vx_arena arena = vx_arena_new(ctx);
-    vx_report report = {.ctx = ctx, .job = job, .store = job->store};
+    vx_report report = {.ctx = ctx, .job = job, .store = job->store, .traces = VX_NO_FILE};
     vx_status status = write_page(&report, &arena);
-    vx_map_close(&report.cells);
+    vx_file_close(&report.traces);
     vx_map_close(&report.smooth);
     vx_map_close(&report.mean);
     vx_map_close(&report.labels);

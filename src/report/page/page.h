@@ -5,12 +5,15 @@
 #include "report/page/job.h"
 
 /* The memory that vx_page_write takes, besides that of model.json as text and as Jansson's objects.
- * The first is for clusters, with NULL for no store, and the second for cells. */
+ * The first is for clusters, with NULL for no store, and the second for cells; a table's header has
+ * no axes. */
 uint64_t vx_page_memory(vx_context *ctx, const vx_store_header *header);
-uint64_t vx_cell_page_memory(vx_context *ctx, size_t n_cells, size_t n_frames);
+uint64_t vx_cell_page_memory(vx_context *ctx, const vx_store_header *header, size_t n_cells,
+                             size_t k);
 
 /* About what its files take on the disk. */
 uint64_t vx_page_disk(const vx_store_header *header);
+uint64_t vx_cell_page_disk(const vx_store_header *header, size_t n_cells);
 
 /* Writes the page and each figure that it shows. Their bytes depend on nothing but those files. */
 vx_status vx_page_write(vx_context *ctx, const vx_page_job *job);

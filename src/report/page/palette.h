@@ -15,6 +15,11 @@ typedef struct {
 /* Sets the colours of labels 0 to k. */
 void vx_palette_fill(vx_palette *palette, size_t k);
 
+/* The same for assemblies, in colours that also differ to those who lack the red or the green
+ * cones. There are fewer such, so they repeat sooner. */
+enum { VX_N_SAFE_COLOURS = VX_N_COLOURS / 5 };
+void vx_palette_fill_safe(vx_palette *palette, size_t k);
+
 static inline size_t vx_palette_index(size_t label)
 {
     return label == 0 ? 0 : 1 + (label - 1) % VX_N_COLOURS;

@@ -55,6 +55,16 @@ void vx_plot_text(vx_markup *m, double x, double y, const char *anchor, const ch
     vx_mark(m, "<text x=\"%.0f\" y=\"%.0f\" text-anchor=\"%s\">%s</text>\n", x, y, anchor, text);
 }
 
+void vx_plot_name(vx_markup *m, double x, double y, const char *anchor, const char *name,
+                  size_t most)
+{
+    vx_mark(m, "<text x=\"%.0f\" y=\"%.0f\" text-anchor=\"%s\"><title>", x, y, anchor);
+    vx_mark_text(m, name, SIZE_MAX);
+    vx_mark(m, "</title>");
+    vx_mark_text(m, name, most);
+    vx_mark(m, "</text>\n");
+}
+
 void vx_plot_heading(vx_markup *m, const vx_panel *p, const char *heading)
 {
     vx_plot_text(m, p->left, p->top - 12, "start", "<tspan font-weight=\"bold\">%s</tspan>",

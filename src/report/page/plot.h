@@ -46,6 +46,10 @@ void vx_plot_line(vx_markup *markup, const vx_panel *panel, const double *x, con
 void vx_plot_text(vx_markup *markup, double x, double y, const char *anchor, const char *format,
                   ...) VX_PRINTF(5, 6);
 
+/* Any text, cut to `most` characters, and whole under the pointer. */
+void vx_plot_name(vx_markup *markup, double x, double y, const char *anchor, const char *name,
+                  size_t most);
+
 /* A bold heading over the panel. */
 void vx_plot_heading(vx_markup *markup, const vx_panel *panel, const char *heading);
 

@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "report/page/assets.h"
-#include "report/page/layers.h"
 
 enum { MAX_WARNINGS = 50, MAX_TEXT = 2000, MAX_FIGURES = 16, NAME_SIZE = 64 };
 
@@ -64,15 +63,16 @@ static vx_status finish_draft(vx_printer *printer, vx_status status)
     return vx_printer_draft(printer);
 }
 
-static vx_status draft_figure(vx_report *report, drafts *figures, const char *name, vx_figure draw)
+static vx_status draft_figure(vx_report *report, drafts *figures, const char *name, vx_figure draw,
+                              bool is_shown)
 {
-    vx_printer printer;
+    vx_printer printer, *page = report->markup.page;
     assert(figures->n < MAX_FIGURES);
     snprintf(figures->names[figures->n++], NAME_SIZE, "%s", name);
     vx_printer_open(report->ctx, report->job->out, name, &printer);
-    report->markup.figure = &printer;
+    report->markup = (vx_markup){.page = is_shown ? page : NULL, .figure = &printer};
     vx_status status = draw(report);
-    report->markup.figure = NULL;
+    report->markup = (vx_markup){.page = page};
     return finish_draft(&printer, status);
 }
 
@@ -86,15 +86,20 @@ static void write_count(vx_report *report, char *slot)
 
 static const char *find_asset(const char *name)
 {
-    static const struct {
-        const char *name, *text;
-    } assets[] = {{"page.css", vx_page_css},   {"cells.css", vx_cells_css},
-                  {"viewer.js", vx_viewer_js}, {"clusters.js", vx_clusters_js},
-                  {"cells.js", vx_cells_js},   {"controls.js", vx_controls_js}};
-    for (size_t i = 0; i < VX_COUNT(assets); i++)
-        if (strcmp(name, assets[i].name) == 0)
-            return assets[i].text;
-    return NULL;
+    const vx_asset *asset = vx_assets;
+    while (asset->name && strcmp(name, asset->name) != 0)
+        asset++;
+    return asset->text;
+}
+
+static vx_status write_data(vx_report *report, const vx_template *template)
+{
+    vx_packer packer;
+    vx_status status = vx_packer_open(report->ctx, &packer);
+    if (status == VOXCLUST_OK)
+        status = template->write_data(report, &packer);
+    vx_packer_close(&packer);
+    return status;
 }
 
 static vx_status fill_slot(vx_report *report, const vx_template *template, drafts *figures,
@@ -103,11 +108,12 @@ static vx_status fill_slot(vx_report *report, const vx_template *template, draft
     vx_markup *m = &report->markup;
     const vx_findings *f = &report->findings;
     const char *asset = find_asset(name);
-    vx_figure draw = report->job->find_figure(name);
+    const char *figure = name + (name[0] == '>');
+    vx_figure draw = report->job->find_figure(figure);
     if (draw)
-        return draft_figure(report, figures, name, draw);
-    if (strcmp(name, "layers") == 0)
-        return vx_layers_write(report);
+        return draft_figure(report, figures, figure, draw, figure == name);
+    if (strcmp(name, "data") == 0)
+        return write_data(report, template);
     if (asset)
         vx_mark_bytes(m, asset, strlen(asset));
     else if (strchr(name, ':'))
@@ -159,7 +165,7 @@ vx_status vx_template_write(vx_report *report, const vx_template *template)
     vx_printer printer;
     drafts figures = {0};
     vx_step_begin(report->ctx, "drawing the report",
-                  report->smooth.values || report->cells.values ? 3 : 2);
+                  report->smooth.values || report->findings.has_cells ? 3 : 2);
     vx_printer_open(report->ctx, out, VX_PAGE_FILE, &printer);
     report->markup = (vx_markup){.page = &printer};
     vx_status status =

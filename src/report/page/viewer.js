@@ -1,46 +1,14 @@
-// The slice viewer, the isolating of a cluster, and the saving of figures.
-// Axes are numbered as in the file, from the slowest, and a voxel is an array of three indices.
-"use strict";
+// ---- The slice viewer of clusters ----
 
-const MAX_CANVAS_SIDE = 4096;
 const MAX_VIEW_HEIGHT = 520;
 const PANE_GAP = 8; // as in page.css
 const THINNEST_PANE = 4;
 const LONE_ROW = 40; // the height of a recording that is one row of voxels
-const EXPORT_SCALE = 3;
 
-const byId = (id) => document.getElementById(id);
-const scene = JSON.parse(byId("scene").textContent);
-const { axes } = scene;
 const layers = {};
 const panes = [];
 const sliders = [];
 const state = { voxel: axes.map((axis) => Math.floor(axis.length / 2)), isolated: 0 };
-
-function add(parent, tag, properties = {}) {
-  return parent.appendChild(Object.assign(document.createElement(tag), properties));
-}
-
-// ---- Volumes ----
-
-// A large volume comes with only every strides[a]-th voxel along axis a.
-async function loadLayer(element) {
-  const text = atob(element.textContent);
-  const packed = new Uint8Array(text.length);
-  for (let i = 0; i < text.length; i++) packed[i] = text.charCodeAt(i);
-  const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
-  const buffer = await new Response(stream).arrayBuffer();
-  const strides = JSON.parse(element.dataset.strides);
-  const counts = axes.map((axis, a) => Math.ceil(axis.length / strides[a]));
-  const steps = [counts[1] * counts[2], counts[2], 1];
-  return {
-    values: element.dataset.bytes === "2" ? new Uint16Array(buffer) : new Uint8Array(buffer),
-    strides,
-    counts,
-    steps,
-    offset: (a, index) => Math.floor(index / strides[a]) * steps[a],
-  };
-}
 
 const shownLabels = () => (byId("smoothed")?.checked ? layers.smooth : layers.labels);
 
@@ -71,18 +39,6 @@ function seek(label) {
 }
 
 // ---- Panes ----
-
-// One side of a pane, which converts between indices and shares of the way along it.
-function side(a, reversed) {
-  const { length } = axes[a];
-  const flip = (share) => (reversed ? 1 - share : share);
-  return {
-    axis: a,
-    pixels: Math.min(length, MAX_CANVAS_SIDE),
-    index: (share) => Math.max(0, Math.min(length - 1, Math.floor(flip(share) * length))),
-    share: (index) => flip((index + 0.5) / length),
-  };
-}
 
 function voxelUnder(pane, event) {
   const box = pane.canvas.getBoundingClientRect();

@@ -1,0 +1,135 @@
+// ---- The cells, and which of them are chosen ----
+// A cell is its place in the lists of `cells`, and a row is a place in the raster, from the top.
+
+const KINDS = [["soma", "somata"], ["process", "processes"], ["artefact", "artefacts"]];
+const [PROCESS, ARTEFACT] = [1, 2];
+const [KIN, CHOSEN] = [1, 2]; // how a cell is lit; kin share the assembly of a chosen cell
+const MOST_Q = 0.05;
+const k = scene.sizes.length - 1;
+const { quantity } = document.body.dataset;
+
+let cells, assemblies, raster, regressors, trials; // as cell_data.c writes them
+const views = []; // each has `show`, to draw the selection, and `layOut`
+
+// `cells` are in the raster's order. The others tell how they were chosen, or are null.
+const NOTHING = { cells: [], cell: null, assembly: null, kind: null, rows: null, times: null };
+let selection = NOTHING;
+let lit; // for each cell
+
+const numberOf = (cell) => 1 + cell * cells.step;
+const codesOf = (cell) => raster.codes.subarray(cell * raster.times.length, (cell + 1) * raster.times.length);
+const cellsWhere = (test) => raster.order.filter(test);
+
+async function loadCells() {
+  const [tables, codes] = await Promise.all([byId("tables"), byId("codes")].map(unpack));
+  ({ cells, assemblies, raster, regressors, trials } = JSON.parse(new TextDecoder().decode(tables)));
+  const n = (cells.n = raster.order.length);
+  raster.codes = new Uint8Array(codes);
+  raster.order = Int32Array.from(raster.order);
+  raster.rowOf = new Int32Array(n);
+  raster.order.forEach((cell, row) => (raster.rowOf[cell] = row));
+  [raster.means, raster.gains] = [new Float32Array(n), new Float32Array(n)];
+  for (let cell = 0; cell < n; cell++) measure(cell);
+  lit = new Uint8Array(n);
+}
+
+// What turns a cell's codes into z-scores.
+function measure(cell) {
+  const values = codesOf(cell);
+  let [sum, squares] = [0, 0];
+  for (let b = 0; b < values.length; b++) {
+    sum += values[b];
+    squares += values[b] * values[b];
+  }
+  const spread = values.length * squares - sum * sum;
+  raster.means[cell] = sum / values.length;
+  raster.gains[cell] = spread > 0 ? values.length / Math.sqrt(spread) : 0;
+}
+
+// The mean over some cells of code * gain(cell) + level(cell), in each bin.
+function average(some, gain, level) {
+  const sums = new Float64Array(raster.times.length);
+  let levels = 0;
+  for (const cell of some) {
+    const [values, factor] = [codesOf(cell), gain(cell)];
+    for (let b = 0; b < sums.length; b++) sums[b] += values[b] * factor;
+    levels += level(cell);
+  }
+  for (let b = 0; b < sums.length; b++) sums[b] = (sums[b] + levels) / (some.length || 1);
+  return sums;
+}
+
+const meanTrace = (some) => average(some, (cell) => raster.range[cell] / 255, (cell) => raster.low[cell]);
+const meanScore = (some) =>
+  average(some, (cell) => raster.gains[cell], (cell) => -raster.means[cell] * raster.gains[cell]);
+const membersOf = (assembly) => cellsWhere((cell) => cells.assembly[cell] === assembly);
+
+// ---- Words ----
+
+function responseOf(table, i) {
+  if (!table.regressor?.[i]) return [];
+  const { name } = regressors.all[table.regressor[i] - 1];
+  const verb = table.q[i] <= MOST_Q ? "responds to" : "no clear response; nearest is";
+  return [`${verb} ${name} (r = ${fixed(table.r[i])}, q = ${rounded(table.q[i])})`];
+}
+
+function describeCell(cell) {
+  const assembly = cells.assembly[cell];
+  const parts = [`Cell ${numberOf(cell)}`];
+  if (cells.x[cell] !== null || cells.kind[cell] === ARTEFACT) parts.push(KINDS[cells.kind[cell]][0]);
+  parts.push(`SNR ${rounded(cells.snr[cell])}`);
+  if (assembly) parts.push(`in assembly ${assembly} (r = ${fixed(cells.correlation[cell])})`);
+  else if (k > 0) parts.push("in no assembly");
+  return [...parts, ...responseOf(cells, cell)].join(" · ");
+}
+
+function describeSelection() {
+  const { cell, assembly, kind, rows, times } = selection;
+  if (cell !== null) return describeCell(cell);
+  if (kind !== null) return counted(selection.cells.length, ...KINDS[kind]);
+  if (assembly) {
+    return [`Assembly ${assembly}`, counted(scene.sizes[assembly], "cell"), ...responseOf(assemblies, assembly - 1)].join(" · ");
+  }
+  if (!rows) return `Click a cell${k > 0 ? " or an assembly" : ""}, or drag over the raster, to find it in every view.`;
+  const span = times ? `, from time ${times.map((time) => rounded(time, 4)).join(" to ")}` : "";
+  return `${counted(selection.cells.length, "cell")} in rows ${grouped(rows[0] + 1)} to ${grouped(rows[1])}${span}`;
+}
+
+// ---- Choosing ----
+
+// `source` is the view that was clicked, which should stay as it lies.
+function select(chosen, source) {
+  selection = { ...NOTHING, ...chosen };
+  lit.fill(0);
+  if (selection.cell !== null && selection.assembly) {
+    for (const cell of membersOf(selection.assembly)) lit[cell] = KIN;
+  }
+  for (const cell of selection.cells) lit[cell] = CHOSEN;
+  byId("status").textContent = describeSelection();
+  byId("show-all").hidden = !chosen.cells;
+  for (const view of views) view.show(view === source);
+}
+
+function selectCell(cell, source) {
+  select({ cells: Int32Array.of(cell), cell, assembly: cells.assembly[cell] || null }, source);
+}
+
+function selectAssembly(assembly, source) {
+  select({ cells: membersOf(assembly), assembly }, source);
+}
+
+function toggleAssembly(assembly, source) {
+  if (selection.assembly === assembly && selection.cell === null) select({}, source);
+  else selectAssembly(assembly, source);
+}
+
+// From `first` up to but not including `end`.
+function selectRows(first, end, times, source) {
+  if (end - first === 1 && !times) selectCell(raster.order[first], source);
+  else select({ cells: raster.order.subarray(first, end), rows: [first, end], times }, source);
+}
+
+function toggleKind(kind) {
+  select(selection.kind === kind ? {} : { cells: cellsWhere((cell) => cells.kind[cell] === kind), kind });
+}
+

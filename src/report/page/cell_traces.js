@@ -1,0 +1,141 @@
+// ---- The traces of what is chosen, and its mean responses to events ----
+
+const tracesView = (() => {
+  const [TOP, ROW, HEAD_ROW, ROWS] = [18, 31, 50, 8];
+  let element, svg, listed, first;
+
+  // Clearest first; or for a stretch of time, the most active in it.
+  function ranked(some) {
+    const [from, to] = (selection.times ?? [0, 0]).map((time) => indexAt(raster.times, time));
+    const peak = (cell) => (codesOf(cell).subarray(from, to + 1).reduce((a, b) => Math.max(a, b), 0) - raster.means[cell]) * raster.gains[cell];
+    const clarity = (cell) => (cells.kind[cell] === ARTEFACT ? -1 : cells.snr[cell]);
+    const merits = Float32Array.from(some, selection.times ? peak : clarity);
+    return Uint32Array.from(some.keys()).sort((a, b) => merits[b] - merits[a] || a - b).map((i) => some[i]);
+  }
+
+  // The nearest first.
+  function neighbours(cell) {
+    const rows = Array.from({ length: 2 * ROWS }, (_, i) => raster.rowOf[cell] + (i % 2 ? -1 : 1) * (1 + (i >> 1)));
+    return rows.flatMap((row) => raster.order[row] ?? []).slice(0, ROWS - 1);
+  }
+
+  const cellRow = (cell) => ({ cell, name: `Cell ${numberOf(cell)}`, values: meanTrace([cell]), act: () => selectCell(cell) });
+  const assemblyRow = (assembly) =>
+    ({ assembly, name: `Assembly ${assembly}`, values: meanTrace(membersOf(assembly)), act: () => selectAssembly(assembly) });
+
+  // The rows that stay on top, and a list of which a page is shown beneath them.
+  function list() {
+    const { cell, assembly, cells: some } = selection;
+    const of = (items, noun, head = []) => ({ head, noun, length: items.length, row: (i) => cellRow(items[i]) });
+    if (cell !== null) {
+      const kin = assembly ? ranked(membersOf(assembly).filter((other) => other !== cell)) : neighbours(cell);
+      return of(kin, assembly ? "Others of its assembly," : "Its neighbours in the raster,", [cellRow(cell), ...(assembly ? [assemblyRow(assembly)] : [])]);
+    }
+    if (assembly) return of(ranked(some), "Cells", [assemblyRow(assembly)]);
+    if (some.length > 0) return of(ranked(some), "Cells", [{ name: "Their mean", values: meanTrace(some) }]);
+    if (k > 0) return { head: [], noun: "Assemblies", length: k, row: (i) => assemblyRow(i + 1) };
+    return of(ranked(raster.order), "Cells");
+  }
+
+  function drawRow({ cell, assembly, name, values, act }, x, top, height) {
+    const group = draw(svg, "g", assembly ? { "data-assembly": assembly } : cell >= 0 ? { "data-cell": numberOf(cell) } : {});
+    const [low, high] = extent(values);
+    const [middle, isChosen] = [top + height / 2, cell === selection.cell];
+    box(group, 0, top, element.clientWidth, height, isChosen ? "#ffe37d" : "#fff", { "fill-opacity": isChosen ? 0.5 : 0 });
+    if (assembly) {
+      write(group, x.start - 46, middle + 4, "end", "Mean of");
+      chip(group, assembly, x.start - 24, middle);
+    } else {
+      write(group, x.start - 8, middle + 4, "end", name);
+    }
+    stroke(group, line(raster.times, values, x, scale(low, high, top + height - 3, top + 3), true), height > ROW || assembly ? INK : FAINT, height > ROW ? 1.4 : 1);
+    write(group, x.end + 50, middle + 4, "end", rounded(high - low), FAINT);
+    if (act) makeButton(group, name, act);
+  }
+
+  const pageLength = () => ROWS - listed.head.length;
+
+  function drawRows() {
+    const hadFocus = svg.contains(document.activeElement);
+    const [x, end] = [timeScale(element), Math.min(first + pageLength(), listed.length)];
+    const rows = [...listed.head, ...Array.from({ length: end - first }, (_, i) => listed.row(first + i))];
+    const topOf = (i) => TOP + ROW * i + (HEAD_ROW - ROW) * Math.min(i, listed.head.length);
+    const foot = topOf(rows.length) + 2;
+    begin(svg, element.clientWidth, foot + 26);
+    write(svg, x.start, 12, "start", `Fitted ${quantity}, each scaled to its row`, FAINT);
+    write(svg, x.end + 50, 12, "end", "Range", FAINT);
+    if (selection.times) {
+      const [left, right] = selection.times.map((time) => x(clamp(time, x.from, x.to)));
+      box(svg, left, TOP, right - left, foot - TOP, "#ffe37d", { "fill-opacity": 0.4, id: "span" });
+    }
+    rows.forEach((row, i) => drawRow(row, x, topOf(i), topOf(i + 1) - topOf(i)));
+    bottomAxis(svg, x, foot);
+    write(svg, x.start - 20, foot + 16, "end", "Time", FAINT);
+    byId("listed").textContent = end > first ? `${listed.noun} ${grouped(first + 1)}–${grouped(end)} of ${grouped(listed.length)}` : "";
+    [byId("earlier").disabled, byId("later").disabled] = [first === 0, end === listed.length];
+    if (hadFocus) svg.querySelector("[tabindex]").focus();
+  }
+
+  function show(keepsPage) {
+    if (!keepsPage) [listed, first] = [list(), 0];
+    drawRows();
+  }
+
+  function build() {
+    element = byId("traces");
+    svg = element.querySelector("svg");
+    for (const [id, by] of [["earlier", -1], ["later", 1]]) {
+      byId(id).addEventListener("click", () => ((first += by * pageLength()), drawRows()));
+    }
+    addSaveButtons(byId("trace-tools"), "traces", () => onWhite(svg));
+    views.push(view);
+  }
+
+  const view = { build, layOut() {}, show };
+  return view;
+})();
+
+const trialsView = (() => {
+  const [LEFT, NARROWEST, WIDEST, HEAD, HEIGHT, FOOT, GAP] = [46, 96, 220, 18, 62, 26, 14];
+  let element, svg;
+
+  function drawMean({ trials: n, lags, values, errors }, name, assembly, x, y) {
+    const group = draw(svg, "g", { class: "trial" });
+    const edge = (sign) => lags.flatMap((lag, i) => (values[i] === null ? [] : `${x(lag).toFixed(1)},${y(values[i] + sign * errors[i]).toFixed(1)}`));
+    const title = writeName(group, x.start, y.end - 5, "start", name, Math.floor((x.end - x.start) / 7) - 4);
+    draw(title, "tspan", { fill: FAINT }, ` ×${n}`);
+    stroke(group, `M${x(0)} ${y.start}V${y.end}M${x.start} ${y(0)}H${x.end}`, PALE);
+    draw(group, "polygon", { points: [...edge(1), ...edge(-1).reverse()].join(" "), fill: css(scene.colours[assembly]), "fill-opacity": 0.5 });
+    stroke(group, line(lags, values, x, y), INK, 1.4).setAttribute("class", "mean");
+    bottomAxis(group, x, y.start + 2, 22);
+  }
+
+  // With nothing chosen, those of the largest assembly.
+  function show() {
+    const assembly = selection.assembly ?? (selection.cells.length > 0 ? 0 : 1);
+    const means = (trials[assembly - 1] ?? []).flatMap((mean, i) => (mean.lags.length > 0 ? [[mean, regressors.all[i].name]] : []));
+    byId("trials-of").textContent = means.length > 0 ? `Assembly ${assembly}: mean ± s.e.m. by time from onset`
+      : assembly ? `Those of assembly ${assembly} are in trial-means.csv` : "Choose an assembly";
+    const nRows = Math.ceil(means.length / Math.max(Math.floor((element.clientWidth - LEFT) / NARROWEST), 1));
+    const nColumns = Math.ceil(means.length / nRows);
+    const pitch = Math.min((element.clientWidth - LEFT) / nColumns, WIDEST);
+    const span = extent([0, ...means.flatMap(([{ values, errors }]) => values.flatMap((value, i) => [value - errors[i], value + errors[i]]))]);
+    begin(svg, element.clientWidth, nRows * (HEAD + HEIGHT + FOOT));
+    means.forEach(([mean, name], i) => {
+      const [left, top] = [LEFT + pitch * (i % nColumns), HEAD + (HEAD + HEIGHT + FOOT) * Math.floor(i / nColumns)];
+      const y = scale(...span, top + HEIGHT, top);
+      if (i % nColumns === 0) leftAxis(svg, LEFT - 4, y, 16);
+      drawMean(mean, name, assembly, scale(mean.lags[0], mean.lags.at(-1), left, left + pitch - GAP), y);
+    });
+  }
+
+  function build() {
+    element = byId("trials");
+    svg = element.querySelector("svg");
+    addSaveButtons(byId("trial-tools"), "trials", () => onWhite(svg));
+    views.push({ layOut() {}, show });
+  }
+
+  return { build };
+})();
+
