@@ -16,7 +16,7 @@ typedef struct {
     vx_nwb nwb;
     const vx_export_job *job;
     vx_nwb_clock clock;
-    bool is_placed, has_full_traces, has_responses;
+    bool is_placed, has_full_traces;
     size_t k;
 } writing;
 
@@ -104,8 +104,6 @@ static void write_assemblies(writing *w)
 {
     const vx_nwb_table table = {"assemblies.csv", MODULE "/Assemblies", "DynamicTable",
                                 "Groups of cells that act together.", .n_rows = w->k};
-    const vx_nwb_table responses = {"responses.csv", MODULE "/Responses", "DynamicTable",
-                                    .description = "Each assembly against each regressor."};
     const vx_nwb_series activity = {
         MODULE "/AssemblyActivity", "TimeSeries",
         "The mean of the fitted traces of each assembly's cells: a column for each row of "
@@ -113,8 +111,26 @@ static void write_assemblies(writing *w)
         w->is_placed ? "dF/F" : "n.a."};
     vx_nwb_write_table(&w->nwb, &w->job->results, &table);
     vx_nwb_write_activity(&w->nwb, w->job, w->k, &activity, &w->clock);
-    if (w->has_responses)
-        vx_nwb_write_table(&w->nwb, &w->job->results, &responses);
+}
+
+static void write_responses(writing *w)
+{
+    static const vx_nwb_table tables[] = {
+        {"responses.csv", MODULE "/Responses", "DynamicTable",
+         .description = "Each assembly against each regressor."},
+        {"cell-responses.csv", MODULE "/CellResponses", "DynamicTable",
+         .description = "Each cell against each regressor."},
+        {"regressor-events.csv", MODULE "/Events", "DynamicTable",
+         .description = "The events that the regressors list."},
+        {"trial-means.csv", MODULE "/TrialMeans", "DynamicTable",
+         .description = "Each assembly's mean response to each kind of event."},
+    };
+    for (const vx_nwb_table *table = tables; table < tables + VX_COUNT(tables); table++) {
+        bool found = false;
+        vx_nwb_note(&w->nwb, vx_folder_find(w->nwb.ctx, &w->job->results, table->file, &found));
+        if (found)
+            vx_nwb_write_table(&w->nwb, &w->job->results, table);
+    }
 }
 
 /* Deflating gains little on traces, and much on masks. */
@@ -138,8 +154,6 @@ static vx_status prepare(writing *w)
     w->k = (size_t)json_integer_value(vx_model_member(job->saved.json, "k"));
     if (w->is_placed)
         VX_TRY(vx_folder_find(job->ctx, &job->results, FULL_TRACES_FILE, &w->has_full_traces));
-    if (job->traits & VX_REGRESSORS)
-        VX_TRY(vx_folder_find(job->ctx, &job->results, "responses.csv", &w->has_responses));
     VX_TRY(vx_memory_require(job->ctx, vx_max(vx_nwb_masks_memory(job), vx_nwb_floats_memory())));
     return vx_folder_require_space(job->ctx, &job->parent, bytes_on_disk(w));
 }
@@ -155,6 +169,8 @@ vx_status vx_nwb_write(vx_export_job *job)
     write_traces(&w);
     if (w.k > 0)
         write_assemblies(&w);
+    if (job->traits & VX_REGRESSORS)
+        write_responses(&w);
     VX_TRY(vx_nwb_close(&w.nwb));
     vx_summarise(job->ctx, "cells", "%s, with %s", vx_grouped(job->saved.n_cells).text,
                  w.has_full_traces ? "fitted and measured traces" : "fitted traces");

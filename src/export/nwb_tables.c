@@ -33,6 +33,13 @@ static const column known[] = {
     {"q", REAL, "The least rate of false discoveries at which this is a discovery."},
     {"stability", REAL, "From 0 to 1: how well its cells hold together in each half."},
     {"regressor", TEXT, "The name of the regressor."},
+    {"onset", REAL, "When the event began, in the recording's own unit of time."},
+    {"duration", REAL, "How long it lasted, in that unit."},
+    {"lag", REAL, "The time since the onset, in the recording's own unit."},
+    {"response", REAL, "The mean dF/F after the onsets, less the baseline before them."},
+    {"mean", REAL, "The mean dF/F over trials, less the baseline before their onsets."},
+    {"error", REAL, "The standard error of that mean."},
+    {"trials", WHOLE, "How many trials reach this lag."},
 };
 
 typedef struct {

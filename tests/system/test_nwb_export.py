@@ -33,7 +33,8 @@ def made(tmp_path_factory):
              cwd=folder)
     write_minc(folder / "slice.mnc", read_minc(folder / "tissue.mnc")[:, 1].swapaxes(1, 2),
                "time,xspace,yspace", TIMES)
-    (folder / "light.csv").write_text("1e3,=A1\n" + "".join(f"{t % 9},{t % 14}\n" for t in range(160)))
+    events = [f"{onset},1,{name}\n" for onset, name in zip(range(2, 20, 2), ["1e3", "007"] * 5)]
+    (folder / "light.csv").write_text("onset,duration,name\n" + "".join(events))
     voxclust("assemblies", "tissue.mnc", "volume", "--regressors", "light.csv", cwd=folder)
     voxclust("cells", "slice.mnc", "slice", cwd=folder)
     voxclust("assemblies", "--table", "volume/traces.npy", "table", cwd=folder)
@@ -75,7 +76,11 @@ def test_volume():
     with exported("volume") as file:
         cells = file[CELLS]
         assert_same_table(cells, "volume/cells.csv")
-        assert_same_table(file[OPHYS + "Assemblies"], "volume/assemblies.csv")
+        for name, table in [("Assemblies", "assemblies"), ("Responses", "responses"),
+                            ("CellResponses", "cell-responses"), ("Events", "regressor-events"),
+                            ("TrialMeans", "trial-means")]:
+            assert_same_table(file[OPHYS + name], f"volume/{table}.csv")
+        assert set(file[OPHYS + "Responses/regressor"]) == {b"007", b"1e3"}
         assert (painted(cells, "voxel_mask", (40, 30, 3)) == read_minc("volume/cells.mnc").T).all()
         assert (cells["reference_images/mean/data"][0] == read_minc("volume/mean.mnc").T).all()
         np.testing.assert_allclose(file[PLANE]["grid_spacing"], [1.5e-6, 2e-6, 4e-6])
