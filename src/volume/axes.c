@@ -98,10 +98,11 @@ static vx_status guess(const vx_volume *volume, vx_array *array, const char *adv
                             "tzcyx",
                             volume->name, shape);
     vx_role role = volume->options.role;
-    memcpy(array->letters, (role == VX_RECORDING ? recordings : images)[rank], rank);
+    bool has_time = role == VX_RECORDING || (role == VX_SLICE && rank > 2);
+    memcpy(array->letters, (has_time ? recordings : images)[rank], rank);
     if (array->by_columns && rank > 1 && array->letters[rank - 2] == 'y')
         memcpy(array->letters + rank - 2, (char[]){'x', 'y'}, 2);
-    if (role == VX_RECORDING || (role == VX_MEMBER && rank > 2))
+    if (has_time || (role == VX_MEMBER && rank > 2))
         vx_warn(volume->ctx, "%s does not say which axis is which, so its %s are taken as %s; %s",
                 volume->name, shape, array->letters, advice);
     return VOXCLUST_OK;

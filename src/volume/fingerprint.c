@@ -32,7 +32,8 @@ static vx_status hash_file(const vx_volume *volume, const char *path, uint64_t *
                            uint64_t *hash)
 {
     vx_file file;
-    uint64_t size, n_blocks = volume->options.role == VX_MEMBER ? 3 : 16;
+    vx_role role = volume->options.role;
+    uint64_t size, n_blocks = role == VX_MEMBER || role == VX_SLICE ? 3 : 16;
     VX_TRY(vx_file_open(volume->ctx, path, &file, &size));
     vx_status status = hash_open_file(volume->ctx, file, size, n_blocks, stamp, hash);
     vx_file_close(&file);

@@ -72,10 +72,14 @@ libcore_la_SOURCES += \
 	src/volume/join/pieces.h \
 	src/volume/join/series.c \
 	src/volume/join/series.h \
+	src/volume/layouts/bigdataviewer.c \
 	src/volume/layouts/fields.c \
 	src/volume/layouts/fields.h \
 	src/volume/layouts/gather.c \
 	src/volume/layouts/gather.h \
+	src/volume/layouts/hdf5.c \
+	src/volume/layouts/hdf5.h \
+	src/volume/layouts/imaris.c \
 	src/volume/layouts/layout.c \
 	src/volume/layouts/layout.h \
 	src/volume/layouts/micromanager.c \
@@ -85,6 +89,11 @@ libcore_la_SOURCES += \
 	src/volume/layouts/named.c \
 	src/volume/layouts/named.h \
 	src/volume/layouts/ndtiff.c \
+	src/volume/layouts/nwb.c \
+	src/volume/layouts/nwb_external.c \
+	src/volume/layouts/nwb_external.h \
+	src/volume/layouts/nwb_stack.c \
+	src/volume/layouts/nwb_stack.h \
 	src/volume/layouts/ome.c \
 	src/volume/layouts/pages.c \
 	src/volume/layouts/pages.h \
@@ -94,6 +103,8 @@ libcore_la_SOURCES += \
 	src/volume/layouts/scanimage_header.h \
 	src/volume/layouts/settings.c \
 	src/volume/layouts/settings.h \
+	src/volume/layouts/spim_data.c \
+	src/volume/layouts/spim_data.h \
 	src/volume/layouts/suite2p.c \
 	src/volume/layouts/table.c \
 	src/volume/layouts/table.h \
@@ -111,6 +122,8 @@ libcore_la_SOURCES += \
 	src/volume/planes/sources.h \
 	src/volume/planes/storage.h \
 	src/volume/planes/tiff.c \
+	src/volume/planes/volumes.c \
+	src/volume/planes/volumes.h \
 	src/volume/readers/bytes.c \
 	src/volume/readers/bytes.h \
 	src/volume/readers/dataset.c \

@@ -70,7 +70,12 @@ typedef struct {
 } vx_scaling;
 
 /* What a file is opened as. It decides what an axis is taken for when the file does not say. */
-typedef enum { VX_RECORDING, VX_MEMBER /* one of several files */, VX_STILL } vx_role;
+typedef enum {
+    VX_RECORDING,
+    VX_MEMBER, /* one of several files that follow each other */
+    VX_SLICE,  /* one of several that a layout places, with frames of one slice */
+    VX_STILL
+} vx_role;
 
 /* What only a pass through the whole of a file can tell. A series keeps it, to open that file again
  * without one. */

@@ -274,7 +274,8 @@ static vx_status assign_axes(reading *r)
         vx_array_add(&array, 'c', p->first.form.n_samples);
     /* Pages that have no name are frames, or slices where each file is a frame. */
     if (strcmp(r->stack.array.letters, "?c") == 0)
-        array.letters[0] = volume->options.role == VX_RECORDING ? 't' : 'z';
+        array.letters[0] =
+            volume->options.role == VX_RECORDING || volume->options.role == VX_SLICE ? 't' : 'z';
     vx_picks picks;
     const char *advice =
         volume->options.role == VX_RECORDING && rank == 1

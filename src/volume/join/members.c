@@ -202,7 +202,8 @@ static vx_status map_again(const vx_members *set, const vx_member *member, vx_sl
 {
     vx_volume *volume = &slot->volume;
     VX_TRY(vx_volume_begin(&slot->quiet, member->path, &set->options, volume));
-    VX_TRY(vx_volume_shape(volume, &set->geometry, member->n_frames, 0));
+    uint64_t frame_bytes = vx_geometry_voxels(&set->geometry) * vx_type_size(member->encoding.type);
+    VX_TRY(vx_volume_shape(volume, &set->geometry, member->notes.bytes / frame_bytes, 0));
     volume->encoding = member->encoding;
     volume->scaling = member->scaling;
     volume->marked = member->marked;

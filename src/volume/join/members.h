@@ -9,7 +9,7 @@
 
 typedef struct {
     const char *path, *dataset;      /* the second is NULL if the options say which */
-    uint64_t layer, frame, n_frames; /* within the series */
+    uint64_t layer, frame, n_frames; /* within the series; the file may have more frames */
     uint64_t stamp;
     bool sequential;
     vx_file_notes notes;

@@ -7,6 +7,7 @@
 #include "volume/layouts/pages.h"
 #include "volume/planes/arrange.h"
 #include "volume/planes/choose.h"
+#include "volume/planes/volumes.h"
 
 #define TIME_ROLES "ts?w"
 
@@ -191,6 +192,25 @@ typedef struct {
     uint64_t n_times, n_depths;
 } places;
 
+/* Moves at->time past the file's frames. */
+static vx_status add_frames(vx_page_counter *counter, vx_plane_map *map, const char *path,
+                            vx_coordinates *at)
+{
+    bool by_pages = map->storage == &vx_tiff_storage;
+    uint32_t source;
+    uint64_t n;
+    if (by_pages) {
+        VX_TRY(vx_page_counter_add(counter, map, path, &source, &n));
+    } else {
+        VX_TRY(vx_sources_add(&map->sources, "", path, &source));
+        VX_TRY(vx_count_frames(map, source, &n));
+    }
+    for (uint32_t i = 0; i < vx_max(n, 1); i++, at->time++)
+        VX_TRY(vx_plane_map_add(map, (vx_address){source, by_pages ? i : 0, by_pages ? 0 : i}, *at,
+                                NAN));
+    return VOXCLUST_OK;
+}
+
 /* The files of one time start together. If there are too many times for that, a counter runs
  * through the planes, and each plane's files just follow each other. */
 static vx_status add_files(naming *n, const places *p, vx_plane_map *map)
@@ -209,14 +229,9 @@ static vx_status add_files(naming *n, const places *p, vx_plane_map *map)
     vx_page_counter counter = {0};
     for (size_t t = 0; t < p->n_times; t++, start = end) {
         for (uint32_t link = heads[t]; link != 0; link = links[link - 1]) {
-            vx_address address = {0};
             vx_coordinates at = {.depth = p->depths[link - 1]};
-            uint64_t n_pages;
-            VX_TRY(vx_page_counter_add(&counter, map, n->files->paths[link - 1], &address.source,
-                                       &n_pages));
             at.time = together ? start : ends[at.depth];
-            for (; address.page < vx_max(n_pages, 1); address.page++, at.time++)
-                VX_TRY(vx_plane_map_add(map, address, at, NAN));
+            VX_TRY(add_frames(&counter, map, n->files->paths[link - 1], &at));
             ends[at.depth] = at.time;
             end = vx_max(end, at.time);
         }
@@ -234,15 +249,8 @@ static vx_status open_planes(naming *n, const places *p, vx_plane_map *map)
 {
     bool plain;
     VX_TRY(vx_pages_are_frames(n->volume, n->files->paths[0], &plain));
-    if (!plain)
-        return VX_BAD_INPUT(
-            n->volume->ctx,
-            "the names of %s speak of planes, as in %s, but the files are not TIFFs "
-            "of one plane and channel; give --fields %s if that counts time",
-            n->volume->name, field_with(&n->fields, "z")->example.text,
-            letters_with(&n->fields, "").text);
     map->layout = "planes by their names";
-    map->storage = &vx_tiff_storage;
+    map->storage = plain ? &vx_tiff_storage : &vx_volume_storage;
     return add_files(n, p, map);
 }
 

@@ -11,5 +11,8 @@ const vx_layout vx_layouts[] = {
      .leads = {"plane0/ops.npy", "plane0/db.npy", "ops.npy", "db.npy"}},
     {.describe = vx_scanimage_describe},
     {.describe = vx_ome_describe, .leads = {"*.ome"}},
+    {.describe = vx_nwb_describe, .obeys = VX_TAKES_DATASET | VX_TAKES_SLICES},
+    {.describe = vx_bigdataviewer_describe, .leads = {"*.xml"}},
+    {.describe = vx_imaris_describe},
     {0},
 };

@@ -7,9 +7,12 @@
 extern const vx_layout vx_layouts[]; /* ends with one that has no `describe` */
 
 /* Each is in a file of its name. */
+vx_status vx_bigdataviewer_describe(vx_lead *lead, vx_plane_map *map);
+vx_status vx_imaris_describe(vx_lead *lead, vx_plane_map *map);
 vx_status vx_micromanager_files_describe(vx_lead *lead, vx_plane_map *map);
 vx_status vx_micromanager_stack_describe(vx_lead *lead, vx_plane_map *map);
 vx_status vx_ndtiff_describe(vx_lead *lead, vx_plane_map *map);
+vx_status vx_nwb_describe(vx_lead *lead, vx_plane_map *map);
 vx_status vx_ome_describe(vx_lead *lead, vx_plane_map *map);
 vx_status vx_prairie_describe(vx_lead *lead, vx_plane_map *map);
 vx_status vx_scanimage_describe(vx_lead *lead, vx_plane_map *map);

@@ -117,6 +117,16 @@ static vx_status count_frames(arranging *a)
     return VOXCLUST_OK;
 }
 
+/* What the map counts, for messages. */
+static const char *noun_of(const arranging *a)
+{
+    const vx_geometry *geometry = a->table.form.geometry;
+    for (size_t i = 0; geometry && i < geometry->n_axes; i++)
+        if (vx_axis_direction(&geometry->axes[i]) == 2 && geometry->axes[i].length > 1)
+            return "volume";
+    return "plane";
+}
+
 static void warn_of_holes(const arranging *a)
 {
     vx_volume *volume = a->volume;
@@ -126,13 +136,12 @@ static void warn_of_holes(const arranging *a)
     vx_path path;
     if (lost_within) {
         vx_source_path(&a->map->sources, a->first_lost.address.source, &path);
-        vx_warn(
-            volume->ctx,
-            "%s lacks %s of its planes, which count as missing samples; the first should be in %s",
-            volume->name, vx_grouped(a->n_lost).text, path.text);
+        vx_warn(volume->ctx,
+                "%s lacks %s of its %ss, which count as missing samples; the first should be in %s",
+                volume->name, vx_grouped(a->n_lost).text, noun_of(a), path.text);
     } else if (n_holes > 0) {
-        vx_warn(volume->ctx, "%s lacks %s of its planes, which count as missing samples",
-                volume->name, vx_grouped(n_holes).text);
+        vx_warn(volume->ctx, "%s lacks %s of its %ss, which count as missing samples", volume->name,
+                vx_grouped(n_holes).text, noun_of(a));
     }
 }
 
@@ -159,19 +168,32 @@ static void warn_of_early_end(const arranging *a)
 
 /* ---- The volume ---- */
 
+static vx_geometry plane_geometry(const vx_plane_form *form)
+{
+    return form->geometry ? *form->geometry
+                          : vx_geometry_new((uint64_t[]){form->height, form->width}, 2);
+}
+
+/* Several slices make z the slowest axis, in place of any that a plane has. */
 static vx_status set_shape(const arranging *a)
 {
-    const uint64_t lengths[] = {a->table.n_slices, a->table.form.height, a->table.form.width};
     const double *steps = a->map->steps;
-    size_t first = a->table.n_slices > 1 ? 0 : 1;
-    vx_geometry geometry = vx_geometry_new(lengths + first, VX_SPACE_AXES - first);
-    for (size_t i = first; i < VX_SPACE_AXES; i++) {
-        vx_axis *axis = &geometry.axes[i - first];
-        if (!(fabs(steps[i]) > 1e-30 && fabs(steps[i]) < 1e30))
-            continue;
-        axis->step = fabs(steps[i]) * (i == 0 ? (double)a->depth_step : 1);
-        snprintf(axis->units, sizeof axis->units, "um");
+    const vx_geometry plane = plane_geometry(&a->table.form);
+    vx_geometry geometry = plane;
+    if (a->table.n_slices > 1)
+        geometry = (vx_geometry){1, .axes = {vx_axis_new("zspace", a->table.n_slices)}};
+    for (const vx_axis *axis = plane.axes;
+         a->table.n_slices > 1 && axis < plane.axes + plane.n_axes; axis++) {
+        if (vx_axis_direction(axis) < 2 && geometry.n_axes < VX_SPACE_AXES)
+            geometry.axes[geometry.n_axes++] = *axis;
+        else if (axis->length > 1)
+            return VX_BAD_INPUT(a->volume->ctx,
+                                "the parts of %s should each be one plane, but are %s voxels; "
+                                "--axes, --fields or --dataset says what they are",
+                                a->volume->name, vx_geometry_shape(&plane).text);
     }
+    vx_geometry_set_steps(&geometry, (double[]){fabs(steps[0]) * (double)a->depth_step,
+                                                fabs(steps[1]), fabs(steps[2])});
     return vx_volume_shape(a->volume, &geometry, a->n_frames, 0);
 }
 
@@ -237,9 +259,9 @@ static vx_status fill_table(arranging *a, bool *used)
         n_files += !used[p->address.source];
         used[p->address.source] = true;
     }
-    snprintf(volume->layout, sizeof volume->layout, "%s, %s plane%s in %s file%s, %s", map->layout,
-             vx_grouped(a->n_used).text, a->n_used == 1 ? "" : "s", vx_grouped(n_files).text,
-             n_files == 1 ? "" : "s", table->form.remark.text);
+    snprintf(volume->layout, sizeof volume->layout, "%s, %s %s%s in %s file%s, %s", map->layout,
+             vx_grouped(a->n_used).text, noun_of(a), a->n_used == 1 ? "" : "s",
+             vx_grouped(n_files).text, n_files == 1 ? "" : "s", table->form.remark.text);
     if (table->n_repeats > 1)
         vx_append(volume->layout, sizeof volume->layout, ", averaged in runs of %s",
                   vx_grouped(table->n_repeats).text);
@@ -266,7 +288,8 @@ static vx_status arrange(arranging *a, bool *used)
     vx_fingerprint_end(volume);
     a->table.sources = map->sources;
     map->sources = vx_sources_new(volume->ctx);
-    return vx_plane_reader_attach(volume, &a->table);
+    return (map->storage->attach ? map->storage->attach : vx_plane_reader_attach)(volume,
+                                                                                  &a->table);
 }
 
 vx_status vx_planes_arrange(vx_plane_map *map)

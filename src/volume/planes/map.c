@@ -4,13 +4,16 @@ vx_plane_map vx_plane_map_new(vx_volume *volume)
 {
     return (vx_plane_map){.volume = volume,
                           .sources = vx_sources_new(volume->ctx),
-                          .planes = vx_vector_new(volume->ctx, sizeof(vx_plane))};
+                          .planes = vx_vector_new(volume->ctx, sizeof(vx_plane)),
+                          .datasets = vx_vector_new(volume->ctx, 1),
+                          .options = volume->options};
 }
 
 void vx_plane_map_free(vx_plane_map *map)
 {
     vx_sources_free(&map->sources);
     vx_vector_free(&map->planes);
+    vx_vector_free(&map->datasets);
 }
 
 vx_status vx_plane_map_add(vx_plane_map *map, vx_address address, vx_coordinates at, double seconds)

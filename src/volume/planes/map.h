@@ -35,6 +35,8 @@ typedef struct {
     const struct vx_storage *storage; /* see storage.h */
     vx_sources sources;
     vx_vector planes;
+    vx_vector datasets;       /* their names, and */
+    vx_input_options options; /* how they are opened: see volumes.h */
 
     uint64_t width, height;      /* of raw planes, which also need the volume's encoding */
     double steps[VX_SPACE_AXES]; /* z, y and x, in micrometres; 0 where unknown */

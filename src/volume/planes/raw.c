@@ -33,4 +33,4 @@ static void advise(const vx_plane_form *form, const vx_plane_piece *piece)
                      (piece->end - piece->begin) * size);
 }
 
-const vx_storage vx_raw_storage = {"raw planes", locate, read_piece, advise};
+const vx_storage vx_raw_storage = {"raw planes", locate, read_piece, advise, NULL};

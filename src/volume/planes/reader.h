@@ -6,7 +6,7 @@
 
 #define VX_NO_SOURCE UINT32_MAX /* in the address of a plane that is missing */
 
-typedef struct {
+typedef struct vx_plane_table {
     const vx_storage *storage;
     vx_plane_form form;
     vx_sources sources;

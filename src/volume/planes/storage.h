@@ -16,11 +16,14 @@ typedef struct {
 /* What a storage finds out about the planes. */
 typedef struct {
     uint64_t width, height;
-    uint64_t grain;         /* pixels that are decoded together */
-    uint64_t scratch_bytes; /* for `read` */
-    vx_short_text remark;   /* "LZW" */
-    const void *state;      /* the storage's own, in the volume's arena */
+    uint64_t grain;              /* pixels that are decoded together */
+    uint64_t scratch_bytes;      /* for `read` */
+    vx_short_text remark;        /* "LZW" */
+    const void *state;           /* the storage's own, in the volume's arena */
+    const vx_geometry *geometry; /* of a plane, in place of the width and height; may be NULL */
 } vx_plane_form;
+
+struct vx_plane_table;
 
 typedef struct vx_storage {
     const char *format; /* a name in formats/table.c */
@@ -33,6 +36,9 @@ typedef struct vx_storage {
     vx_status (*read)(vx_context *ctx, const vx_plane_form *form, const vx_plane_piece *piece,
                       unsigned char *scratch);
     void (*advise)(const vx_plane_form *form, const vx_plane_piece *piece);
+
+    /* In place of those two, a reader of its own. It is called as vx_plane_reader_attach is. */
+    vx_status (*attach)(vx_volume *volume, struct vx_plane_table *table);
 } vx_storage;
 
 /* A plane is the page with this number, from 0. If an offset is given too, it is that of the

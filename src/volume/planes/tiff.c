@@ -84,9 +84,13 @@ static vx_status examine(vx_plane_map *map, const vx_tiff_file *tiff, vx_address
     vx_tiff_calibrate(volume, &stack);
     take_scale(map, &stack);
     *c = (common){.first = *page, .lead = page->offset > directory ? page->offset - directory : 0};
-    *form =
-        (vx_plane_form){page->form.width,         page->form.height,         vx_page_grain(page),
-                        vx_pages_scratch(&pages), vx_page_compression(page), c};
+    *form = (vx_plane_form){page->form.width,
+                            page->form.height,
+                            vx_page_grain(page),
+                            vx_pages_scratch(&pages),
+                            vx_page_compression(page),
+                            c,
+                            NULL};
     if (page->form.n_samples > 1 && volume->channel.count > 1)
         return VX_BAD_INPUT(volume->ctx, "%s has several channels, each with several colours",
                             volume->name);
@@ -178,4 +182,4 @@ static void advise(const vx_plane_form *form, const vx_plane_piece *piece)
                          (piece->end - piece->begin) * size + vx_min(c->lead, HEADER_BYTES));
 }
 
-const vx_storage vx_tiff_storage = {"TIFF", locate, read_piece, advise};
+const vx_storage vx_tiff_storage = {"TIFF", locate, read_piece, advise, NULL};
