@@ -42,6 +42,7 @@ include src/smooth/local.mk
 include src/cells/local.mk
 include src/assemblies/local.mk
 include src/regressors/local.mk
+include src/pool/local.mk
 include src/report/local.mk
 include src/report/page/local.mk
 include src/export/local.mk

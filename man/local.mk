@@ -9,6 +9,7 @@ dist_man_MANS = \
 	man/voxclust-info.1 \
 	man/voxclust-input.7 \
 	man/voxclust-mpi.1 \
+	man/voxclust-pool.1 \
 	man/voxclust-report.1 \
 	man/voxclust-results.5 \
 	man/voxclust-run.1 \

@@ -210,6 +210,26 @@ VOXCLUST_API voxclust_status voxclust_assemblies(voxclust_context *context,
                                                  const voxclust_fit_options *fit,
                                                  const voxclust_assemblies_options *options);
 
+/* Here too every number is used as it is. */
+typedef struct {
+    size_t size;
+    int64_t clobber;        /* replace results that are there */
+    double correlation;     /* the least with which the assemblies of two recordings are one */
+    uint64_t seed;          /* for grouping cells that have no assemblies yet */
+    const char *regressors; /* as in voxclust_cells_options */
+    double decay;
+} voxclust_pool_options;
+#define VOXCLUST_POOL_OPTIONS_INIT                                                                 \
+    {                                                                                              \
+        .size = sizeof(voxclust_pool_options), .correlation = 0.6, .seed = 1                       \
+    }
+
+/* Finds the assemblies that recordings of one protocol share. Each input is a folder of finished
+ * cells or assemblies, and is only read. */
+VOXCLUST_API voxclust_status voxclust_pool(voxclust_context *context, const char *const *inputs,
+                                           size_t n_inputs, const char *outdir,
+                                           const voxclust_pool_options *options);
+
 /* ---- Export ---- */
 
 /* All but the first two describe the experiment, for NWB. */

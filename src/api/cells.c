@@ -1,6 +1,5 @@
 /* Cells and assemblies: from a recording, a store, finished cells or a table. */
 #include <inttypes.h>
-#include <sys/stat.h>
 
 #include "api/call.h"
 #include "api/diameter.h"
@@ -112,6 +111,11 @@ static vx_status refuse_unused(const request *r, const char *path, const char *i
     return VOXCLUST_OK;
 }
 
+static vx_assembly_settings settings_of(const request *r)
+{
+    return (vx_assembly_settings){.correlation = r->options.correlation, .seed = r->options.seed};
+}
+
 static vx_status read_regressors(request *r, const vx_store_header *header)
 {
     return vx_regressors_read(r->ctx, r->options.regressors, r->options.decay, header, true,
@@ -141,6 +145,11 @@ static void summarise_assemblies(const request *r)
     const vx_assemblies *found = &r->assemblies;
     char sizes[LISTED_SIZES * 16] = "";
     uint64_t n_members = 0;
+    if (found->common > 0)
+        vx_summarise(r->ctx, "shared",
+                     "a signal common to all cells (%.0f%% of the median cell's variance) is left "
+                     "out of their correlations",
+                     100 * found->common);
     if (found->k == 0) {
         vx_summarise(r->ctx, "assemblies", "none; %s",
                      r->cells.n == 0 ? "there are no cells to group"
@@ -201,7 +210,7 @@ static vx_status conclude(request *r, const vx_store *store, const char *table)
     vx_cell_model model = {.store = table ? NULL : store,
                            .table = table,
                            .cells = &r->cells,
-                           .settings = {r->options.correlation, r->options.seed}};
+                           .settings = settings_of(r)};
     vx_barrier(ctx); /* no rank may still be reading what the root's commit will remove */
     VX_TRY(vx_responses_check(ctx, regressors, r->cells.n));
     VX_TRY(vx_memory_require(ctx, memory_after_cells(r, header, r->cells.n)));
@@ -351,20 +360,13 @@ static vx_status from_table(request *r)
 
 /* ---- Telling the inputs apart ---- */
 
-static bool is_same_file(const char *first, const char *second)
-{
-    struct stat a, b;
-    return stat(first, &a) == 0 && stat(second, &b) == 0 && a.st_dev == b.st_dev &&
-           a.st_ino == b.st_ino;
-}
-
 /* Opening any other folder as a recording explains what to give instead. */
 static vx_status from_folder(request *r, const char *path)
 {
     bool has_cells = false, is_store;
     if (r->kind == VX_ASSEMBLIES) {
         /* Claiming it first undoes a commit that was killed there. */
-        bool is_outdir = is_same_file(path, r->outdir);
+        bool is_outdir = vx_is_same_file(path, r->outdir);
         if (is_outdir)
             VX_TRY(open_results(r, true));
         VX_TRY(vx_find_saved_cells(r->ctx, path, &has_cells));
@@ -384,8 +386,8 @@ static bool is_named_as_table(const char *path)
 
 static vx_status find(request *r, const char *const *inputs, size_t n_inputs)
 {
-    if (!(r->options.correlation > 0 && r->options.correlation < 1))
-        return VX_BAD_USAGE(r->ctx, "--correlation takes a number above 0 and below 1");
+    const vx_assembly_settings settings = settings_of(r);
+    VX_TRY(vx_assembly_settings_check(r->ctx, &settings));
     VX_TRY(vx_diameter_parse(r->ctx, r->options.diameter, &r->diameter));
     if (r->options.table && n_inputs > 0)
         return VX_BAD_USAGE(r->ctx, "--table takes the place of INPUT; give only OUTDIR with it");

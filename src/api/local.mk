@@ -13,6 +13,7 @@ libcore_la_SOURCES += \
 	src/api/open.c \
 	src/api/pipeline.c \
 	src/api/pipeline.h \
+	src/api/pool.c \
 	src/api/report.c \
 	src/api/result.c \
 	src/api/result.h \

@@ -147,10 +147,9 @@ static vx_status add_table(voxclust_result *result, const char *path, const vx_o
     return status;
 }
 
-/* Any file may have been deleted but the first volume, which gives the voxels' steps. `empty` has
- * the kinds of which nothing was found. */
+/* Any file may have been deleted but the first volume, which gives the voxels' steps. */
 static vx_status add_files(voxclust_result *result, const vx_folder *folder, unsigned traits,
-                           unsigned empty)
+                           size_t n_cells, size_t k)
 {
     bool has_volumes = (traits & VX_PLACED) != 0;
     for (const vx_output *output = vx_outputs; output->name; output++) {
@@ -160,8 +159,9 @@ static vx_status add_files(voxclust_result *result, const vx_folder *folder, uns
             ((result->n_volumes > 0 || !has_volumes) && !vx_folder_has(folder, output->name)))
             continue;
         VX_TRY(vx_path_format(result->ctx, &path, "%s/%s", folder->path.text, output->name));
-        VX_TRY(array->column ? add_table(result, path.text, output, (output->kinds & ~empty) == 0)
-                             : add_volume(result, path.text, array->name));
+        VX_TRY(array->column
+                   ? add_table(result, path.text, output, (output->by_assembly ? k : n_cells) == 0)
+                   : add_volume(result, path.text, array->name));
     }
     return has_volumes ? add_steps(result, &result->volumes[0].geometry) : VOXCLUST_OK;
 }
@@ -202,16 +202,13 @@ static vx_status add_cells(voxclust_result *result, const vx_folder *folder, vx_
     size_t k = (size_t)json_integer_value(vx_model_member(json, "k"));
     VX_TRY(vx_member_basis(source, json, &basis));
     double *times = vx_result_doubles(result, "times", basis.n_frames, 0);
-    if (traits & VX_ASSEMBLIES)
+    if (traits & VX_GROUPED)
         vx_result_colours(result, k);
     VX_TRY(result->arena.status);
     memcpy(times, basis.times, basis.n_frames * sizeof *times);
-    if (vx_folder_has(folder, VX_TRACES_FILE))
+    if ((traits & VX_WITH_CELLS) && vx_folder_has(folder, VX_TRACES_FILE))
         VX_TRY(add_traces(result, n_cells, basis.n_frames));
-    return add_files(result, folder, traits,
-                     n_cells == 0 ? VX_WITH_CELLS
-                     : k == 0     ? VX_ASSEMBLIES
-                                  : 0);
+    return add_files(result, folder, traits, n_cells, k);
 }
 
 static vx_status open_cells(voxclust_result *result, const vx_folder *folder)
@@ -220,7 +217,7 @@ static vx_status open_cells(voxclust_result *result, const vx_folder *folder)
     VX_TRY(vx_path_format(result->ctx, &path, "%s/" VX_MODEL_FILE, result->name));
     vx_arena arena = vx_arena_new(result->ctx);
     json_t *json = NULL;
-    vx_status status = vx_model_file_read(&arena, path.text, VX_WITH_CELLS, &json);
+    vx_status status = vx_model_file_read(&arena, path.text, VX_OF_CELLS, &json);
     if (status == VOXCLUST_OK)
         status = add_cells(result, folder, (vx_model_source){&arena, path.text}, json);
     json_decref(json);
@@ -249,10 +246,10 @@ static vx_status open_folder(voxclust_result *result, const vx_folder *folder)
         return VX_BAD_INPUT(result->ctx, "%s holds neither a store nor finished results",
                             result->name);
     VX_TRY(vx_model_file_traits(result->ctx, result->name, &traits));
-    if (traits & VX_WITH_CELLS)
+    if (traits & VX_OF_CELLS)
         return open_cells(result, folder);
     VX_TRY(add_centres(result));
-    return add_files(result, folder, traits, 0);
+    return add_files(result, folder, traits, SIZE_MAX, SIZE_MAX);
 }
 
 voxclust_status voxclust_result_open(voxclust_context *context, const char *folder,

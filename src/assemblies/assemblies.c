@@ -47,7 +47,7 @@ static void allocate_labels(vx_assemblies *a, size_t n_cells)
     a->correlation = VX_NEW(&a->arena, float, n_cells);
 }
 
-static void allocate_assemblies(vx_assemblies *a, size_t k, size_t stride)
+void vx_assemblies_allocate(vx_assemblies *a, size_t k, size_t stride)
 {
     a->assemblies = VX_NEW(&a->arena, vx_assembly, k);
     a->activity = VX_NEW(&a->arena, float, k *stride);
@@ -58,7 +58,7 @@ static void allocate_assemblies(vx_assemblies *a, size_t k, size_t stride)
 static uint64_t most_for_assemblies(vx_context *ctx, size_t n_cells, size_t stride)
 {
     vx_assemblies a = {.arena = vx_arena_dry_run(ctx)};
-    allocate_assemblies(&a, vx_min(n_cells / VX_LEAST_WITNESSES, VX_MAX_CLUSTERS), stride);
+    vx_assemblies_allocate(&a, vx_min(n_cells / VX_LEAST_WITNESSES, VX_MAX_CLUSTERS), stride);
     return a.arena.bytes;
 }
 
@@ -135,7 +135,7 @@ static vx_status form_assemblies(workspace *w, vx_arena *arena, float correlatio
     if (w->grouping.k == 0)
         return VOXCLUST_OK;
 
-    allocate_assemblies(a, w->grouping.k, cells->basis.stride);
+    vx_assemblies_allocate(a, w->grouping.k, cells->basis.stride);
     VX_TRY(a->arena.status);
     number_groups(w, a);
     label_cells(w, cells, a);
@@ -161,10 +161,11 @@ static vx_status find(vx_arena *arena, const vx_cells *cells, const vx_assembly_
                             "tell assemblies from chance; use a larger --basis",
                             w.population.n_live, cells->basis.d);
     float correlation = (float)settings->correlation;
-    /* Resolved cells have lost what the tissue between them has, so what they share is theirs. */
-    if (!cells->has_places || !cells->calibration.is_resolved)
-        VX_TRY(vx_remove_shared_signal(ctx, &w.population, w.sample));
-    VX_TRY(vx_survey_run(ctx, w.survey, &w.population, correlation, settings->seed, folder));
+    VX_TRY(vx_remove_shared_signal(ctx, &w.population, w.sample, &a->common));
+    vx_population surveyed = w.population;
+    if (settings->most_surveyed > 0)
+        surveyed.n = vx_min(surveyed.n, settings->most_surveyed);
+    VX_TRY(vx_survey_run(ctx, w.survey, &surveyed, correlation, settings->seed, folder));
     a->n_shifts = w.survey->chance.n_shifts;
     return form_assemblies(&w, arena, correlation, a);
 }
@@ -183,6 +184,23 @@ vx_status vx_find_assemblies(const vx_cells *cells, const vx_assembly_settings *
     vx_status status = find(&arena, cells, settings, folder, assemblies);
     vx_arena_free(&arena);
     return status;
+}
+
+vx_status vx_assembly_settings_check(vx_context *ctx, const vx_assembly_settings *settings)
+{
+    if (!(settings->correlation > 0 && settings->correlation < 1))
+        return VX_BAD_USAGE(ctx, "--correlation takes a number above 0 and below 1");
+    return VOXCLUST_OK;
+}
+
+void vx_assemblies_coefficients(const vx_assemblies *assemblies, const vx_trace_basis *basis,
+                                double *activity)
+{
+    double *work = activity + assemblies->k * basis->d;
+    for (size_t a = 0; a < assemblies->k; a++, activity += basis->d) {
+        vx_trace_to_coefficients(basis, assemblies->activity + a * basis->stride, work, activity);
+        cblas_daxpy((int)basis->d, assemblies->levels[a], basis->plan.level, 1, activity, 1);
+    }
 }
 
 void vx_assemblies_close(vx_assemblies *assemblies)

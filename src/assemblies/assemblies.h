@@ -7,7 +7,10 @@
 typedef struct {
     double correlation; /* the least with which a cell joins an assembly */
     uint64_t seed;
+    size_t most_surveyed; /* cores are sought among this many with the most signal; 0 for all */
 } vx_assembly_settings;
+
+vx_status vx_assembly_settings_check(vx_context *ctx, const vx_assembly_settings *settings);
 
 typedef struct {
     uint64_t n_cells;
@@ -27,6 +30,7 @@ typedef struct {
     float *activity;    /* [k][stride]: the mean of its cells' traces, each times its gain */
     float *levels;      /* and of their levels, so that its dF/F is level + that curve */
     size_t n_shifts;    /* the sets of shifted traces that p is based on */
+    double common;      /* as vx_remove_shared_signal gives it */
 } vx_assemblies;
 
 /* The least memory that finding them takes, beside the cells. */
@@ -35,6 +39,13 @@ uint64_t vx_find_assemblies_memory(vx_context *ctx, size_t n_cells, size_t d);
 /* All ranks call it. `folder` is for a checkpoint, and may be NULL. Close them even on failure. */
 vx_status vx_find_assemblies(const vx_cells *cells, const vx_assembly_settings *settings,
                              const vx_folder *folder, vx_assemblies *assemblies);
+
+/* Takes the arrays that have a row for each of k assemblies. */
+void vx_assemblies_allocate(vx_assemblies *assemblies, size_t k, size_t stride);
+
+/* The d coefficients of each one's dF/F. `activity` has room for one row more. */
+void vx_assemblies_coefficients(const vx_assemblies *assemblies, const vx_trace_basis *basis,
+                                double *activity);
 
 void vx_assemblies_close(vx_assemblies *assemblies);
 

@@ -46,10 +46,14 @@ static double weak_pair(const vx_population *population, double *work)
     return work[VX_SHARED_SAMPLE / 4];
 }
 
-vx_status vx_remove_shared_signal(vx_context *ctx, vx_population *population, double *work)
+vx_status vx_remove_shared_signal(vx_context *ctx, vx_population *population, double *work,
+                                  double *common)
 {
+    const vx_cells *cells = population->cells;
     size_t n = vx_min(population->n, VX_SHARED_SAMPLE);
-    if (n < LEAST_CELLS)
+    *common = 0;
+    /* Resolved cells have lost what the tissue between them has, so what they share is theirs. */
+    if (n < LEAST_CELLS || (cells->has_places && cells->calibration.is_resolved))
         return VOXCLUST_OK;
     find_median(population, n, work);
     for (size_t i = 0; i < n; i++)
@@ -66,9 +70,6 @@ vx_status vx_remove_shared_signal(vx_context *ctx, vx_population *population, do
         memset(population->shared, 0, population->d * sizeof *population->shared);
         return VOXCLUST_OK;
     }
-    vx_summarise(ctx, "shared",
-                 "a signal common to all cells (%.0f%% of the median cell's "
-                 "variance) is left out of their correlations",
-                 100 * usual * usual);
+    *common = usual * usual;
     return vx_population_view(ctx, population, 0, population->n_live);
 }

@@ -7,8 +7,9 @@
 
 enum { VX_SHARED_SAMPLE = 2048 };
 
-/* Sets the population's shared signal if there is one, and says so in the summary. The whole
- * recording must be in view. `work` holds VX_SHARED_SAMPLE values. */
-vx_status vx_remove_shared_signal(vx_context *ctx, vx_population *population, double *work);
+/* Sets the population's shared signal if there is one, and gives its share of the median cell's
+ * variance, or 0. The whole recording must be in view. `work` holds VX_SHARED_SAMPLE values. */
+vx_status vx_remove_shared_signal(vx_context *ctx, vx_population *population, double *work,
+                                  double *common);
 
 #endif

@@ -68,6 +68,17 @@ void vx_trace_from_sums(const vx_trace_basis *basis, const double *sums, double 
     vx_trace_remove_drift(basis, trace);
 }
 
+void vx_trace_from_frames(const vx_trace_basis *basis, const double *values, double *work,
+                          float *trace)
+{
+    const vx_basis *x = &basis->plan.basis;
+    memset(work, 0, basis->d * sizeof *work);
+    for (size_t f = 0; f < x->spec.n_frames; f++)
+        for (size_t s = 0; s < VX_BAND; s++)
+            work[x->first[f] + s] += values[f] * x->values[f * VX_BAND + s];
+    vx_trace_from_sums(basis, work, work + basis->d, trace);
+}
+
 /* The drift is a cubic spline of a few functions. One that a gap hides adds nothing. */
 static void find_drift(vx_trace_basis *basis, const vx_basis *slow, double *work)
 {

@@ -44,6 +44,10 @@ void vx_trace_remove_drift(const vx_trace_basis *basis, float *trace);
 void vx_trace_from_sums(const vx_trace_basis *basis, const double *sums, double *work,
                         float *trace);
 
+/* The same from the series itself. `work` holds 2 d values. */
+void vx_trace_from_frames(const vx_trace_basis *basis, const double *values, double *work,
+                          float *trace);
+
 /* The d coefficients of a trace's curve. `work` holds d values. */
 void vx_trace_to_coefficients(const vx_trace_basis *basis, const float *trace, double *work,
                               double *coefficients);

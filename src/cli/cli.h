@@ -38,6 +38,7 @@ enum {
     CLI_SMOOTH = 1 << 10,
     CLI_BASIS = 1 << 11, /* with the defaults of fit; the next has those for cells */
     CLI_CELLS = 1 << 12,
+    CLI_POOL = 1 << 17,
     CLI_EXPORT = 1 << 20,
     CLI_ASSEMBLIES = 1 << 13
 };

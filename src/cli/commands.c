@@ -40,6 +40,14 @@ static voxclust_status assemblies(voxclust_context *context, cli_request *r)
                                &r->assemblies);
 }
 
+static voxclust_status pool(voxclust_context *context, cli_request *r)
+{
+    const voxclust_pool_options options = {
+        sizeof options,        r->clobber,      r->assemblies.correlation, r->assemblies.seed,
+        r->cluster.regressors, r->cluster.decay};
+    return voxclust_pool(context, r->arguments, r->n_arguments - 1, last_argument(r), &options);
+}
+
 static voxclust_status smooth(voxclust_context *context, cli_request *r)
 {
     r->smooth.clobber = r->clobber;
@@ -97,6 +105,8 @@ const cli_command cli_commands[] = {
      .resumes = true},
     {"cells", "INPUT... OUTDIR", "find the active cells and their traces", 2, SIZE_MAX, cells,
      ANALYSIS | CLI_FIT | CLI_CELLS | CLI_REGRESSORS, .resumes = true},
+    {"pool", "OUTDIR... POOLED", "find the assemblies that recordings of one protocol share", 2,
+     SIZE_MAX, pool, CLI_ANY | CLI_WRITES | CLI_POOL | CLI_REGRESSORS, .reports = false},
     {"run", "INPUT... OUTDIR", "find the populations in a recording: fit, then cluster", 2,
      SIZE_MAX, run, ANALYSIS | CLI_FIT | CLI_BASIS | CLI_CLUSTER | CLI_REGRESSORS, .resumes = true},
     {"fit", "INPUT... STORE", "reduce each voxel's time series to coefficients in a store", 2,

@@ -37,7 +37,9 @@ const cli_option cli_options[] = {
      "of a cell, in voxels or as in 6um (measured)", AT(assemblies.diameter)},
     {CLI_ASSEMBLIES, CLI_NUMBER, "correlation", "R",
      "the least with which a cell joins an assembly (0.6)", AT(assemblies.correlation)},
-    {CLI_ASSEMBLIES, CLI_WHOLE, "seed", "N", "seed of the random numbers (1)", AT(assemblies.seed)},
+    {CLI_POOL, CLI_NUMBER, "correlation", "R",
+     "the least with which two assemblies are one (0.6)", AT(assemblies.correlation)},
+    {CLI_ASSEMBLIES | CLI_POOL, CLI_WHOLE, "seed", "N", "seed of the random numbers (1)", AT(assemblies.seed)},
     {CLI_ASSEMBLIES, CLI_TEXT, "table", "FILE",
      "traces of cells, as .npy or text, in place of INPUT", AT(assemblies.table)},
 

@@ -28,6 +28,13 @@ const char *vx_basename(const char *path)
     return slash ? slash + 1 : path;
 }
 
+bool vx_is_same_file(const char *first, const char *second)
+{
+    struct stat a, b;
+    return stat(first, &a) == 0 && stat(second, &b) == 0 && a.st_dev == b.st_dev &&
+           a.st_ino == b.st_ino;
+}
+
 bool vx_is_folder(const char *path)
 {
     struct stat info;

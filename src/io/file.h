@@ -17,6 +17,9 @@ const char *vx_basename(const char *path);
 
 bool vx_is_folder(const char *path);
 
+/* Whether both paths lead to one file or folder. */
+bool vx_is_same_file(const char *first, const char *second);
+
 /* Whether there is something called `name` in the folder at `path`. */
 bool vx_path_exists(const char *path, const char *name);
 

@@ -15,6 +15,7 @@ static const format formats[] = {
     {VX_CLUSTERS, "voxclust-model", "run, cluster or assign", 1},
     {VX_CELLS, "voxclust-cells", "cells", 1},
     {VX_ASSEMBLIES, "voxclust-assemblies", "assemblies", 1},
+    {VX_POOLED, "voxclust-pool", "pool", 1},
 };
 
 json_t *vx_model_member(const json_t *json, const char *path)
@@ -55,7 +56,7 @@ unsigned vx_model_traits(const json_t *json)
     const char *name = json_string_value(json_object_get(json, "metric"));
     const vx_metric_kind *metric = name ? vx_metric_named(name) : NULL;
     traits |= metric && metric->standardises ? VX_NORMALISED : 0;
-    if (json_object_get(json, "table"))
+    if (json_object_get(json, "table") || (traits & VX_POOLED))
         return traits;
     traits |= VX_PLACED;
     const char *input = json_string_value(json_object_get(json, "input_format"));

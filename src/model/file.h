@@ -14,8 +14,11 @@ enum {
     VX_CLUSTERS = 1 << 0,
     VX_CELLS = 1 << 1,
     VX_ASSEMBLIES = 1 << 2,
+    VX_POOLED = 1 << 3,
     VX_WITH_CELLS = VX_CELLS | VX_ASSEMBLIES,
-    VX_ANY_KIND = VX_CLUSTERS | VX_WITH_CELLS,
+    VX_GROUPED = VX_ASSEMBLIES | VX_POOLED,
+    VX_OF_CELLS = VX_WITH_CELLS | VX_POOLED,
+    VX_ANY_KIND = VX_CLUSTERS | VX_OF_CELLS,
 
     VX_EVENTS = 1 << 6,   /* its regressors have trials */
     VX_CLEANED = 1 << 7,  /* its model says what was taken out of the recording */
@@ -26,7 +29,7 @@ enum {
     VX_FROM_NIFTI = 1 << 12,
     VX_FROM_TIFF = 1 << 13,
     VX_SMOOTHED = 1 << 14, /* which smooth adds, and no model records */
-    VX_PLACED = 1 << 15    /* it has voxels, as all have but those of a table */
+    VX_PLACED = 1 << 15    /* it has voxels, unless it is of a table or is pooled */
 };
 
 /* 0 for JSON that is not a model of ours. */

@@ -2,7 +2,6 @@
 
 #include <cblas.h>
 #include <math.h>
-#include <string.h>
 
 #include "base/parallel.h"
 #include "regressors/discoveries.h"
@@ -118,15 +117,11 @@ static vx_status prepare_target(void *arg, size_t i, size_t worker)
     const tester *t = arg;
     const workspace *w = &t->workspaces[worker];
     const vx_trace_basis *basis = t->curves->basis;
-    const vx_basis *x = &basis->plan.basis;
     target *own = &t->targets[i];
     size_t n_known = vx_regressor_standardise(t->regressors, i, w->frames);
     own->is_flat = n_known == 0;
-    own->is_whole = n_known == x->spec.n_frames;
-    memset(w->work, 0, basis->d * sizeof *w->work);
-    for (size_t f = 0; f < x->spec.n_frames; f++)
-        cblas_daxpy(VX_BAND, w->frames[f], x->values + f * VX_BAND, 1, w->work + x->first[f], 1);
-    vx_trace_from_sums(basis, w->work, w->work + basis->d, own->trace);
+    own->is_whole = n_known == basis->plan.basis.spec.n_frames;
+    vx_trace_from_frames(basis, w->frames, w->work, own->trace);
     own->is_shown = cblas_snrm2((int)basis->d, own->trace, 1) > LEAST_SHOWN;
     if (own->is_shown)
         vx_pieces_cut(&w->test, own->trace, &own->pieces);

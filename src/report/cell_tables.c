@@ -61,13 +61,19 @@ void vx_print_removed(vx_printer *p, const vx_contents *contents)
 
 void vx_print_assemblies(vx_printer *p, const vx_contents *contents)
 {
-    vx_print(p, "assembly,cells,coherence,p,stability\n");
+    vx_print(p, "assembly,cells,coherence,p,stability%s\n",
+             contents->pooled ? ",recordings,agreement" : "");
     for (size_t a = 0; a < contents->assemblies->k; a++) {
         const vx_assembly *one = &contents->assemblies->assemblies[a];
         vx_print(p, "%zu,%" PRIu64, a + 1, one->n_cells);
         vx_print_field(p, one->coherence, 4);
         vx_print_field(p, one->p, 4);
         vx_print_field(p, one->stability, 4);
+        if (contents->pooled) {
+            const vx_sharing *sharing = &contents->pooled->joined.sharing[a];
+            vx_print(p, ",%zu", sharing->n_recordings);
+            vx_print_field(p, sharing->agreement, 4);
+        }
         vx_print(p, "\n");
     }
 }

@@ -71,16 +71,6 @@ static vx_image relabelled(relabelling *r, uint64_t largest)
                       .source = r};
 }
 
-static void find_activity(const vx_trace_basis *basis, const vx_assemblies *assemblies,
-                          double *activity)
-{
-    double *work = activity + assemblies->k * basis->d;
-    for (size_t a = 0; a < assemblies->k; a++, activity += basis->d) {
-        vx_trace_to_coefficients(basis, assemblies->activity + a * basis->stride, work, activity);
-        cblas_daxpy((int)basis->d, assemblies->levels[a], basis->plan.level, 1, activity, 1);
-    }
-}
-
 /* Each curve gets a mean of 0, which the drift lacks. */
 static void find_removed(const vx_cells *cells, double *removed)
 {
@@ -129,7 +119,7 @@ vx_status vx_cell_results_write(vx_results *results, const vx_cell_model *model,
     vx_status status = arena.status;
     if (status == VOXCLUST_OK) {
         if (assemblies)
-            find_activity(&cells->basis, assemblies, activity);
+            vx_assemblies_coefficients(assemblies, &cells->basis, activity);
         if (cells->removed)
             find_removed(cells, removed);
         contents.json = vx_regressors_record(contents.regressors, vx_cell_model_to_json(model));

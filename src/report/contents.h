@@ -4,7 +4,7 @@
 
 #include "cluster/clustering.h"
 #include "model/cells.h"
-#include "regressors/responses.h"
+#include "pool/pooled.h"
 
 typedef enum {
     VX_NO_IMAGE,
@@ -37,6 +37,9 @@ typedef struct {
     const double *activity; /* [k][d]: the coefficients of each assembly's dF/F */
     const double *removed;  /* [VX_REMOVED][d]: those of what was taken out */
     const vx_responses *responses, *cell_responses; /* to the regressors */
+
+    /* Of several recordings. The assemblies, their activity and the responses are set too. */
+    const vx_pooled *pooled;
 } vx_contents;
 
 typedef struct {

@@ -12,6 +12,10 @@ libcore_la_SOURCES += \
 	src/report/outputs.h \
 	src/report/ownership.c \
 	src/report/ownership.h \
+	src/report/pooled.c \
+	src/report/pooled.h \
+	src/report/pooled_tables.c \
+	src/report/pooled_tables.h \
 	src/report/response_tables.c \
 	src/report/response_tables.h \
 	src/report/results.c \

@@ -4,6 +4,7 @@
 
 #include "report/cell_tables.h"
 #include "report/page/figures.h"
+#include "report/pooled_tables.h"
 #include "report/response_tables.h"
 #include "report/tables.h"
 #include "report/volumes.h"
@@ -71,19 +72,28 @@ const vx_output vx_outputs[] = {
      .arrays = {{"voxels", .column = "voxels"}, {"positions", "x", .n_columns = 3}, {"snr", .column = "snr"},
                 {"kind", "kind", .words = vx_cell_kind_names}, {"assembly", .column = "assembly"},
                 {"correlation", .column = "correlation"}}},
-    {"assemblies.csv", VX_ASSEMBLIES, 0, .print = vx_print_assemblies,
+    {"assemblies.csv", VX_ASSEMBLIES, 0, .print = vx_print_assemblies, .by_assembly = true,
      .arrays = {{"sizes", .column = "cells"}, {"coherence", .column = "coherence"}, {"p", .column = "p"},
                 {"stability", .column = "stability"}}},
-    {"activity.csv", VX_ASSEMBLIES, 0, .print = vx_print_assembly_activity,
+    {"cells.csv", VX_POOLED, 0, .print = vx_print_pooled_cells,
+     .arrays = {{"recording", .column = "recording"}, {"assembly", .column = "assembly"}}},
+    {"assemblies.csv", VX_POOLED, 0, .print = vx_print_assemblies, .by_assembly = true,
+     .arrays = {{"sizes", .column = "cells"}, {"coherence", .column = "coherence"}, {"p", .column = "p"},
+                {"stability", .column = "stability"}, {"recordings", .column = "recordings"},
+                {"agreement", .column = "agreement"}}},
+    {"recordings.csv", VX_POOLED, 0, .print = vx_print_recordings},
+    {VX_PARTS_FILE, VX_POOLED, 0, .print = vx_print_assembly_recordings, .by_assembly = true,
+     .arrays = {{"parts", "assembly", .n_columns = 5}}},
+    {"activity.csv", VX_GROUPED, 0, .print = vx_print_assembly_activity, .by_assembly = true,
      .arrays = {{"activity", "assembly_1", .n_columns = ALL_COLUMNS}}},
-    {"regressors.csv", VX_ASSEMBLIES, VX_REGRESSORS, .print = vx_print_assembly_regressors},
-    {"regressor-traces.csv", VX_WITH_CELLS, VX_REGRESSORS, .print = vx_print_regressor_traces},
-    {"regressor-events.csv", VX_WITH_CELLS, VX_EVENTS, .print = vx_print_regressor_events},
-    {"responses.csv", VX_ASSEMBLIES, VX_REGRESSORS, .print = vx_print_responses,
+    {"regressors.csv", VX_GROUPED, VX_REGRESSORS, .print = vx_print_assembly_regressors},
+    {"regressor-traces.csv", VX_OF_CELLS, VX_REGRESSORS, .print = vx_print_regressor_traces},
+    {"regressor-events.csv", VX_OF_CELLS, VX_EVENTS, .print = vx_print_regressor_events},
+    {"responses.csv", VX_GROUPED, VX_REGRESSORS, .print = vx_print_responses, .by_assembly = true,
      .arrays = {{"response-correlation", .column = "correlation"}, {"response-p", .column = "p"},
                 {"response-q", .column = "q"}}},
-    {"cell-responses.csv", VX_WITH_CELLS, VX_REGRESSORS, .print = vx_print_cell_responses},
-    {"trial-means.csv", VX_ASSEMBLIES, VX_EVENTS, .print = vx_print_trial_means},
+    {"cell-responses.csv", VX_OF_CELLS, VX_REGRESSORS, .print = vx_print_cell_responses},
+    {"trial-means.csv", VX_GROUPED, VX_EVENTS, .print = vx_print_trial_means},
     {"removed.csv", VX_WITH_CELLS, VX_CLEANED, .print = vx_print_removed},
     {VX_CELLS_FILE, VX_WITH_CELLS, 0, .print = vx_print_saved_cells},
     {VX_TRACES_FILE, VX_WITH_CELLS, 0, .print = vx_print_traces},
@@ -99,12 +109,13 @@ const vx_output vx_outputs[] = {
     {"figure-selection.svg", VX_CLUSTERS, 0, .draw = vx_figure_selection},
     {"figure-series.svg", VX_CLUSTERS, 0, .draw = vx_figure_series},
     {"figure-assemblies.svg", VX_ASSEMBLIES, 0, .draw = vx_figure_assemblies},
-    {"figure-regressors.svg", VX_ASSEMBLIES, VX_REGRESSORS, .draw = vx_figure_regressors},
+    {"figure-regressors.svg", VX_GROUPED, VX_REGRESSORS, .draw = vx_figure_regressors},
     {"figure-map.svg", VX_WITH_CELLS, VX_PLACED, .draw = vx_figure_map},
     {"figure-raster.svg", VX_WITH_CELLS, 0, .draw = vx_figure_raster},
     {"figure-removed.svg", VX_WITH_CELLS, VX_CLEANED, .draw = vx_figure_removed},
     {"figure-trials.svg", VX_ASSEMBLIES, VX_EVENTS, .draw = vx_figure_trials},
     {"figure-traces.svg", VX_WITH_CELLS, 0, .draw = vx_figure_traces},
+    {"figure-recordings.svg", VX_POOLED, 0, .draw = vx_figure_recordings},
     {0},
 };
 /* clang-format on */

@@ -30,6 +30,7 @@ typedef struct {
 
     vx_image_role image; /* for `write` */
     bool is_page;
+    bool by_assembly; /* its arrays are empty if there is none, and others' if there is no cell */
     vx_output_array arrays[6];
 } vx_output;
 

@@ -24,6 +24,8 @@ static unsigned guess_traits(const vx_folder *folder, unsigned kind, bool has_mo
 {
     if (kind == VX_CLUSTERS)
         return !has_model || vx_folder_has(folder, "labels.mnc") ? kind | VX_SEARCHED : 0;
+    if (kind == VX_POOLED)
+        return has_model && vx_folder_has(folder, VX_PARTS_FILE) ? kind : 0;
     bool has_ours = has_model && vx_folder_has(folder, VX_CELLS_FILE);
     return has_ours ? kind | (vx_folder_has(folder, "cells.mnc") ? VX_PLACED | VX_CLEANED : 0) : 0;
 }

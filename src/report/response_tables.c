@@ -70,19 +70,34 @@ void vx_print_responses(vx_printer *p, const vx_contents *contents)
     }
 }
 
-void vx_print_cell_responses(vx_printer *p, const vx_contents *contents)
+/* The cells from row `first` on. `recording` starts each line. */
+static void print_cells(vx_printer *p, const vx_responses *r, const char *recording, size_t first,
+                        size_t n)
 {
-    const vx_responses *r = contents->cell_responses;
-    vx_print(p, "cell,regressor,correlation,p,q,response,error\n");
-    for (size_t cell = 0; cell < r->n && p->status == VOXCLUST_OK; cell++) {
+    for (size_t cell = 0; cell < n && p->status == VOXCLUST_OK; cell++) {
         p->status = vx_poll(p->ctx);
         for (size_t i = 0; i < r->regressors->traces.count; i++) {
-            vx_print(p, "%zu", cell + 1);
-            size_t at = print_pair(p, r, cell, i);
+            vx_print(p, "%s%zu", recording, cell + 1);
+            size_t at = print_pair(p, r, first + cell, i);
             vx_print_field(p, r->mean ? r->mean[at] : NAN, 4);
             vx_print_field(p, r->mean ? r->error[at] : NAN, 4);
             vx_print(p, "\n");
         }
+    }
+}
+
+void vx_print_cell_responses(vx_printer *p, const vx_contents *contents)
+{
+    const vx_responses *r = contents->cell_responses;
+    const vx_pooled *pooled = contents->pooled;
+    vx_print(p, "%scell,regressor,correlation,p,q,response,error\n", pooled ? "recording," : "");
+    if (!pooled)
+        print_cells(p, r, "", 0, r->n);
+    for (size_t i = 0, first = 0; pooled && i < pooled->n;
+         first += pooled->recordings[i++].n_cells) {
+        vx_short_text recording = {""};
+        vx_append(recording.text, sizeof recording.text, "%zu,", i + 1);
+        print_cells(p, r, recording.text, first, pooled->recordings[i].n_cells);
     }
 }
 

@@ -168,12 +168,14 @@ void vx_results_close(vx_results *results)
 
 vx_status vx_results_require_none(vx_context *ctx, const char *store)
 {
-    vx_path model, labels, cells;
+    vx_path model, labels, cells, parts;
     VX_TRY(vx_path_format(ctx, &model, "%s/" VX_MODEL_FILE, store));
     VX_TRY(vx_path_format(ctx, &labels, "%s/labels.mnc", store));
     VX_TRY(vx_path_format(ctx, &cells, "%s/" VX_CELLS_FILE, store));
+    VX_TRY(vx_path_format(ctx, &parts, "%s/" VX_PARTS_FILE, store));
     if (access(model.text, F_OK) != 0 ||
-        (access(labels.text, F_OK) != 0 && access(cells.text, F_OK) != 0))
+        (access(labels.text, F_OK) != 0 && access(cells.text, F_OK) != 0 &&
+         access(parts.text, F_OK) != 0))
         return VOXCLUST_OK;
     return VX_BAD_USAGE(
         ctx, "%s holds results; a store needs a folder of its own, such as %s/store", store, store);

@@ -45,17 +45,10 @@ vx_status vx_fingerprint_begin(vx_volume *volume)
     return hash_file(volume, volume->name, &volume->stamp, &volume->fingerprint);
 }
 
-static bool is_same_file(const char *first, const char *second)
-{
-    struct stat a, b;
-    return stat(first, &a) == 0 && stat(second, &b) == 0 && a.st_dev == b.st_dev &&
-           a.st_ino == b.st_ino;
-}
-
 vx_status vx_fingerprint_add_file(vx_volume *volume, const char *path)
 {
     uint64_t stamp, hash;
-    if (is_same_file(path, volume->name))
+    if (vx_is_same_file(path, volume->name))
         return VOXCLUST_OK;
     VX_TRY(hash_file(volume, path, &stamp, &hash));
     for (const vx_dependency *d = volume->dependencies; d; d = d->next)

@@ -48,8 +48,9 @@ def test_the_tectums_assemblies_get_their_spots_from_the_list_of_events():
     np.savetxt("times.txt", times)
     pd.DataFrame({"onset": times[shown], "duration": 1, "name": tectum["stimulus"][shown]}).to_csv(
         "events.csv", index=False)
-    assert voxclust("assemblies", "--table", "traces.npy", "--times", "times.txt", "--regressors",
-                    "events.csv", "--decay", 2, "out").stderr == ""
+    result = voxclust("assemblies", "--table", "traces.npy", "--times", "times.txt",
+                      "--regressors", "events.csv", "--decay", 2, "out")
+    assert result.stderr == "" and "a signal common to all cells" in result.stdout
     labels, found = assemblies_in("out"), pd.read_csv("out/responses.csv")
     best = found.loc[found.groupby("assembly").correlation.idxmax()]
     assert list(best.regressor) == [np.median(tectum["labels"][labels == a]) for a in best.assembly]

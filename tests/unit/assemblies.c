@@ -219,7 +219,7 @@ START_TEST(takes_out_a_signal_that_all_share)
     add(10, 2, mixed(all, 1, transients()), 0.4, 0.3);
     add(80, 0, all, 1, 0.3);
     assert_truth(2, 0);
-    ck_assert_ptr_nonnull(strstr(ctx->summary, "common to all cells"));
+    ck_assert(found.common > 0.3);
     end();
 }
 END_TEST

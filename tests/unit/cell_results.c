@@ -132,15 +132,16 @@ START_TEST(no_cells_open_as_empty_arrays)
 }
 END_TEST
 
-/* The first ten of thirty cells share their transients. */
-START_TEST(the_assemblies_of_a_table_open_as_arrays)
+enum { N = 30, N_MEMBERS = 10, FRAMES = 400 };
+
+/* The first ten of thirty cells share their transients, which are the same in any animal. */
+static void group_table(uint64_t animal, const char *outdir)
 {
-    enum { N = 30, N_MEMBERS = 10, FRAMES = 400 };
     FILE *file = fopen("in.csv", "w");
-    vx_random own = vx_random_new(1, 0);
+    vx_random own = vx_random_new(animal, 0);
     ck_assert_ptr_nonnull(file);
     for (size_t i = 0; i < N; i++) {
-        vx_random events = vx_random_new(2, i < N_MEMBERS ? 0 : i);
+        vx_random events = vx_random_new(2, i < N_MEMBERS ? 0 : animal * N + i);
         double level = 0;
         for (size_t f = 0; f < FRAMES; f++) {
             level = 0.8 * level + (vx_random_below(&events, 16) == 0 ? 100 : 0);
@@ -150,9 +151,31 @@ START_TEST(the_assemblies_of_a_table_open_as_arrays)
     }
     ck_assert_int_eq(fclose(file), 0);
     voxclust_assemblies_options options = VOXCLUST_ASSEMBLIES_OPTIONS_INIT;
-    voxclust_result *result;
     options.table = "in.csv";
-    assert_ok(voxclust_assemblies(ctx, NULL, 0, "out", NULL, &options));
+    assert_ok(voxclust_assemblies(ctx, NULL, 0, outdir, NULL, &options));
+}
+
+START_TEST(pooled_assemblies_open_as_arrays)
+{
+    voxclust_result *result;
+    group_table(1, "first");
+    group_table(2, "second");
+    assert_ok(voxclust_pool(ctx, (const char *[]){"first", "second"}, 2, "out", NULL));
+    assert_ok(voxclust_result_open(ctx, "out", &result));
+    assert_shape(result, "activity", FRAMES, 1);
+    assert_shape(result, "recording", 2 * N, 0);
+    assert_shape(result, "parts", 2, 5);
+    ck_assert(value_of(result, "recordings", 0) == 2 && value_of(result, "agreement", 0) > 0.95);
+    ck_assert(value_of(result, "recording", N) == 2 && value_of(result, "assembly", N) == 1);
+    ck_assert(value_of(result, "parts", 5 + 2) == N_MEMBERS);
+    voxclust_result_free(result);
+}
+END_TEST
+
+START_TEST(the_assemblies_of_a_table_open_as_arrays)
+{
+    voxclust_result *result;
+    group_table(1, "out");
     assert_ok(voxclust_result_open(ctx, "out", &result));
     assert_shape(result, "activity", FRAMES, 1);
     assert_shape(result, "colours", 1, 0);
@@ -169,4 +192,5 @@ SUITE(cell_results)
     tcase_add_test(tests, cells_open_as_arrays);
     tcase_add_test(tests, no_cells_open_as_empty_arrays);
     tcase_add_test(tests, the_assemblies_of_a_table_open_as_arrays);
+    tcase_add_test(tests, pooled_assemblies_open_as_arrays);
 }

@@ -5,7 +5,7 @@
 #ifndef VX_REPORT_PAGE_ASSETS_H
 #define VX_REPORT_PAGE_ASSETS_H
 
-extern const char vx_clusters_html[], vx_cells_html[];
+extern const char vx_clusters_html[], vx_cells_html[], vx_pool_html[];
 
 typedef struct {
     const char *name, *text;

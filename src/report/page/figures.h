@@ -44,6 +44,9 @@ const char *vx_quantity(const vx_report *report); /* what the traces measure */
 vx_status vx_figure_removed(vx_report *report);
 vx_status vx_figure_trials(vx_report *report);
 
+/* pool_page.c. The figure needs an assembly. */
+vx_status vx_figure_recordings(vx_report *report);
+
 /* projections.c */
 uint64_t vx_projections_memory(vx_context *ctx, uint64_t n_voxels);
 vx_status vx_figure_map(vx_report *report);

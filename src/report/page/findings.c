@@ -28,7 +28,7 @@ vx_status vx_findings_read_model(vx_arena *arena, const vx_folder *folder, vx_fi
     vx_path path;
     VX_TRY(vx_path_format(arena->ctx, &path, "%s/" VX_MODEL_FILE, folder->path.text));
     VX_TRY(vx_model_file_read(arena, path.text, VX_ANY_KIND, &f->model));
-    f->has_cells = (vx_model_traits(f->model) & VX_WITH_CELLS) != 0;
+    f->has_cells = (vx_model_traits(f->model) & VX_OF_CELLS) != 0;
     f->n_cells = count_in_model(f, "cells.count", UINT32_MAX);
     f->k = f->has_cells ? vx_min(count_in_model(f, "k", f->n_cells), VX_MAX_CLUSTERS)
                         : count_in_model(f, "k", VX_MAX_CLUSTERS);

@@ -5,6 +5,7 @@
 #include "store/store.h"
 
 #define VX_PAGE_FILE "report.html"
+#define VX_PARTS_FILE "assembly-recordings.csv"
 #define VX_SMOOTH_FILE "labels-smooth.mnc" /* which it shows, if it is there */
 
 /* Writes one svg element. */

@@ -37,6 +37,8 @@ libcore_la_SOURCES += \
 	src/report/page/picture.h \
 	src/report/page/plot.c \
 	src/report/page/plot.h \
+	src/report/page/pool_page.c \
+	src/report/page/pool_page.h \
 	src/report/page/projections.c \
 	src/report/page/raster.c \
 	src/report/page/raster.h \
@@ -64,6 +66,7 @@ PAGE_ASSETS = \
 	src/report/page/common.js \
 	src/report/page/controls.js \
 	src/report/page/page.css \
+	src/report/page/pool.html \
 	src/report/page/plot.js \
 	src/report/page/viewer.js
 EXTRA_DIST += $(PAGE_ASSETS)

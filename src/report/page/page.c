@@ -2,14 +2,20 @@
 
 #include "report/page/cell_page.h"
 #include "report/page/cluster_page.h"
+#include "report/page/pool_page.h"
 #include "volume/formats/table.h"
 
-static uint64_t shared_memory(vx_context *ctx)
+uint64_t vx_pool_page_memory(vx_context *ctx)
 {
     vx_arena dry_run = vx_arena_dry_run(ctx);
     vx_findings findings;
     vx_findings_allocate(&dry_run, &findings);
-    return dry_run.bytes + 3 * vx_map_memory();
+    return dry_run.bytes;
+}
+
+static uint64_t shared_memory(vx_context *ctx)
+{
+    return vx_pool_page_memory(ctx) + 3 * vx_map_memory();
 }
 
 uint64_t vx_page_memory(vx_context *ctx, const vx_store_header *header)
@@ -70,8 +76,12 @@ static vx_status write_page(vx_report *report, vx_arena *arena)
     const vx_folder *folder = report->job->results;
     vx_findings *f = &report->findings;
     VX_TRY(vx_findings_read_model(arena, folder, f));
-    const vx_template *template = f->has_cells ? &vx_cell_page : &vx_cluster_page;
-    VX_TRY(vx_memory_require(ctx, f->has_cells
+    bool is_pooled = vx_model_traits(f->model) & VX_POOLED;
+    const vx_template *template = is_pooled      ? &vx_pool_page
+                                  : f->has_cells ? &vx_cell_page
+                                                 : &vx_cluster_page;
+    VX_TRY(vx_memory_require(ctx, is_pooled ? vx_pool_page_memory(ctx)
+                                  : f->has_cells
                                       ? memory_for_cells(ctx, f)
                                       : vx_page_memory(ctx, store ? &store->header : NULL)));
     vx_findings_allocate(arena, f);

@@ -10,6 +10,7 @@
 uint64_t vx_page_memory(vx_context *ctx, const vx_store_header *header);
 uint64_t vx_cell_page_memory(vx_context *ctx, const vx_store_header *header, size_t n_cells,
                              size_t k);
+uint64_t vx_pool_page_memory(vx_context *ctx);
 
 /* About what its files take on the disk. */
 uint64_t vx_page_disk(const vx_store_header *header);

@@ -90,7 +90,8 @@ static vx_status explain(vx_context *ctx, const vx_folder *folder, const char *p
     const char *volume = vx_folder_has(folder, "labels.mnc")  ? "labels.mnc"
                          : vx_folder_has(folder, "cells.mnc") ? "cells.mnc"
                                                               : NULL;
-    bool results = vx_folder_has(folder, "model.json") && (volume || cells);
+    bool results = vx_folder_has(folder, "model.json") &&
+                   (volume || cells || vx_folder_has(folder, "assembly-recordings.csv"));
     if (role == VX_STILL && results && volume)
         return VX_BAD_INPUT(ctx,
                             "%s is a folder of results; give one of its volumes, such as %s/%s",
