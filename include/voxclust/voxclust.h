@@ -249,7 +249,7 @@ typedef struct {
         .size = sizeof(voxclust_export_options)                                                    \
     }
 
-/* Writes the cells or assemblies of `outdir` in the format that the name `output` ends in. */
+/* Writes the results in `outdir` in the format that the name `output` ends in. */
 VOXCLUST_API voxclust_status voxclust_export(voxclust_context *context, const char *outdir,
                                              const char *output,
                                              const voxclust_export_options *options);

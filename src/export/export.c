@@ -4,10 +4,12 @@
 #include <strings.h>
 
 #include "export/nwb.h"
+#include "export/ome.h"
 #include "model/file.h"
 
 typedef struct {
     const char *suffix;
+    unsigned kinds; /* of the results that it takes */
     /* Whether job->path is an earlier export. --clobber replaces nothing else. */
     bool (*is_ours)(const vx_export_job *job);
     vx_status (*write)(vx_export_job *job);
@@ -15,7 +17,8 @@ typedef struct {
 } writer;
 
 static const writer writers[] = {
-    {".nwb", vx_nwb_is_ours, vx_nwb_write, vx_folder_publish},
+    {".nwb", VX_WITH_CELLS, vx_nwb_is_ours, vx_nwb_write, vx_folder_publish},
+    {".zarr", VX_ANY_KIND, vx_ome_is_ours, vx_ome_write, vx_folder_publish_tree},
 };
 
 static vx_status choose_writer(const vx_export_job *job, const writer **chosen)
@@ -42,41 +45,64 @@ static vx_status take_name(vx_export_job *job, const char *output)
     return VOXCLUST_OK;
 }
 
-static vx_status open_results(vx_export_job *job, const char *outdir)
+static vx_status open_cells(vx_export_job *job, const char *outdir)
 {
-    bool has_cells;
-    VX_TRY(vx_folder_open(job->ctx, outdir, &job->results));
-    VX_TRY(vx_find_saved_cells(job->ctx, outdir, &has_cells));
-    if (!has_cells)
-        return VX_BAD_INPUT(job->ctx,
-                            "%s holds no cells to export; voxclust cells or voxclust assemblies "
-                            "finds them",
-                            outdir);
     VX_TRY(vx_saved_cells_open(job->ctx, outdir, &job->saved));
     job->traits = vx_model_traits(job->saved.json);
     job->geometry = job->saved.store.header.geometry;
+    return VOXCLUST_OK;
+}
+
+static vx_status open_clusters(vx_export_job *job, const char *outdir)
+{
+    VX_TRY(vx_model_file_traits(job->ctx, outdir, &job->traits));
+    VX_TRY(vx_saved_image_open(job->ctx, outdir, "mean.mnc", VX_FLOAT32, &job->saved.mean));
+    job->geometry = job->saved.mean.volume.geometry;
+    return VOXCLUST_OK;
+}
+
+static vx_status open_results(vx_export_job *job, const char *outdir, const writer *w)
+{
+    bool has_cells, has_model = false;
+    VX_TRY(vx_folder_open(job->ctx, outdir, &job->results));
+    VX_TRY(vx_find_saved_cells(job->ctx, outdir, &has_cells));
+    if (w->kinds & VX_CLUSTERS)
+        VX_TRY(vx_folder_find(job->ctx, &job->results, VX_MODEL_FILE, &has_model));
+    if (!has_cells && !has_model)
+        return VX_BAD_INPUT(job->ctx,
+                            "%s holds no cells%s to export; voxclust cells or voxclust assemblies "
+                            "finds them",
+                            outdir, w->kinds & VX_CLUSTERS ? " or clusters" : "");
+    VX_TRY(has_cells ? open_cells(job, outdir) : open_clusters(job, outdir));
     if (!job->options.spacing)
         return VOXCLUST_OK;
     return vx_geometry_set_spacing(job->ctx, job->options.spacing, &job->geometry);
 }
 
-static vx_status aim(vx_export_job *job, const writer *w)
+/* Asked again before publishing, since an export can take minutes. */
+static vx_status require_free_name(const vx_export_job *job, const writer *w)
 {
-    vx_path parent;
     bool exists;
-    int length = (int)(job->name - job->path.text);
-    VX_TRY(vx_path_format(job->ctx, &parent, "%.*s", length > 1 ? length - 1 : 1,
-                          length > 0 ? job->path.text : "."));
-    VX_TRY(vx_folder_open(job->ctx, parent.text, &job->parent));
     VX_TRY(vx_folder_find(job->ctx, &job->parent, job->name, &exists));
     if (exists && !w->is_ours(job))
         return VX_FAIL(job->ctx, VOXCLUST_ERROR_EXISTS,
-                       "%s exists and is not an export of voxclust, so it is neither replaced nor "
-                       "added to; choose another name",
+                       "%s exists and is not an export of voxclust, or was changed since, so it "
+                       "is neither replaced nor added to; choose another name",
                        job->path.text);
     if (exists && !job->options.clobber)
         return VX_FAIL(job->ctx, VOXCLUST_ERROR_EXISTS, "%s exists; give --clobber to replace it",
                        job->path.text);
+    return VOXCLUST_OK;
+}
+
+static vx_status aim(vx_export_job *job, const writer *w)
+{
+    vx_path parent;
+    int length = (int)(job->name - job->path.text);
+    VX_TRY(vx_path_format(job->ctx, &parent, "%.*s", length > 1 ? length - 1 : 1,
+                          length > 0 ? job->path.text : "."));
+    VX_TRY(vx_folder_open(job->ctx, parent.text, &job->parent));
+    VX_TRY(require_free_name(job, w));
     return vx_folder_draft_path(job->ctx, &job->parent, job->name, &job->draft);
 }
 
@@ -86,9 +112,11 @@ static vx_status run(vx_export_job *job, const char *outdir, const char *output)
     VX_TRY(take_name(job, output));
     VX_TRY(choose_writer(job, &w));
     vx_memory_begin_sizing(job->ctx);
-    VX_TRY(open_results(job, outdir));
+    VX_TRY(open_results(job, outdir, w));
     VX_TRY(aim(job, w));
     vx_status status = w->write(job);
+    if (status == VOXCLUST_OK)
+        status = require_free_name(job, w);
     if (status == VOXCLUST_OK)
         status = w->publish(job->ctx, &job->parent, job->name);
     if (status != VOXCLUST_OK)

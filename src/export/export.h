@@ -1,4 +1,4 @@
-/* Writing finished cells or assemblies in the format that the output's name asks for. The output
+/* Writing finished results in the format that the output's name asks for. The output
  * appears whole or not at all. */
 #ifndef VX_EXPORT_EXPORT_H
 #define VX_EXPORT_EXPORT_H

@@ -1,5 +1,5 @@
-/* What every writer of `voxclust export` is given: finished cells or assemblies, the options, and
- * the place to write. */
+/* What every writer of `voxclust export` is given: finished results, the options, and the
+ * place to write. */
 #ifndef VX_EXPORT_JOB_H
 #define VX_EXPORT_JOB_H
 
@@ -10,7 +10,8 @@ typedef struct {
     voxclust_export_options options;
 
     vx_folder results;
-    vx_saved_cells saved; /* the model, the frames' times, the map of cells and the mean image */
+    /* The model, the frames' times, the map of cells and the mean image; for clusters, the last. */
+    vx_saved_cells saved;
     unsigned traits;      /* of model/file.h; without VX_PLACED there are no volumes */
     vx_geometry geometry; /* of those volumes, with --spacing applied */
 

@@ -15,4 +15,10 @@ libcore_la_SOURCES += \
 	src/export/nwb_session.c \
 	src/export/nwb_session.h \
 	src/export/nwb_tables.c \
-	src/export/nwb_tables.h
+	src/export/nwb_tables.h \
+	src/export/ome.c \
+	src/export/ome.h \
+	src/export/ome_pyramid.c \
+	src/export/ome_pyramid.h \
+	src/export/ome_seal.c \
+	src/export/ome_seal.h

@@ -242,6 +242,39 @@ vx_status vx_folder_publish(vx_context *ctx, const vx_folder *folder, const char
     return status;
 }
 
+/* Where the file system cannot do it in one step, the name is vacant for a moment. */
+static vx_status exchange(vx_context *ctx, const vx_folder *folder, const char *name,
+                          const char *draft, vx_path *old)
+{
+    VX_TRY(vx_path_format(ctx, old, "%s", draft));
+    if (renameat2(folder->fd, draft, folder->fd, name, RENAME_EXCHANGE) == 0)
+        return VOXCLUST_OK;
+    VX_TRY(vx_path_format(ctx, old, "%s.old", draft));
+    VX_TRY(vx_folder_rename(ctx, folder, name, old->text));
+    vx_status status = vx_folder_rename(ctx, folder, draft, name);
+    if (status != VOXCLUST_OK)
+        vx_folder_rename(ctx, folder, old->text, name);
+    return status;
+}
+
+vx_status vx_folder_publish_tree(vx_context *ctx, const vx_folder *folder, const char *name)
+{
+    vx_path draft, old;
+    bool exists;
+    VX_TRY(draft_name(ctx, folder, name, &draft));
+    VX_TRY(vx_folder_find(ctx, folder, name, &exists));
+    if (!exists)
+        return vx_folder_rename(ctx, folder, draft.text, name);
+    VX_TRY(exchange(ctx, folder, name, draft.text, &old));
+    if (vx_folder_sync(ctx, folder, ".") != VOXCLUST_OK ||
+        vx_folder_remove(ctx, folder, old.text) != VOXCLUST_OK) {
+        vx_warn(ctx, "the new %s is in place, but the old one remains as %s: %s", name, old.text,
+                ctx->message);
+        vx_forget_failure(ctx);
+    }
+    return VOXCLUST_OK;
+}
+
 vx_status vx_folder_put(vx_context *ctx, const vx_folder *folder, const char *name,
                         const void *data, size_t size)
 {

@@ -54,6 +54,9 @@ vx_status vx_folder_draft(vx_context *ctx, const vx_folder *folder, const char *
                           const void *data, size_t size);
 vx_status vx_folder_publish(vx_context *ctx, const vx_folder *folder, const char *name);
 
+/* The same for a draft that is a folder, all of it synced. A folder of that name is removed. */
+vx_status vx_folder_publish_tree(vx_context *ctx, const vx_folder *folder, const char *name);
+
 /* Where the draft of `name` lies, for a library that must write the file itself. */
 vx_status vx_folder_draft_path(vx_context *ctx, const vx_folder *folder, const char *name,
                                vx_path *path);

@@ -48,23 +48,30 @@ static vx_status read_image(const vx_image *image, uint64_t first, size_t n, voi
     return VOXCLUST_OK;
 }
 
-static vx_status open_image(vx_saved_cells *saved, const char *name, vx_type type,
-                            vx_saved_image *out)
+vx_status vx_saved_image_open(vx_context *ctx, const char *folder, const char *name, vx_type type,
+                              vx_saved_image *out)
 {
-    vx_context *ctx = saved->arena.ctx;
     vx_volume *volume = &out->volume;
     vx_path path;
-    VX_TRY(vx_path_format(ctx, &path, "%s/%s", saved->folder, name));
+    VX_TRY(vx_path_format(ctx, &path, "%s/%s", folder, name));
     VX_TRY(vx_volume_open_file(ctx, path.text, volume));
-    if (!vx_geometry_same_shape(&volume->geometry, &saved->store.header.geometry))
-        return foreign(saved, path.text);
     out->cursor = vx_cursor_new(&volume->arena, volume, vx_min(PIECE, volume->n_voxels), 1);
     out->values = VX_NEW(&volume->arena, float, PIECE);
-    out->image = (vx_image){ctx, type, saved->n_cells, read_image, out, VX_NO_FILE};
+    out->image = (vx_image){ctx, type, 0, read_image, out, VX_NO_FILE};
     return volume->arena.status;
 }
 
-static void close_image(vx_saved_image *image)
+static vx_status open_image(vx_saved_cells *saved, const char *name, vx_type type,
+                            vx_saved_image *out)
+{
+    VX_TRY(vx_saved_image_open(saved->arena.ctx, saved->folder, name, type, out));
+    out->image.largest = saved->n_cells;
+    if (!vx_geometry_same_shape(&out->volume.geometry, &saved->store.header.geometry))
+        return foreign(saved, out->volume.name);
+    return VOXCLUST_OK;
+}
+
+void vx_saved_image_close(vx_saved_image *image)
 {
     vx_batch_release(&image->cursor.batch);
     vx_volume_close(&image->volume);
@@ -257,8 +264,8 @@ vx_status vx_saved_cells_read(vx_saved_cells *saved, vx_cells *cells)
 
 void vx_saved_cells_close(vx_saved_cells *saved)
 {
-    close_image(&saved->mean);
-    close_image(&saved->map);
+    vx_saved_image_close(&saved->mean);
+    vx_saved_image_close(&saved->map);
     json_decref(saved->json);
     saved->json = NULL;
     vx_arena_free(&saved->arena);

@@ -15,6 +15,11 @@ typedef struct {
     vx_image image;
 } vx_saved_image;
 
+/* As VX_UINT32 or VX_FLOAT32. `out` starts as zeros and must not move. Close it even on failure. */
+vx_status vx_saved_image_open(vx_context *ctx, const char *folder, const char *name, vx_type type,
+                              vx_saved_image *out);
+void vx_saved_image_close(vx_saved_image *image);
+
 /* It points into itself, so it must not move. All zeros needs no closing, but may have it. */
 typedef struct {
     vx_arena arena;
