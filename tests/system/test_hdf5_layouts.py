@@ -90,8 +90,9 @@ def test_nwb_series_are_stacked_by_their_depths(storage):
 def test_nwb_planes_and_channels_as_neuroconv_names_them():
     with nwb() as file:
         for c, z in np.ndindex(2, 3):
-            add_series(file, f"TwoPhotonSeriesChannel{c + 1}Plane{9 + z}", CHANNELS[:, c, z] * (z + 1),
-                       times=(3.0, 4.0), origin=[1, 2], conversion=1 / (z + 1))
+            add_series(file, f"TwoPhotonSeriesChannel{c + 1}Plane{9 + z}",
+                       CHANNELS[:, c, z] * (z + 1), times=(3.0, 4.0), origin=[1, 2],
+                       conversion=1 / (z + 1))
     assert "2 channels" in refused("info", "a.nwb")
     result = assert_fits_by_name(["a.nwb", "--channel", 2], CHANNELS[:, 1])
     assert "stacked by the planes in their names" in result.stderr
@@ -249,9 +250,9 @@ def save_bdv(data, setups=("<channel>0</channel>", "<channel>1</channel>"), ids=
             if per_file:
                 main[path] = h5py.ExternalLink(part, path)
                 partitions[part] = f'<partition><path type="relative">{part}</path></partition>'
-    views = "".join(f"<ViewSetup><id>{s}</id><size>7 5 3</size><voxelSize><unit>µm</unit><size>1.5 2 "
-                    f"{5 + s}</size></voxelSize><attributes>{attributes}</attributes></ViewSetup>"
-                    for s, attributes in enumerate(setups))
+    views = "".join(f"<ViewSetup><id>{s}</id><size>7 5 3</size><voxelSize><unit>µm</unit>"
+                    f"<size>1.5 2 {5 + s}</size></voxelSize><attributes>{attributes}</attributes>"
+                    "</ViewSetup>" for s, attributes in enumerate(setups))
     Path(stem + ".xml").write_text(f"""<?xml version="1.0" encoding="UTF-8"?>
         <SpimData version="0.2"><BasePath type="relative">.</BasePath><SequenceDescription>
         <ImageLoader format="bdv.hdf5"><hdf5 type="relative">{name}.h5</hdf5>
@@ -268,7 +269,8 @@ def test_bigdataviewer(words, per_file):
     save_bdv(CHANNELS + 40000, per_file=per_file)
     words = sorted(Path().glob(words)) if isinstance(words, str) else words
     assert "(488, 561)" in refused("info", *words)
-    assert_fits([*words, "--channel", 2], CHANNELS[:, 1] + 40000, tolerance=0.05)  # float32 at 40,000
+    # The last place of a float32 is 32 times as large here as near 2000.
+    assert_fits([*words, "--channel", 2], CHANNELS[:, 1] + 40000, tolerance=0.05)
     assert steps_of(*words, "--channel", 2) == ["6 um", "2 um", "1.5 um"]
 
 
@@ -317,8 +319,8 @@ def test_bigdataviewer_in_little_memory_and_few_open_files():
     save_bdv(data, [""], range(24), per_file=1, chunks=(4, 32, 64))
     chosen = np.zeros(data.shape[2:], bool)
     chosen[3:, 70:101, 3:] = True
-    assert_fits(["in", "--memory", "64M", "--threads", 5, "--frames", "3:17", "--roi", "3:,70:100,3:"],
-                data[3:18, 0], chosen,
+    assert_fits(["in", "--memory", "64M", "--threads", 5, "--frames", "3:17",
+                 "--roi", "3:,70:100,3:"], data[3:18, 0], chosen,
                 preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (24, 24)))
 
 
@@ -340,8 +342,8 @@ def save_imaris(data, times=TIMES, chunks=(4, 4, 8), unit="um", as_characters=Tr
             padded = np.pad(data[t, c], [(0, -n % m) for n, m in zip(data.shape[2:], chunks)])
             file.create_dataset(path + "/Data", data=padded, **storage)
             describe(f"DataSetInfo/Channel {c}", Name=["GFP", "RFP"][c])
-            when = start + datetime.timedelta(seconds=times[t])
-            describe("DataSetInfo/TimeInfo", **{f"TimePoint{t + 1}": when.isoformat(" ", "milliseconds")})
+            when = (start + datetime.timedelta(seconds=times[t])).isoformat(" ", "milliseconds")
+            describe("DataSetInfo/TimeInfo", **{f"TimePoint{t + 1}": when})
         describe("DataSetInfo/Image", Unit=unit, ExtMin0=-1, ExtMax0="9,5", ExtMin1=0, ExtMax1=10,
                  ExtMin2=100, ExtMax2=100 + 5 * data.shape[2])
 

@@ -65,7 +65,8 @@ def painted(cells, column, shape):
     """The map of cells that the masks make, as x by y by z."""
     mask, ends = cells[column][:], cells[column + "_index"][:].astype(int)
     image = np.zeros(shape, int)
-    image[tuple(mask[a] for a in "xyz"[:len(shape)])] = np.repeat(cells["id"], np.diff(ends, prepend=0))
+    places = tuple(mask[axis] for axis in "xyz"[:len(shape)])
+    image[places] = np.repeat(cells["id"], np.diff(ends, prepend=0))
     assert (mask["weight"] == 1).all() and len(mask) == np.count_nonzero(image)
     return image
 
@@ -179,12 +180,14 @@ def test_full_disk_leaves_the_old_file():
 
 @thorough
 def test_many_cells_in_little_memory():
-    voxclust("simulate", "--tissue", "--shape", "2200,6,160,200", "--members", 0, "--lone", 1, "b.mnc")
+    voxclust("simulate", "--tissue", "--shape", "2200,6,160,200", "--members", 0, "--lone", 1,
+             "--assemblies", 0, "b.mnc")
     voxclust("cells", "--basis", 60, "b.mnc", "many")
     assert peak_memory("export", "many", "b.nwb", *START, "--memory", "52M", "--threads", 4) < 52
     with h5py.File("b.nwb") as file:
         assert (file[OPHYS + "DfOverF/Fitted/data"][:] == np.load("many/traces.npy").T).all()
-        assert (painted(file[CELLS], "voxel_mask", (200, 160, 6)) == read_minc("many/cells.mnc").T).all()
+        image = painted(file[CELLS], "voxel_mask", (200, 160, 6))
+        assert (image == read_minc("many/cells.mnc").T).all()
 
 
 PYNWB = """
@@ -202,7 +205,8 @@ for name in "volume", "slice", "table":
         series = module["Fluorescence" if name == "table" else "DfOverF"]["Fitted"]
         assert (series.data[:] == np.load(name + "/traces.npy").T).all()
         cells = series.rois.table.to_dataframe()
-        print(name, *cells.loc[1, ["cell", "kind"]], series.get_timestamps()[2])
+        assert cells.loc[1, "cell"] == 1 and cells.loc[1, "kind"] in ("soma", "process", "artefact")
+        print(series.get_timestamps()[2])
         if name != "table":
             assert [len(mask) for mask in cells.iloc[:, -1]] == list(cells["voxels"])
             assert series.rois.table.imaging_plane.indicator == "GCaMP6s"
@@ -215,4 +219,5 @@ def test_pynwb_validates_and_reads():
     for name in "volume", "slice", "table":
         voxclust("export", name, name + ".nwb", *ALL, *["--rate", 4] * (name == "table"))
     lines = [line.split() for line in peer(PYNWB).stdout.splitlines()]
-    assert [float(line[-1]) for line in lines] == [model("volume")["basis"]["times"][2], TIMES[2], 0.5]
+    third_times = [model("volume")["basis"]["times"][2], TIMES[2], 0.5]
+    assert [float(line[-1]) for line in lines] == third_times

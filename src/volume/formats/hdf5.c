@@ -103,6 +103,10 @@ static vx_status refuse_external(const vx_volume *volume, const char *series)
 
 static vx_status choose_movie(vx_volume *volume, const vx_nwb_movies *found, vx_path *path)
 {
+    if (found->count == 0)
+        return VX_BAD_INPUT(volume->ctx,
+                            "%s has no series of images; --dataset names any other array",
+                            volume->name);
     VX_TRY(vx_nwb_accept(volume, found));
     if (found->n_likeliest > 1)
         return vx_nwb_refuse_several(volume, found, "");
@@ -118,11 +122,7 @@ static vx_status find_in_nwb(vx_volume *volume, hid_t file, vx_path *path)
     vx_nwb_movies found;
     vx_status status = vx_nwb_find_movies(&arena, volume, file, &found);
     if (status == VOXCLUST_OK)
-        status = found.count > 0 ? choose_movie(volume, &found, path)
-                                 : VX_BAD_INPUT(volume->ctx,
-                                                "%s has no series of images; --dataset names any "
-                                                "other array",
-                                                volume->name);
+        status = choose_movie(volume, &found, path);
     vx_arena_free(&arena);
     return status;
 }

@@ -66,11 +66,13 @@ static vx_status find_xml(reading *r)
     vx_names all;
     VX_TRY(lead->arena.status);
     VX_TRY(vx_listing(&lead->arena, lead->folder.text, "*.xml", &all));
-    for (size_t i = 0; i < 2 * all.count; i++) {
-        const char *path = all.paths[i % all.count], *own = vx_basename(path);
-        bool alike = strncmp(own, name, stem) == 0 && strlen(own) == stem + strlen(".xml");
-        if (alike == (i < all.count))
-            VX_TRY(try_xml(r, path, other));
+    for (int pass = 0; pass < 2; pass++) {
+        for (size_t i = 0; i < all.count; i++) {
+            const char *own = vx_basename(all.paths[i]);
+            bool alike = strncmp(own, name, stem) == 0 && strlen(own) == stem + strlen(".xml");
+            if (alike == (pass == 0))
+                VX_TRY(try_xml(r, all.paths[i], other));
+        }
     }
     if (!r->data.mentions)
         VX_TRY(vx_path_format(lead->ctx, &r->data.hdf5, "%s", lead->path));

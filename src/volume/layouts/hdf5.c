@@ -57,10 +57,11 @@ static herr_t add_number(hid_t group, const char *name, const H5L_info_t *link, 
     name += strlen(l->prefix);
     if (!vx_scan_count(&name, &number) || *name)
         return 0;
-    l->status = l->numbers->count < VX_MAX_FRAMES
-                    ? vx_vector_append(l->numbers, &number, 1)
-                    : VX_BAD_INPUT(l->volume->ctx, "%s is past the limit of %s frames",
-                                   l->volume->name, vx_grouped(VX_MAX_FRAMES).text);
+    if (l->numbers->count < VX_MAX_FRAMES)
+        l->status = vx_vector_append(l->numbers, &number, 1);
+    else
+        l->status = VX_BAD_INPUT(l->volume->ctx, "%s is past the limit of %s frames",
+                                 l->volume->name, vx_grouped(VX_MAX_FRAMES).text);
     return l->status == VOXCLUST_OK ? 0 : -1;
 }
 
