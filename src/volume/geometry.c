@@ -191,11 +191,15 @@ static bool axis_from_json(vx_arena *arena, json_t *value, vx_axis *a)
     const char *name, *units, *spacetype = "";
     json_t *positions = NULL;
     json_int_t length;
-    if (json_unpack(value, "{ss sI sF sF s[FFF] ss s?s s?o}", "name", &name, "length", &length,
-                    "start", &a->start, "step", &a->step, "direction_cosines", &a->cosines[0],
-                    &a->cosines[1], &a->cosines[2], "units", &units, "spacetype", &spacetype,
-                    "positions", &positions) != 0 ||
-        length < 1)
+    bool matches;
+    vx_status status =
+        vx_json_unpack(arena->ctx, value, &matches, "{ss sI sF sF s[FFF] ss s?s s?o}", "name",
+                       &name, "length", &length, "start", &a->start, "step", &a->step,
+                       "direction_cosines", &a->cosines[0], &a->cosines[1], &a->cosines[2], "units",
+                       &units, "spacetype", &spacetype, "positions", &positions);
+    if (status != VOXCLUST_OK)
+        arena->status = status;
+    if (!matches || length < 1)
         return false;
     a->length = (uint64_t)length;
     snprintf(a->name, sizeof a->name, "%s", name);

@@ -1,4 +1,4 @@
-"""`fit` from recordings of many datasets, and `export` to NWB, each against h5py.
+"""`fit` from recordings of many datasets against one of like chunks, and `export` against h5py.
 
 BENCH_SHAPE takes another shape for the first, and BENCH_TISSUE for the second."""
 
@@ -22,20 +22,20 @@ def h5py_script(code):
     return shlex.join([sys.executable, "-c", "\n".join(lines)])
 
 
-def save_bigdataviewer(file, data):
+def save_bigdataviewer(file, data, chunks):
     file["s00/resolutions"] = file["s00/subdivisions"] = np.ones((1, 3))
     for t, frame in enumerate(data):
-        file.create_dataset(f"t{t:05}/s00/0/cells", data=frame.view("i2"), **DEFLATED,
-                            chunks=tuple(np.minimum(frame.shape, (16, 64, 64))))
+        file.create_dataset(f"t{t:05}/s00/0/cells", data=frame.view("i2"), chunks=chunks[1:],
+                            **DEFLATED)
 
 
-def save_nwb_planes(file, data):
+def save_nwb_planes(file, data, chunks):
     file.attrs["nwb_version"] = "2.7.0"
     for z in range(data.shape[1]):
         series, frames = file.create_group(f"acquisition/Plane{z}"), data[:, z].swapaxes(1, 2)
         series.attrs["neurodata_type"] = "TwoPhotonSeries"
         series["timestamps"] = np.arange(len(data)) / 2
-        series.create_dataset("data", data=frames, chunks=(8, *frames.shape[1:]), **DEFLATED)
+        series.create_dataset("data", data=frames, chunks=(chunks[0], *frames.shape[1:]), **DEFLATED)
 
 
 def reading():
@@ -45,13 +45,17 @@ def reading():
         "def read(name, item):",
         "    if isinstance(item, h5py.Dataset): item[...]",
         "h5py.File('in.h5').visititems(read)"])
-    for name, save in ("BigDataViewer", save_bigdataviewer), ("NWB by planes", save_nwb_planes):
-        with h5py.File("in.h5", "w") as file:
-            save(file, data)
-        results = race({name: "voxclust fit --quiet in.h5 out", "h5py": read_all},
-                       before=lambda: warm("in.h5"))
-        target(f"times as fast as h5py reads {name}",
-               results["h5py"].seconds / results[name].seconds, least=1.5)
+    for name, save, chunks in [
+            ("BigDataViewer", save_bigdataviewer, (1, *np.minimum(data.shape[1:], (16, 64, 64)))),
+            ("NWB by planes", save_nwb_planes, (8, 1, *data.shape[2:]))]:
+        with h5py.File("in.h5", "w") as file, h5py.File("one.h5", "w") as one:
+            save(file, data, chunks)
+            one.create_dataset("all", data=data, chunks=chunks, **DEFLATED).attrs["axes"] = "tzyx"
+        results = race({name: "voxclust fit --quiet in.h5 out 2>/dev/null",
+                        "one dataset": "voxclust fit --quiet one.h5 out",
+                        "h5py, only reading": read_all}, before=lambda: warm("in.h5", "one.h5"))
+        target(f"{name} over one dataset",
+               results[name].seconds / results["one dataset"].seconds, most=1.3)
 
 
 def exporting():
