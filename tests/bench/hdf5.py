@@ -35,7 +35,8 @@ def save_nwb_planes(file, data, chunks):
         series, frames = file.create_group(f"acquisition/Plane{z}"), data[:, z].swapaxes(1, 2)
         series.attrs["neurodata_type"] = "TwoPhotonSeries"
         series["timestamps"] = np.arange(len(data)) / 2
-        series.create_dataset("data", data=frames, chunks=(chunks[0], *frames.shape[1:]), **DEFLATED)
+        series.create_dataset("data", data=frames, chunks=(chunks[0], *frames.shape[1:]),
+                              **DEFLATED)
 
 
 def reading():

@@ -184,7 +184,7 @@ void fuzz_prepare(void)
     fuzz_seed_text("2Ch1Plane0\nTwoPhotonSeries\n2\n0 1 2\n\n\n0 0 5\num\n1e-6 1e-6\n510\n"
                    "Ch1Plane1\nOnePhotonSeries\n1\n\n0.1\n1\n0 0 9\num\n1e-6 1e-6\n510");
     fuzz_seed_text("3Brain\nTwoPhotonSeries\n1\n0 1 2 3 4 5\n\n\n0 0\nmeters\n1e-6 1e-6\n510\n"
-                   "a.npy\nb.npy\n0 3\n4 4");
+                   "a.npy\nb.npy\n0 3\n4 4 1");
     fuzz_seed_text("4fish_d1_4_d2_2_d3_1_order_C_frames_3_.mmap");
 }
 
