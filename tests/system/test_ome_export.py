@@ -118,7 +118,7 @@ def test_clusters_in_any_order_of_axes_and_their_pyramid(names, shape, n_levels)
     assert "".join(a["name"] for a in axes) == ("zyx" if "z" in names else "yx")
     assert len(means) == len(labels) == n_levels
     for pyramid, name in (means, "mean"), (labels, "labels"):
-        ordered = np.einsum(f"{names}->{''.join(sorted(names))[::-1]}", read_minc(f"out/{name}.mnc"))
+        ordered = read_minc(f"out/{name}.mnc").transpose(np.argsort(list(names))[::-1])
         np.testing.assert_array_equal(pyramid[0][0], np.atleast_2d(ordered))
     for n in range(1, n_levels):
         np.testing.assert_allclose(means[n][0], np.nanmean(quarters(means[n - 1][0]), 0), 1e-6)

@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import signal
 import struct
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import pytest
 import tifffile
 import zarr
 
+from faults import stopped
 from recordings import assert_fits, info, recording
 from support import call, peer, refused, shell, slow, voxclust
 from zarrs import (BIG, BLOSC, CRC32C, GZIP, LITTLE, ZSTD, amend, array2, array3, codec, group,
@@ -232,6 +234,15 @@ def test_a_store_is_not_reused_once_the_input_has_changed(change):
     assert "--clobber" in refused("fit", "a", "store")
 
 
+def test_a_chunk_that_vanishes_during_the_fit_does_not_pass_for_an_absent_one():
+    array3("a", DATA, CHUNKS)
+    with stopped("write 1 stop", "fit", "a", "store") as process:
+        os.remove("a/c/1/0/1/0")
+        process.send_signal(signal.SIGCONT)
+        assert process.wait() == 1 and "a changed while it was being read" in str(
+            process.stderr.read())
+
+
 def test_a_recording_that_stopped_early():
     array3("a", DATA, CHUNKS)
     shutil.rmtree("a/c/2")
@@ -259,7 +270,7 @@ def test_a_recording_that_stopped_early():
     ({"storage_transformers": [codec("manifest")]}, "storage transformer 'manifest'"),
     ({"attributes": {"padding": " " * 2 ** 24}}, "allowed for metadata"),
     ({"offsets": {"must_understand": True}}, "extension 'offsets'"),
-    ({"zarr_format": 4}, "zarr_format '4'")], ids=range(17))
+    ({"node_type": "Array"}, "node_type"), ({"zarr_format": 4}, "zarr_format '4'")], ids=range(18))
 def test_metadata_that_is_refused(members, phrase):
     array3("a", DATA[:5], CHUNKS)
     amend("a/zarr.json", **members)

@@ -1,4 +1,4 @@
-"""Writes Zarr 3, which Debian's zarr cannot, and the metadata of OME-Zarr, from the specifications."""
+"""Writes Zarr 3, which Debian's zarr cannot, and OME-Zarr, from their specifications."""
 
 import json
 import struct

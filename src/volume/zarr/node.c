@@ -120,7 +120,10 @@ vx_status vx_zarr_node_open(vx_context *ctx, const char *path, vx_zarr_node *nod
     VX_TRY(load(node, "zarr.json", &node->metadata));
     if (node->metadata) {
         node->version = 3;
-        node->is_array = strcmp(vx_zarr_text(node->metadata, "node_type"), "array") == 0;
+        const char *type = vx_zarr_text(node->metadata, "node_type");
+        node->is_array = strcmp(type, "array") == 0;
+        if (!node->is_array && strcmp(type, "group") != 0)
+            return vx_zarr_damaged(node, "node_type");
         node->attributes = json_incref(json_object_get(node->metadata, "attributes"));
     } else {
         VX_TRY(load(node, ".zarray", &node->metadata));
@@ -190,7 +193,7 @@ vx_status vx_zarr_damaged(const vx_zarr_node *node, const char *what)
 vx_status vx_zarr_unsupported(const vx_zarr_node *node, const char *what, const char *name)
 {
     return VX_BAD_INPUT(node->arena.ctx,
-                        "%s uses the %s '%.60s', which voxclust does not read; save it again with "
+                        "%s uses the %s '%.*s', which voxclust does not read; save it again with "
                         "Zarr's defaults",
-                        node->folder.path.text, what, name);
+                        node->folder.path.text, what, (int)vx_min(strcspn(name, "\r\n"), 60), name);
 }
