@@ -16,15 +16,15 @@ typedef struct {
     const char *name, *file;
     unsigned kinds;
     bool is_optional;
-    bool has_colours; /* those of the page */
+    void (*fill_palette)(vx_palette *palette, size_t k); /* as on the page; may be NULL */
 } layer;
 
-static const layer mean_layer = {"mean", "mean.mnc", VX_ANY_KIND, false, false};
+static const layer mean_layer = {"mean", "mean.mnc", VX_ANY_KIND, false, NULL};
 static const layer label_layers[] = {
-    {"cells", "cells.mnc", VX_WITH_CELLS, false, false},
-    {"assemblies", "labels.mnc", VX_ASSEMBLIES, false, true},
-    {"clusters", "labels.mnc", VX_CLUSTERS, false, true},
-    {"clusters-smooth", "labels-smooth.mnc", VX_CLUSTERS, true, true},
+    {"cells", "cells.mnc", VX_WITH_CELLS, false, NULL},
+    {"assemblies", "labels.mnc", VX_ASSEMBLIES, false, vx_palette_fill_safe},
+    {"clusters", "labels.mnc", VX_CLUSTERS, false, vx_palette_fill},
+    {"clusters-smooth", "labels-smooth.mnc", VX_CLUSTERS, true, vx_palette_fill},
 };
 
 typedef struct {
@@ -140,11 +140,11 @@ static vx_status write_arrays(const writing *w, const layer *l, const vx_folder 
     return mark_group(w->ctx, group);
 }
 
-static json_t *colours(size_t k)
+static json_t *colours(const layer *l, size_t k)
 {
     vx_palette palette;
     json_t *list = json_array();
-    vx_palette_fill(&palette, k);
+    l->fill_palette(&palette, k);
     for (size_t label = 1; label <= k; label++) {
         int rgb = (int)vx_palette_colour(&palette, label);
         list = vx_json_append(list, json_pack("{sI s[iiii]}", "label-value", (json_int_t)label,
@@ -158,8 +158,8 @@ static vx_status fill_labels(const writing *w, const layer *l, const vx_folder *
     vx_ome_range range;
     VX_TRY(write_arrays(w, l, group, &range));
     json_t *label = json_pack("{ss s{ss}}", "version", OME_VERSION, "source", "image", "../../");
-    if (l->has_colours && range.most > 0 && range.most <= VX_MAX_CLUSTERS)
-        label = vx_json_with(label, "colors", colours((size_t)range.most));
+    if (l->fill_palette && range.most > 0 && range.most <= VX_MAX_CLUSTERS)
+        label = vx_json_with(label, "colors", colours(l, (size_t)range.most));
     VX_TRY(vx_json_put(
         w->ctx, group, ".zattrs",
         json_pack("{so so}", "multiscales", multiscales(&w->pyramid, l), "image-label", label)));

@@ -60,8 +60,8 @@ def test_the_mean_and_both_label_volumes(found):
         assert axes == [{"name": a, "type": "space", "unit": "micrometer"} for a in "zyx"]
     label = zarr.open_group(f"{OUT}/labels/assemblies", "r").attrs["image-label"]
     assert [colour["label-value"] for colour in label["colors"]] == [1, 2]
-    page = Path("found/report.html").read_text().lower()
-    assert all("#" + bytes(colour["rgba"][:3]).hex() in page for colour in label["colors"])
+    figure = Path("found/figure-assemblies.svg").read_text()
+    assert all("#" + bytes(colour["rgba"][:3]).hex() in figure for colour in label["colors"])
 
 
 def test_voxclust_reads_it(found):

@@ -58,7 +58,7 @@ def test_each_type_with_its_fill_value(dtype):
     fill = {"u": 200, "i": -77, "f": -0.3, "b": True}[np.dtype(dtype).kind]
     data = (DATA % (2 if dtype == "bool" else 100)).astype(dtype)
     data[0], data[5:10] = 0, fill  # no voxel is constant, which would make it background
-    assert_fits(array2("a", data, CHUNKS, fill_value=fill), data, tolerance=5e-4)
+    assert_fits([*array2("a", data, CHUNKS, fill_value=fill), "--keep-zeros"], data, tolerance=5e-4)
     assert "8 of 24 absent" in info("a")["layout"]
 
 
