@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 import numpy as np
+import zarr
 
 from support import coefficients, voxclust
 
@@ -65,3 +66,13 @@ def assert_fits(words, data, chosen=None, times=None, d=BASIS, tolerance=5e-3, *
 def info(*words, **options):
     lines = voxclust("info", *words, **options).stdout.splitlines()
     return {name: value.strip() for name, value in (line.split(":", 1) for line in lines)}
+
+
+def assert_reads(words, data, times=None, warning=None):
+    """Also that the times are these, but for a shift, and that there is no other warning."""
+    result = assert_fits(words, data, times=times)
+    found = zarr.open("store", mode="r")["times"][...]
+    expected = np.arange(len(data)) if times is None else np.asarray(times)
+    np.testing.assert_allclose(found - found[0], expected - expected[0], atol=1e-6)
+    warnings = [line for line in result.stderr.splitlines() if ": warning: " in line]
+    assert [warning in line for line in warnings] == ([True] if warning else []), warnings
