@@ -87,7 +87,7 @@ typedef struct {
     const char *roi;        /* ranges of voxel indices */
     const char *frames;     /* a range of frames */
     const char *dataset;    /* HDF5 input: the dataset's path */
-    const char *axes;       /* TIFF and HDF5 input: the order of the axes, such as "tzyx" */
+    const char *axes;       /* the order of an array's or a TIFF's axes, such as "tzyx" */
     uint64_t slices;        /* TIFF input: pages in each frame */
     uint64_t channel;       /* which to read, from 1 */
     int64_t list;           /* the inputs are text files that name the real ones */
