@@ -145,6 +145,28 @@ static vx_status form_assemblies(workspace *w, vx_arena *arena, float correlatio
     return VOXCLUST_OK;
 }
 
+/* A sample has a share of every assembly. The cells with the most signal would lack the dim ones.
+ */
+static vx_status survey(vx_context *ctx, workspace *w, const vx_assembly_settings *settings,
+                        const vx_folder *folder)
+{
+    const vx_population *all = &w->population;
+    float correlation = (float)settings->correlation;
+    size_t n = settings->most_surveyed;
+    if (n == 0 || n >= all->n)
+        return vx_survey_run(ctx, w->survey, all, correlation, settings->seed, folder);
+    vx_arena arena = vx_arena_new(ctx);
+    vx_population sample = vx_population_sample(&arena, all, n);
+    vx_status status = arena.status;
+    if (status == VOXCLUST_OK)
+        status = vx_survey_run(ctx, w->survey, &sample, correlation, settings->seed, folder);
+    for (vx_core *core = w->survey->cores; core < w->survey->cores + w->survey->n_cores; core++)
+        for (size_t i = 0; i < core->n; i++)
+            core->units[i] = (uint32_t)(core->units[i] * all->n / n);
+    vx_arena_free(&arena);
+    return status;
+}
+
 static vx_status find(vx_arena *arena, const vx_cells *cells, const vx_assembly_settings *settings,
                       const vx_folder *folder, vx_assemblies *a)
 {
@@ -160,14 +182,10 @@ static vx_status find(vx_arena *arena, const vx_cells *cells, const vx_assembly_
                             "gaps in time leave only %zu of the %zu basis functions, too few to "
                             "tell assemblies from chance; use a larger --basis",
                             w.population.n_live, cells->basis.d);
-    float correlation = (float)settings->correlation;
     VX_TRY(vx_remove_shared_signal(ctx, &w.population, w.sample, &a->common));
-    vx_population surveyed = w.population;
-    if (settings->most_surveyed > 0)
-        surveyed.n = vx_min(surveyed.n, settings->most_surveyed);
-    VX_TRY(vx_survey_run(ctx, w.survey, &surveyed, correlation, settings->seed, folder));
+    VX_TRY(survey(ctx, &w, settings, folder));
     a->n_shifts = w.survey->chance.n_shifts;
-    return form_assemblies(&w, arena, correlation, a);
+    return form_assemblies(&w, arena, (float)settings->correlation, a);
 }
 
 vx_status vx_find_assemblies(const vx_cells *cells, const vx_assembly_settings *settings,

@@ -7,7 +7,7 @@
 typedef struct {
     double correlation; /* the least with which a cell joins an assembly */
     uint64_t seed;
-    size_t most_surveyed; /* cores are sought among this many with the most signal; 0 for all */
+    size_t most_surveyed; /* cores are sought in a sample of this many cells; 0 for all */
 } vx_assembly_settings;
 
 vx_status vx_assembly_settings_check(vx_context *ctx, const vx_assembly_settings *settings);

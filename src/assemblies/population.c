@@ -89,6 +89,21 @@ vx_status vx_population_enrol(vx_context *ctx, vx_population *population, const 
     return vx_population_view(ctx, population, 0, population->n_live);
 }
 
+vx_population vx_population_sample(vx_arena *arena, const vx_population *population, size_t n)
+{
+    vx_population sample = *population;
+    sample.n = n;
+    sample.units = VX_NEW(arena, vx_unit, n);
+    sample.traces = VX_NEW(arena, float, n *sample.stride);
+    for (size_t i = 0; sample.traces && i < n; i++) {
+        size_t unit = i * population->n / n;
+        sample.units[i] = population->units[unit];
+        memcpy(sample.traces + i * sample.stride, vx_unit_trace(population, unit),
+               sample.stride * sizeof(float));
+    }
+    return sample;
+}
+
 static void view_unit(vx_population *population, size_t i, size_t begin)
 {
     vx_unit *unit = &population->units[i];

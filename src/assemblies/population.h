@@ -36,6 +36,10 @@ vx_population vx_population_new(vx_arena *arena, size_t n, size_t d);
 /* Leaves out artefacts and empty traces, and puts the whole recording in view. */
 vx_status vx_population_enrol(vx_context *ctx, vx_population *population, const vx_cells *cells);
 
+/* A copy of n of its units as they are in view: unit i is the population's i * population->n / n.
+ */
+vx_population vx_population_sample(vx_arena *arena, const vx_population *population, size_t n);
+
 /* Puts the live dimensions from `begin` to `end` - 1 in view, less the shared signal. */
 vx_status vx_population_view(vx_context *ctx, vx_population *population, size_t begin, size_t end);
 

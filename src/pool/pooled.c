@@ -3,9 +3,6 @@
 #include "model/file.h"
 #include "pool/parts.h"
 
-/* Cells without assemblies are grouped from the cores among this many, which bounds the time. */
-enum { MOST_SURVEYED = 16384 };
-
 static void warn_of_copies(const vx_pooled *p)
 {
     for (const vx_recording *r = p->recordings; r < p->recordings + p->n; r++) {
@@ -86,14 +83,14 @@ vx_status vx_pooled_find(vx_pooled *p, const vx_assembly_settings *settings, vx_
 {
     vx_context *ctx = p->arena.ctx;
     p->settings = *settings;
-    p->settings.most_surveyed = MOST_SURVEYED;
     p->basis = vx_trace_basis_new(&p->arena, &p->clock.header.basis);
     VX_TRY(p->arena.status);
     if (s->regressors.path)
         VX_TRY(vx_responses_open(ctx, &s->regressors, p->n_cells, &s->of_cells));
     for (size_t i = 0, first = 0; i < p->n; first += p->recordings[i++].n_cells) {
-        vx_step_begin(ctx, "reading recordings", p->n);
-        vx_step_advance(ctx, i);
+        vx_short_text step = {""};
+        vx_append(step.text, sizeof step.text, "reading recording %zu of %zu", i + 1, p->n);
+        vx_step_begin(ctx, step.text, 1);
         VX_TRY(sum_up(p, &p->recordings[i], first, s));
     }
     VX_TRY(match(p));

@@ -3,12 +3,24 @@
 #include <math.h>
 #include <string.h>
 
+#include "assemblies/population.h"
 #include "assemblies/strength.h"
 #include "io/table.h"
 #include "model/file.h"
 
 /* What a row of cells.csv takes while that is parsed. */
 enum { BYTES_PER_ROW = 768 };
+
+/* Cells without assemblies are grouped from the cores in a sample of this many, to bound the time.
+ */
+enum { MOST_SURVEYED = 16384 };
+
+static uint64_t memory_to_group(vx_context *ctx, size_t n_cells, size_t d)
+{
+    vx_arena sample = vx_arena_dry_run(ctx);
+    vx_population_new(&sample, n_cells > MOST_SURVEYED ? MOST_SURVEYED : 0, d);
+    return vx_find_assemblies_memory(ctx, n_cells, d) + sample.bytes;
+}
 
 static size_t count_in_model(const vx_saved_cells *saved, const char *member)
 {
@@ -29,10 +41,9 @@ static vx_status describe(vx_arena *arena, const vx_saved_cells *saved, uint64_t
     r->is_grouped = vx_model_traits(saved->json) & VX_ASSEMBLIES;
     r->k = vx_min(r->is_grouped ? count_in_model(saved, "k") : r->n_cells / VX_LEAST_WITNESSES,
                   VX_MAX_CLUSTERS);
-    r->memory =
-        opening + vx_saved_cells_memory(saved) +
-        (r->is_grouped ? r->n_cells * BYTES_PER_ROW + 256 * VX_KIB
-                       : vx_find_assemblies_memory(arena->ctx, r->n_cells, header->basis.d));
+    r->memory = opening + vx_saved_cells_memory(saved) +
+                (r->is_grouped ? r->n_cells * BYTES_PER_ROW + 256 * VX_KIB
+                               : memory_to_group(arena->ctx, r->n_cells, header->basis.d));
     return arena->status;
 }
 
@@ -123,8 +134,9 @@ vx_status vx_recording_load(vx_context *ctx, const vx_recording *r,
         basis->n_frames != r->header.basis.n_frames)
         return VX_BAD_INPUT(ctx, "%s has changed since pooling began", r->path);
     VX_TRY(vx_saved_cells_read(&loaded->saved, &loaded->cells));
+    const vx_assembly_settings sampled = {settings->correlation, settings->seed, MOST_SURVEYED};
     if (!r->is_grouped)
-        return vx_find_assemblies(&loaded->cells, settings, NULL, a);
+        return vx_find_assemblies(&loaded->cells, &sampled, NULL, a);
 
     *a = (vx_assemblies){.arena = vx_arena_new(ctx), .k = r->k};
     a->labels = VX_NEW(&a->arena, uint32_t, r->n_cells);

@@ -119,6 +119,18 @@ START_TEST(finds_assemblies_among_lone_cells)
 }
 END_TEST
 
+START_TEST(a_sample_of_the_cells_leads_to_all_members_even_of_a_dim_assembly)
+{
+    begin(0);
+    add(40, 1, transients(), 0.4, 0.1);
+    add(24, 2, transients(), 0.4, 0.6);
+    add_lone(56);
+    settings.most_surveyed = 40;
+    assert_truth(2, 0);
+    end();
+}
+END_TEST
+
 START_TEST(gives_the_mean_of_the_members)
 {
     begin(0);
@@ -397,6 +409,7 @@ END_TEST
 SUITE(assemblies)
 {
     tcase_add_loop_test(tests, finds_assemblies_among_lone_cells, 0, 2);
+    tcase_add_test(tests, a_sample_of_the_cells_leads_to_all_members_even_of_a_dim_assembly);
     tcase_add_test(tests, gives_the_mean_of_the_members);
     tcase_add_test(tests, corrects_correlations_for_noise);
     tcase_add_test(tests, sees_a_small_assembly_beside_a_huge_one);
