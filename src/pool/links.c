@@ -147,7 +147,7 @@ static vx_status keep_significant(const linker *l, vx_links *found)
     for (size_t i = 0; i < l->n; n_before += l->recordings[i++].k)
         n_untested += n_before * l->recordings[i].k;
     for (size_t place = 0; place < n_places; place++)
-        n_untested -= !isnan(l->p[place]);
+        n_untested -= isnan(l->p[place]) ? 0 : 1;
     VX_TRY(vx_q_values(l->ctx, l->p, n_places, n_untested, l->q));
     *found = (vx_links){.links = l->links};
     for (size_t place = 0; place < n_places; place++) {

@@ -25,7 +25,8 @@ N_SHARED = K // 4
 def checksum(value):
     """As voxclust-store(5) defines it."""
     if isinstance(value, dict):
-        members = (zlib.crc32(k.encode() + struct.pack("<I", checksum(v))) for k, v in value.items())
+        members = (zlib.crc32(k.encode() + struct.pack("<I", checksum(v)))
+                   for k, v in value.items())
         return zlib.crc32(b"o" + struct.pack("<I", sum(members) % 2 ** 32))
     if isinstance(value, list):
         return zlib.crc32(b"a" + b"".join(struct.pack("<I", checksum(v)) for v in value))

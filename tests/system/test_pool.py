@@ -120,7 +120,7 @@ def test_responses_threads_budget_and_the_page(three):
 
 @heavy
 def test_movies_whose_cells_are_not_grouped_yet():
-    """Each cell of an animal becomes a blob in a plane. The second plane flickers, cells and all."""
+    """Each cell of an animal becomes a blob in a plane. The second plane flickers."""
     y, x = np.mgrid[:72, :72]
     for i, rate in enumerate([1, 1.5]):
         traces, times, _ = animal([3, 9, i], protocol(3), rate)

@@ -178,7 +178,8 @@ AB = {"a": {2: 1, 3: 1, 30: 0.5, 31: 0.5}, "b": {10: 1}}
 
 
 @pytest.mark.parametrize("text, wanted", [
-    ("onset\tduration\ttrial_type\tresponse_time\n5\tn/a\tb\t1.2\n1\t1\ta\tn/a\n15.25\t0\ta\t3\n", AB),
+    ("onset\tduration\ttrial_type\tresponse_time\n"
+     "5\tn/a\tb\t1.2\n1\t1\ta\tn/a\n15.25\t0\ta\t3\n", AB),
     ("Condition;Start (s);End (s)\na;1,0;2,0\nb;5;5,5\na;15,25;15,5\n", AB),
     ("onset_ms,duration_ms,odour\n1000,1000,a\n5000,100,b\n15250,500,a\n", AB),
     (",onset_frame,duration_frames,name\n0,2,2,a\n1,10,1,b\n2,30.5,1,a\n", AB),
