@@ -1,5 +1,6 @@
 #include "regressors/events.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -237,12 +238,31 @@ static int by_name_and_onset(const void *left, const void *right)
     return (a->duration > b->duration) - (a->duration < b->duration);
 }
 
-static size_t length_before_stops(const char *name)
+/* The next letter of a name in UTF-8, much as a reader sees it: without its case or its width, and
+ * without final stops. All accented Latin letters are one, however they are composed. */
+static int next_letter(const unsigned char **name)
 {
-    size_t n = strlen(name);
-    while (n > 0 && name[n - 1] == '.')
-        n--;
-    return n;
+    enum { ACCENTED = 256, COMBINING = 0xcc };
+    const unsigned char *c = *name;
+    if (c[strspn((const char *)c, ".")] == '\0')
+        return 0;
+    if (c[0] == 0xef && (c[1] == 0xbc || c[1] == 0xbd) && c[2]) { /* ASCII at full width */
+        *name += 3;
+        return tolower(c[2] - (c[1] == 0xbc ? 0x60 : 0x20));
+    }
+    bool is_composed = c[0] >= 0xc3 && c[0] <= 0xc5 && c[1],
+         is_combined = c[1] == COMBINING && c[2];
+    *name += is_composed ? 2 : is_combined ? 3 : 1;
+    return is_composed || is_combined ? ACCENTED : tolower(c[0]);
+}
+
+static bool look_alike(const char *first, const char *second)
+{
+    const unsigned char *a = (const unsigned char *)first, *b = (const unsigned char *)second;
+    for (int letter; (letter = next_letter(&a)) == next_letter(&b);)
+        if (letter == 0)
+            return true;
+    return false;
 }
 
 static void warn_of_twins(const reading *r, const vx_events *list)
@@ -251,12 +271,23 @@ static void warn_of_twins(const reading *r, const vx_events *list)
         for (size_t j = 0; j < i; j++) {
             const char *a = list->events[list->first[j]].name,
                        *b = list->events[list->first[i]].name;
-            if (length_before_stops(a) == length_before_stops(b) &&
-                strncasecmp(a, b, length_before_stops(a)) == 0) {
+            if (look_alike(a, b)) {
                 vx_warn(r->ctx, "%s: '%.40s' and '%.40s' are taken for different events",
                         r->table->path, a, b);
                 return;
             }
+        }
+    }
+}
+
+static void warn_of_blanks(const reading *r)
+{
+    const vx_table *t = r->table;
+    for (size_t row = 0; r->name != NO_COLUMN && row < t->n_rows; row++) {
+        if (!cell_at(t, row, r->name)[0]) {
+            vx_warn(r->ctx, "%s, line %zu: events without a name are all called 'unnamed'", t->path,
+                    t->lines[row]);
+            return;
         }
     }
 }
@@ -288,6 +319,7 @@ vx_status vx_events_take(vx_arena *arena, const vx_table *t, const vx_store_head
     for (size_t i = 1; i <= list->n; i++)
         if (i == list->n || strcmp(list->events[i].name, list->events[i - 1].name) != 0)
             list->first[++list->n_names] = i;
+    warn_of_blanks(&r);
     warn_of_twins(&r, list);
     return check_clock(&r, list);
 }

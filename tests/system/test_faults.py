@@ -6,9 +6,11 @@ import re
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 from faults import ROWS, contents, fault_server, flip_bit, published, recording, with_fault
 from support import SANITIZED, THOROUGH, thorough, voxclust, write_minc
+from traces import planted
 
 FIT = "fit --quiet --threads 2 ../brain.mnc out/store"
 RUN = "run --quiet --threads 2 -k 2 ../brain.mnc out"
@@ -55,6 +57,17 @@ def assemblies(run):
     return "assemblies --quiet --threads 2 --clobber ../brain.mnc out"
 
 
+def pool(run):
+    """With a list of events, so that responses are tested too."""
+    traces, _ = planted((6,), 2, 200)
+    for name in "ab":
+        np.save("cells.npy", traces[::-1] if name == "a" else traces)
+        voxclust("assemblies", "--table", "cells.npy", name)
+    Path("events.csv").write_text("onset,name\n20,tap\n90,light\n150,tap\n")
+    Path("before/out").mkdir()
+    return "pool --quiet --threads 2 --regressors ../events.csv ../a ../b out"
+
+
 def attempt(run, command, fault):
     """Links serve as copies, since no file is ever changed in place."""
     shutil.rmtree("now", ignore_errors=True)
@@ -79,7 +92,8 @@ IN_CI = [(first_run, "memory", "once"), (clobber, "write", "once"), (first_fit, 
 EVERY = [(scene, kind, action) for scene in (first_fit, repair, first_run, clobber)
          for kind in ("memory", "write", "read") for action in ("once", "always", "kill")
          if action != "kill" or kind == "write"]
-EVERY += [(assemblies, kind, "once") for kind in ("memory", "write", "read")]
+EVERY += [(scene, kind, "once") for scene in (assemblies, pool)
+          for kind in ("memory", "write", "read")]
 EVERY += [(assemblies, "write", "kill")]
 
 # A sanitizer makes each run dear. The stride is prime, so as not to fall in step with a loop.

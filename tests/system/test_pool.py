@@ -118,6 +118,13 @@ def test_responses_threads_budget_and_the_page(three):
     assert {name for name in first if first[name] != second[name]} == {"model.json", "report.html"}
 
 
+def test_a_table_by_frame_has_the_frames_of_the_fastest_recording(three):
+    pd.DataFrame({"light": protocol(1)[0](np.arange(1860) / 3.1)}).to_csv("in.csv", index=False)
+    voxclust("pool", "--regressors", "in.csv", *three[0], "pooled")
+    found = read("regressor-traces")
+    np.testing.assert_allclose(found.light, protocol(1)[0](found.time.values), atol=1e-5)
+
+
 @heavy
 def test_movies_whose_cells_are_not_grouped_yet():
     """Each cell of an animal becomes a blob in a plane. The second plane flickers."""

@@ -167,7 +167,7 @@ def store(tmp_path_factory):
 
 def sampled(store, text):
     """Each regressor's frames that are not 0, and the warnings."""
-    with open("in.csv", "w") as file:
+    with open("in.csv", "w", encoding="utf-8") as file:
         file.write(text)
     warnings = voxclust("cells", "--regressors", "in.csv", store, "out").stderr
     traces = read("regressor-traces").drop(columns="time")
@@ -195,10 +195,12 @@ def test_spellings_of_events(store, text, wanted):
     assert list(found.items()) == list(wanted.items()) and "in.csv" not in warnings
 
 
-def test_likely_mistakes_get_a_warning(store):
-    found, warnings = sampled(store, "onset,name\n1,a\n2,A.\n90,a\n")
-    assert found == {"a": {2: 1}, "A.": {4: 1}} and "1 of 3 events lie outside" in warnings
-    assert "'A.' and 'a' are taken for different events" in warnings
+@pytest.mark.parametrize("twin", ["Th\u00e9.", "the\u0301", "\uff54h\u00e9"])
+def test_likely_mistakes_get_a_warning(store, twin):
+    found, warnings = sampled(store, f"onset,name\n1,th\u00e9\n2,{twin}\n3,\n90,th\u00e9\n")
+    assert found == {"th\u00e9": {2: 1}, twin: {4: 1}, "unnamed": {6: 1}}
+    for warning in "1 of 4 events lie outside", "for different events", "line 4: events without":
+        assert warning in warnings
 
 
 @pytest.mark.parametrize("text, message", [
