@@ -377,7 +377,7 @@ def test_events_lie_beneath_the_raster_and_give_the_table_its_responses(show):
     assert [e.get_attribute("textContent") for e in page.all("td.name")][:2] == names[:2]
     assert page.numbers("tr.unmoved", "assembly") == [3]
     best = pd.read_csv("out/responses.csv").groupby("assembly").q.min()
-    assert [float(e.text) for e in page.all("td:last-child")] == pytest.approx(best, rel=0.35)  # 1e-9
+    assert [float(e.text) for e in page.all("td:last-child")] == pytest.approx(best, rel=0.05)
 
     frame = page.find(RASTER).rect
     row = next(r for r in page.all(".regressor") if names[1] in r.get_attribute("textContent"))

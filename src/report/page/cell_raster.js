@@ -93,6 +93,13 @@ const rasterView = (() => {
     }
   }
 
+  function drawArtefacts() {
+    const first = Math.max(raster.order.findLastIndex((cell) => cells.kind[cell] !== ARTEFACT) + 1, seen.rows[0]);
+    const height = y.end - y(first);
+    if (height > 0) box(svg, x.end + 6, y(first), 2, height, FAINT);
+    if (height >= 11) write(svg, x.end + 11, y.end - height / 2 + 4, "start", "artefacts", FAINT).setAttribute("font-size", 11);
+  }
+
   function drawRegressor({ name, values }, i, top) {
     const group = draw(svg, "g", { class: "regressor" });
     writeName(group, x.start - 8, top + REGRESSOR_ROW - 3, "end", name, 14);
@@ -126,6 +133,7 @@ const rasterView = (() => {
     drawScale(shade());
     leftAxis(svg, x.start, y, 40, 1);
     drawAssemblies();
+    drawArtefacts();
     shown.forEach((regressor, i) => drawRegressor(regressor, i, TOP + height + 6 + REGRESSOR_ROW * i));
     bottomAxis(svg, x, foot);
     write(svg, x.start - 20, foot + 16, "end", "Time", FAINT);

@@ -33,6 +33,9 @@ const tracesView = (() => {
     }
     if (assembly) return of(ranked(some), "Cells", [assemblyRow(assembly)]);
     if (some.length > 0) return of(ranked(some), "Cells", [{ name: "Their mean", values: meanTrace(some) }]);
+    if (k > 0 && k < ROWS / 2) {
+      return of(ranked(raster.order), "Cells", Array.from({ length: k }, (_, i) => assemblyRow(i + 1)));
+    }
     if (k > 0) return { head: [], noun: "Assemblies", length: k, row: (i) => assemblyRow(i + 1) };
     return of(ranked(raster.order), "Cells");
   }

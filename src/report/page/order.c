@@ -282,10 +282,11 @@ static vx_status lay_path(sorter *s)
 /* ---- The cells ---- */
 
 /* The place of its group, how it leans to the next rather than the last, and the cell itself. */
-static uint64_t key_of(sorter *s, size_t cell)
+static uint64_t key_of(sorter *s, const vx_listed_cell *listed, size_t cell)
 {
     if (s->groups[cell] == NO_GROUP)
-        return (uint64_t)s->n_groups << (LEAN_BITS + CELL_BITS) | cell;
+        return (uint64_t)(s->n_groups + (listed->kind == VX_ARTEFACT)) << (LEAN_BITS + CELL_BITS) |
+               cell;
     uint64_t place = s->places[s->groups[cell]];
     const int16_t *pattern = pattern_of(s, cell);
     int64_t lean = (int64_t)correlate(s, pattern, s->path[vx_min(place + 1, s->n_groups - 1)]) -
@@ -304,7 +305,7 @@ static vx_status sort(sorter *s, const vx_roster *roster, uint32_t *order)
     VX_TRY(form_groups(s, roster));
     VX_TRY(lay_path(s));
     for (size_t i = 0; i < roster->n_cells; i++)
-        s->keys[i] = key_of(s, i);
+        s->keys[i] = key_of(s, &roster->cells[i], i);
     qsort(s->keys, roster->n_cells, sizeof *s->keys, compare_keys);
     for (size_t i = 0; i < roster->n_cells; i++)
         order[i] = (uint32_t)(s->keys[i] % (1 << CELL_BITS));

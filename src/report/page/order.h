@@ -2,7 +2,7 @@
  *
  * The cells are put in groups: each assembly is one, and k-means makes others of the rest. The
  * groups are joined into one path, the most alike first and by their most alike ends. Within its
- * group a cell lies towards the neighbour that it is more like. Artefacts and flat traces come
+ * group a cell lies towards the neighbour that it is more like. Flat traces and artefacts come
  * last. */
 #ifndef VX_REPORT_PAGE_ORDER_H
 #define VX_REPORT_PAGE_ORDER_H

@@ -14,7 +14,7 @@ const shortened = (name, most) => (name.length > most ? `${name.slice(0, most - 
 function rounded(value, digits = 2) {
   if (value === null) return "–";
   const near = Number(value.toPrecision(digits));
-  return near !== 0 && Math.abs(near) < 0.001 ? near.toExponential(0) : String(near);
+  return near !== 0 && Math.abs(near) < 0.001 ? near.toExponential() : String(near);
 }
 
 function draw(parent, tag, attributes = {}, text = "") {

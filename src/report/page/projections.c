@@ -2,16 +2,26 @@
 #include "report/page/figures.h"
 #include "report/page/picture.h"
 
-enum { LEFT = 60, TOP = 34, GAP = 64, WIDEST = 760, TALLEST = 620, LEAST_SIDE = 512, MAX_ZOOM = 8 };
+enum {
+    LEFT = 60,
+    TOP = 34,
+    GAP = 64,
+    WIDEST = 760,
+    TALLEST = 620,
+    LEAST_SIDE = 512,
+    MAX_ZOOM = 8,
+    LEAST_OUTLINED = 3
+};
 
 /* The colours: none, those of the assemblies, and that of the other cells. */
 enum { UNGROUPED = 1 + VX_N_SAFE_COLOURS, N_COLOURS };
-#define UNGROUPED_COLOUR 0xE6E9EFU
+#define UNGROUPED_COLOUR 0xB4B9C4U
 
 typedef struct {
     size_t across, down;
     size_t width, height;
-    unsigned char *greys, *colours; /* [height][width], as the file's indices rise */
+    unsigned char *greys; /* [height][width], as the file's indices rise */
+    uint32_t *cells;      /* the same: their numbers, or 0 */
 } projection;
 
 typedef struct {
@@ -25,7 +35,7 @@ static workspace workspace_new(vx_arena *arena, uint64_t n_voxels)
     for (size_t v = 0; v < VX_SPACE_AXES; v++) {
         size_t n = vx_min(n_voxels, VX_PICTURE_SIDE * VX_PICTURE_SIDE);
         w.views[v].greys = VX_NEW(arena, unsigned char, n);
-        w.views[v].colours = VX_NEW(arena, unsigned char, n);
+        w.views[v].cells = VX_NEW(arena, uint32_t, n);
     }
     return w;
 }
@@ -37,24 +47,14 @@ uint64_t vx_projections_memory(vx_context *ctx, uint64_t n_voxels)
     return dry_run.bytes;
 }
 
-static unsigned char colour_of(vx_report *report, uint64_t voxel)
-{
-    const vx_listed_cell *cell =
-        vx_roster_find(&report->roster, vx_map_code(&report->labels, voxel));
-    if (!cell || cell->kind == VX_ARTEFACT)
-        return 0;
-    return (unsigned char)(cell->assembly > 0 ? 1 + (cell->assembly - 1) % VX_N_SAFE_COLOURS
-                                              : UNGROUPED);
-}
-
 /* A cell of an assembly hides any other that it lies in line with. */
 static void cast(projection *view, const size_t place[VX_SPACE_AXES], unsigned char grey,
-                 unsigned char colour)
+                 const vx_listed_cell *cell)
 {
     size_t at = place[view->down] * view->width + place[view->across];
     view->greys[at] = grey > view->greys[at] ? grey : view->greys[at];
-    if (colour > 0 && (colour != UNGROUPED || view->colours[at] == 0))
-        view->colours[at] = colour;
+    if (cell && cell->kind != VX_ARTEFACT && (cell->assembly > 0 || view->cells[at] == 0))
+        view->cells[at] = cell->number;
 }
 
 static size_t pixel_of(const vx_orientation_axis *axis, uint64_t index)
@@ -69,11 +69,12 @@ static vx_status project(vx_report *report, projection *views, size_t n_views)
         size_t place[] = {pixel_of(&axes[0], row / axes[1].length),
                           pixel_of(&axes[1], row % axes[1].length), 0};
         for (uint64_t i = 0; i < axes[2].length; i++, voxel++) {
-            unsigned char grey = (unsigned char)vx_map_code(&report->mean, voxel),
-                          colour = colour_of(report, voxel);
+            unsigned char grey = (unsigned char)vx_map_code(&report->mean, voxel);
+            const vx_listed_cell *cell =
+                vx_roster_find(&report->roster, vx_map_code(&report->labels, voxel));
             place[2] = pixel_of(&axes[2], i);
             for (size_t v = 0; v < n_views; v++)
-                cast(&views[v], place, grey, colour);
+                cast(&views[v], place, grey, cell);
         }
         VX_TRY(report->mean.status);
         VX_TRY(report->labels.status);
@@ -81,18 +82,41 @@ static vx_status project(vx_report *report, projection *views, size_t n_views)
     return VOXCLUST_OK;
 }
 
-/* Turned as the panel is, and enlarged, since some programs would otherwise blur it. */
+/* Of a pixel of the view when that is enlarged. Cells in no assembly are outlined, if there is
+ * room. */
+static unsigned char colour_at(const vx_roster *roster, const projection *view, size_t zoom,
+                               size_t x, size_t y)
+{
+    const uint32_t *row = view->cells + y / zoom * view->width;
+    const vx_listed_cell *cell = vx_roster_find(roster, row[x / zoom]);
+    if (!cell)
+        return 0;
+    if (cell->assembly > 0)
+        return (unsigned char)(1 + (cell->assembly - 1) % VX_N_SAFE_COLOURS);
+    bool is_inside = zoom >= LEAST_OUTLINED && x > 0 && y > 0 && x + 1 < zoom * view->width &&
+                     y + 1 < zoom * view->height;
+    for (size_t i = 0; i < 4 && is_inside; i++)
+        is_inside =
+            view->cells[(y - 1 + i / 2 * 2) / zoom * view->width + (x - 1 + i % 2 * 2) / zoom] ==
+            cell->number;
+    return is_inside ? 0 : UNGROUPED;
+}
+
+/* The greys, or the cells if the picture is an overlay. They are turned as the panel is, and
+ * enlarged, since some programs would otherwise blur them. */
 static vx_status draw_layer(vx_report *report, const vx_panel *p, const projection *view,
-                            const unsigned char *values, vx_picture picture)
+                            vx_picture picture)
 {
     size_t zoom = vx_min(vx_max(LEAST_SIDE / vx_max(view->width, view->height), 1), MAX_ZOOM);
     picture.width = zoom * view->width;
     picture.height = zoom * view->height;
-    for (size_t y = 0; y < picture.height; y++) {
-        size_t row = (p->y.to > p->y.from ? picture.height - 1 - y : y) / zoom;
-        for (size_t x = 0; x < picture.width; x++) {
-            size_t column = (p->x.to < p->x.from ? picture.width - 1 - x : x) / zoom;
-            picture.pixels[y * picture.width + x] = values[row * view->width + column];
+    for (size_t row = 0; row < picture.height; row++) {
+        size_t y = p->y.to > p->y.from ? picture.height - 1 - row : row;
+        for (size_t column = 0; column < picture.width; column++) {
+            size_t x = p->x.to < p->x.from ? picture.width - 1 - column : column;
+            picture.pixels[row * picture.width + column] =
+                picture.is_overlay ? colour_at(&report->roster, view, zoom, x, y)
+                                   : view->greys[y / zoom * view->width + x / zoom];
         }
     }
     return vx_plot_picture(&report->markup, p, &picture);
@@ -109,13 +133,13 @@ static vx_status draw_view(vx_report *report, const vx_panel *p, const projectio
     if (report->findings.k == 0)
         colours[UNGROUPED] = colours[2];
     vx_plot_box(m, p->left, p->top, p->width, p->height, 0);
-    vx_mark(m, "<g opacity=\"0.6\">");
-    VX_TRY(draw_layer(report, p, view, view->greys, picture));
+    vx_mark(m, "<g opacity=\"0.75\">");
+    VX_TRY(draw_layer(report, p, view, picture));
     vx_mark(m, "</g>");
     picture.colours = colours;
     picture.n_colours = N_COLOURS;
     picture.is_overlay = true;
-    VX_TRY(draw_layer(report, p, view, view->colours, picture));
+    VX_TRY(draw_layer(report, p, view, picture));
     vx_plot_axis(m, p, VX_BOTTOM, axes[view->across].name, true);
     vx_plot_axis(m, p, VX_LEFT, axes[view->down].name, true);
     return VOXCLUST_OK;
@@ -172,7 +196,7 @@ static vx_status draw(vx_report *report, workspace *w)
                                    vx_min(across->length, VX_PICTURE_SIDE),
                                    vx_min(down->length, VX_PICTURE_SIDE),
                                    w->views[v].greys,
-                                   w->views[v].colours};
+                                   w->views[v].cells};
         panels[v] = vx_voxel_panel(across, down, v == 1 ? right + GAP : LEFT,
                                    v == 2 ? bottom + GAP : TOP, scale);
         right = fmax(right, panels[v].left + panels[v].width);

@@ -105,6 +105,18 @@ static void draw_assemblies(vx_report *report, const vx_panel *p)
     }
 }
 
+static void draw_artefacts(vx_report *report, const vx_panel *p)
+{
+    size_t first = report->raster.n_cells;
+    while (first > 0 && report->roster.cells[report->raster.order[first - 1]].kind == VX_ARTEFACT)
+        first--;
+    double right = p->left + p->width, top = vx_panel_y(p, (double)first),
+           height = p->top + p->height - top;
+    vx_plot_box(&report->markup, right + 6, top, 2, height, 0x6B7280);
+    if (height >= 11)
+        vx_plot_text(&report->markup, right + 14, top + height / 2 + 4, "start", "Artefacts");
+}
+
 static void draw_regressors(vx_report *report, vx_panel row)
 {
     vx_markup *m = &report->markup;
@@ -133,6 +145,7 @@ static vx_status draw(vx_report *report, workspace *w)
     vx_plot_axis(m, &p, VX_LEFT, "Cells, sorted by likeness", true);
     vx_plot_grey_bar(m, &bar, 0xFFFFFF, 0, "z-score");
     draw_assemblies(report, &p);
+    draw_artefacts(report, &p);
     draw_regressors(report, p);
     vx_plot_axis(m, &all, VX_BOTTOM, "Time", false);
     vx_plot_end(m);
