@@ -113,7 +113,7 @@ const vx_output vx_outputs[] = {
     {"figure-map.svg", VX_WITH_CELLS, VX_PLACED, .draw = vx_figure_map},
     {"figure-raster.svg", VX_WITH_CELLS, 0, .draw = vx_figure_raster},
     {"figure-removed.svg", VX_WITH_CELLS, VX_CLEANED, .draw = vx_figure_removed},
-    {"figure-trials.svg", VX_ASSEMBLIES, VX_EVENTS, .draw = vx_figure_trials},
+    {"figure-trials.svg", VX_GROUPED, VX_EVENTS, .draw = vx_figure_trials},
     {"figure-traces.svg", VX_WITH_CELLS, 0, .draw = vx_figure_traces},
     {"figure-recordings.svg", VX_POOLED, 0, .draw = vx_figure_recordings},
     {0},

@@ -396,6 +396,32 @@ def test_events_lie_beneath_the_raster_and_give_the_table_its_responses(show):
     assert f"responds to {names[0]}" in page.status()
 
 
+@pytest.fixture
+def show_plain(browser):
+    yield from showing(browser, Page)
+
+
+def test_the_page_of_a_pool_counts_recordings_sorts_and_lights(show_plain):
+    random, onsets = np.random.default_rng(1), [23, 61, 122, 150, 217, 249, 330, 371]
+    Path("events.csv").write_text("onset,duration,name\n" + "".join(f"{o},2,<i>\n" for o in onsets))
+    driven = 5 * np.convolve(np.isin(range(400), onsets), 0.8 ** np.arange(30))[:400]
+    for name, sizes in ("one", [6, 16]), ("<b>two", [7, 0]):
+        patterns = np.r_[[driven], transients(random, 1, 400)].repeat(sizes, axis=0)
+        patterns = np.r_[patterns, transients(random, 10, 400)]
+        np.save("table.npy", patterns + random.normal(0, 0.3, patterns.shape))
+        voxclust("assemblies", "--table", "table.npy", name)
+    voxclust("pool", "--regressors=events.csv", "--decay=4", "one", "<b>two", "out")
+    page = show_plain()
+    assert page.find("#paths").text.split() == ["one", "<b>two"]
+    assert [row.text.split()[:3] for row in page.all("tbody tr")] == [["1", "2", "13"], ["2", "1", "16"]]
+    assert page.find("tr:not(.unmoved) td.name").text == "<i>"
+    page.find("th:nth-child(3) button").click()
+    page.find("tbody tr").send_keys(Keys.ENTER)
+    for name in "recordings", "regressors", "trials":
+        lit = page.all(f"#{name} [data-cluster]:not(.dimmed)")
+        assert {group.get_attribute("data-cluster") for group in lit} == {"2"}
+
+
 # ---- Figures ----
 
 def picture(page, image):

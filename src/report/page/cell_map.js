@@ -17,34 +17,53 @@ const map = (() => {
 
   // ---- From runs to pictures of cells ----
 
-  // As layers.h describes them. `starts` has the index of each run's first voxel along each axis.
-  function decodeRuns({ values, counts }) {
-    const array = () => new Int32Array(Math.floor(values.length / 3));
-    const [starts, lengths, owners] = [axes.map(array), array(), array()];
-    let [at, n, voxel, cell] = [0, 0, 0, 0];
+  // Calls `take` with the cell, the first voxel and the length of each run, as layers.h describes them.
+  function eachRun(take) {
+    const { values } = grid;
+    let at = 0;
     const next = () => {
       let count = 0;
       for (let shift = 0, byte = 128; byte > 127; shift += 7) count |= ((byte = values[at++]) & 127) << shift;
       return count;
     };
-    for (; at < values.length; voxel += lengths[n++]) {
+    for (let voxel = 0, cell = 0, length = 0; at < values.length; voxel += length) {
       voxel += next();
-      lengths[n] = next();
+      length = next();
       const step = next();
-      owners[n] = cell += step & 1 ? -(step >> 1) : step >> 1;
-      const row = Math.floor(voxel / counts[2]);
-      starts[0][n] = Math.floor(row / counts[1]);
-      starts[1][n] = row % counts[1];
-      starts[2][n] = voxel % counts[2];
+      take((cell += step & 1 ? -(step >> 1) : step >> 1), voxel, length);
     }
-    return { n, starts, lengths, owners };
   }
 
-  function runsWhere(test) {
-    const found = new Int32Array(runs.n);
-    let n = 0;
-    for (let run = 0; run < runs.n; run++) if (test(run)) found[n++] = run;
-    return found.subarray(0, n);
+  // The runs of a cell are those from firsts[cell] up to firsts[cell + 1]. Each is four numbers in
+  // `table`: the indices of its first voxel, and its length. `depths` has each cell's least and greatest.
+  function gatherRuns() {
+    const { normal } = scene;
+    const [, height, width] = grid.counts;
+    const [firsts, depths] = [new Int32Array(cells.n + 1), new Int32Array(2 * cells.n)];
+    eachRun((cell) => firsts[cell + 1]++);
+    for (let cell = 0; cell < cells.n; cell++) {
+      firsts[cell + 1] += firsts[cell];
+      depths[2 * cell] = grid.counts[normal];
+    }
+    const [table, filled] = [new Int32Array(4 * firsts[cells.n]), firsts.slice()];
+    eachRun((cell, voxel, length) => {
+      const at = 4 * filled[cell]++;
+      const row = Math.floor(voxel / width);
+      table[at] = Math.floor(row / height);
+      table[at + 1] = row % height;
+      table[at + 2] = voxel % width;
+      table[at + 3] = length;
+      depths[2 * cell] = Math.min(depths[2 * cell], table[at + normal]);
+      depths[2 * cell + 1] = Math.max(depths[2 * cell + 1], table[at + normal] + (normal === 2 ? length - 1 : 0));
+    });
+    return { firsts, depths, table };
+  }
+
+  // In the order of their runs, which is the fastest to cast.
+  function placedWhere(test) {
+    const found = [];
+    for (let cell = 0; cell < cells.n; cell++) if (test(cell)) found.push(cell);
+    return found;
   }
 
   // How far apart a layer's neighbours along each axis lie in the pane's picture of it.
@@ -52,21 +71,21 @@ const map = (() => {
     axes.map((_, a) => (a === across.axis ? 1 : a === down.axis ? counts[across.axis] : 0));
   const areaIn = ({ across, down }, { counts }) => counts[across.axis] * counts[down.axis];
 
-  // Each pixel of the picture holds 1 + a cell, or 0. Later runs cover earlier ones.
-  function cast(pane, some, picture = new Int32Array(areaIn(pane, grid))) {
+  // Each pixel of the picture holds 1 + a cell, or 0. Later cells cover earlier ones. With a depth,
+  // only their voxels there count.
+  function cast(pane, some, picture = new Int32Array(areaIn(pane, grid)), depth = -1) {
     const [first, second, third] = stepsIn(pane, grid);
-    const { starts: [i, j, from], lengths, owners } = runs;
-    for (let r = 0; r < some.length; r++) {
-      const run = some[r];
-      let at = i[run] * first + j[run] * second + from[run] * third;
-      for (let left = third ? lengths[run] : 1; left > 0; left--, at += third) picture[at] = 1 + owners[run];
+    const [{ firsts, table }, { normal }] = [runs, pane];
+    for (let i = 0; i < some.length; i++) {
+      const cell = some[i];
+      for (let run = 4 * firsts[cell], end = 4 * firsts[cell + 1]; run < end; run += 4) {
+        const length = table[run + 3];
+        if (depth >= 0 && (depth < table[run + normal] || depth >= table[run + normal] + (third ? 1 : length))) continue;
+        let at = table[run] * first + table[run + 1] * second + table[run + 2] * third;
+        for (let left = third ? length : 1; left > 0; left--, at += third) picture[at] = 1 + cell;
+      }
     }
     return picture;
-  }
-
-  function cutCells({ normal }) {
-    const [depth, starts] = [Math.floor(focus[normal] / grid.strides[normal]), runs.starts[normal]];
-    return runsWhere((run) => starts[run] <= depth && depth < starts[run] + (normal === 2 ? runs.lengths[run] : 1));
   }
 
   // The brightest of the mean image through the depths from `first` up to `end`.
@@ -86,9 +105,12 @@ const map = (() => {
   }
 
   function cut(pane) {
-    const depth = Math.floor(focus[pane.normal] / mean.strides[pane.normal]);
     if (pane.depth === focus[pane.normal]) return;
-    Object.assign(pane, { depth: focus[pane.normal], greys: brightest(pane, depth, depth + 1), owners: cast(pane, cutCells(pane)) });
+    pane.depth = focus[pane.normal];
+    const [inMean, depth] = [mean, grid].map(({ strides }) => Math.floor(pane.depth / strides[pane.normal]));
+    const { depths } = runs;
+    pane.greys = brightest(pane, inMean, inMean + 1);
+    pane.owners = cast(pane, placedWhere((cell) => depths[2 * cell] <= depth && depth <= depths[2 * cell + 1]), undefined, depth);
   }
 
   // ---- Painting ----
@@ -207,16 +229,17 @@ const map = (() => {
       return;
     }
     const tally = new Uint32Array(axes[normal].length);
-    for (const cell of selection.cells) tally[Math.round(cells[axes[normal].name][cell])]++;
+    const depths = cells[axes[normal].name];
+    for (const cell of selection.cells) tally[Math.round(depths[cell])]++;
     const best = tally.reduce((most, count, depth) => (count > tally[most] ? depth : most), 0);
     if (2 * tally[focus[normal]] < tally[best]) focus[normal] = best;
   }
 
   function show(isSource) {
     if (!isSource) seek();
-    const some = selection.cells.length > 0 ? runsWhere((run) => lit[runs.owners[run]]) : [];
-    const litRuns = selection.cell === null ? [some] : [some, some.filter((run) => runs.owners[run] === selection.cell)];
-    for (const pane of panes.slice(1)) pane.owners = litRuns.reduce((picture, part) => cast(pane, part, picture), pane.everyOwner.slice());
+    const some = placedWhere((cell) => lit[cell]);
+    if (selection.cell !== null) some.push(selection.cell);
+    for (const pane of panes.slice(1)) pane.owners = cast(pane, some, pane.everyOwner.slice());
     byId("legend").querySelectorAll("button").forEach((button, kind) => button.setAttribute("aria-pressed", selection.kind === kind));
     paintAll();
   }
@@ -300,7 +323,7 @@ const map = (() => {
     byId("opacity").addEventListener("input", paintAll);
     byId("legend").querySelectorAll("button").forEach((button, kind) => {
       button.style.setProperty("--colour", css((k > 0 ? PLAIN : VIVID)[kind]));
-      button.disabled = !cells.kind.includes(kind);
+      button.disabled = cells.ofKind[kind].length === 0;
       button.addEventListener("click", () => toggleKind(kind));
     });
     onKeys(panes[0].canvas, {
@@ -344,7 +367,7 @@ const map = (() => {
   // Cells of assemblies cover the others.
   function addProjections() {
     const { across, down, normal } = scene;
-    const parts = [false, true].map((isMember) => runsWhere((run) => cells.assembly[runs.owners[run]] > 0 === isMember));
+    const parts = [false, true].map((isMember) => placedWhere((cell) => cells.assembly[cell] > 0 === isMember));
     [[across, down], [across, normal], [down, normal]].forEach((sides, i) => {
       const element = byId("projections").children[i];
       const pane = addPane(element, ...sides);
@@ -377,11 +400,11 @@ const map = (() => {
 
   async function load() {
     [mean, grid] = await Promise.all([byId("layer-mean"), byId("layer-cells")].map(loadLayer));
-    runs = decodeRuns(grid);
   }
 
   function build() {
     const isVolume = axes[scene.normal].length > 1;
+    runs = gatherRuns();
     addPane(byId("slice"), scene.across, scene.down);
     if (isVolume) addProjections();
     byId("projections").hidden = byId("depth").parentElement.hidden = !isVolume;

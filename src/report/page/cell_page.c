@@ -58,7 +58,7 @@ static void write_drivers(vx_report *report)
     const vx_tuning *r = &report->tuning;
     for (size_t a = 0, n = 0; a < report->findings.k && n < MOST; a++) {
         const vx_best_response *best = &r->of_assemblies[a];
-        if (!(best->q <= (float)VX_MOST_Q))
+        if (!(best->q <= (float)VX_FALSE_DISCOVERIES))
             continue;
         vx_mark(m, "%s %zu %s <b>", n++ > 0 ? "," : "assembly", a + 1,
                 best->correlation < 0 ? "against" : "with");
@@ -93,7 +93,7 @@ static bool fill_number(vx_report *report, const char *slot)
          4},
         {"largest-p", report->roster.largest_p, 2},
         {"least-stable", VX_LEAST_STABLE, 2},
-        {"most-q", VX_MOST_Q, 2},
+        {"most-q", VX_FALSE_DISCOVERIES, 2},
         {"unstable", (double)report->roster.n_unstable, 0},
         {"step", (double)report->roster.step, 0},
         {"shown-regressors", (double)report->regressors.n, 0},
@@ -135,7 +135,7 @@ static void allocate(vx_arena *arena, vx_cell_page_size size, vx_report *report)
     vx_raster_allocate(arena, &report->roster, size.d, &report->raster);
     vx_courses_allocate(arena, VX_MAX_TRACES, size.n_frames, &report->regressors);
     vx_courses_allocate(arena, VX_REMOVED, size.n_frames, &report->removed);
-    vx_tuning_allocate(arena, &report->roster, size.k, &report->tuning);
+    vx_tuning_allocate(arena, report->roster.n_cells, size.k, &report->tuning);
 }
 
 uint64_t vx_cell_page_own_memory(vx_context *ctx, vx_cell_page_size size)

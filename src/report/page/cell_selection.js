@@ -5,6 +5,7 @@ const KINDS = [["soma", "somata"], ["process", "processes"], ["artefact", "artef
 const [PROCESS, ARTEFACT] = [1, 2];
 const [KIN, CHOSEN] = [1, 2]; // how a cell is lit; kin share the assembly of a chosen cell
 const MOST_Q = 0.05;
+const BLOCK = 64; // rows
 const k = scene.sizes.length - 1;
 const { quantity } = document.body.dataset;
 
@@ -18,7 +19,6 @@ let lit; // for each cell
 
 const numberOf = (cell) => 1 + cell * cells.step;
 const codesOf = (cell) => raster.codes.subarray(cell * raster.times.length, (cell + 1) * raster.times.length);
-const cellsWhere = (test) => raster.order.filter(test);
 
 async function loadCells() {
   const [tables, codes] = await Promise.all([byId("tables"), byId("codes")].map(unpack));
@@ -30,6 +30,12 @@ async function loadCells() {
   raster.order.forEach((cell, row) => (raster.rowOf[cell] = row));
   [raster.means, raster.gains] = [new Float32Array(n), new Float32Array(n)];
   for (let cell = 0; cell < n; cell++) measure(cell);
+  raster.blocks = sumBlocks();
+  [assemblies.members, cells.ofKind] = [scene.sizes.map(() => []), KINDS.map(() => [])];
+  for (const cell of raster.order) {
+    assemblies.members[cells.assembly[cell]].push(cell);
+    cells.ofKind[cells.kind[cell]].push(cell);
+  }
   lit = new Uint8Array(n);
 }
 
@@ -46,23 +52,49 @@ function measure(cell) {
   raster.gains[cell] = spread > 0 ? values.length / Math.sqrt(spread) : 0;
 }
 
-// The mean over some cells of code * gain(cell) + level(cell), in each bin.
-function average(some, gain, level) {
+// Adds a cell's codes to the sums, each times `gain` plus `level`.
+function addCodes(sums, cell, gain, level) {
+  const { codes } = raster;
+  for (let b = 0, at = cell * sums.length; b < sums.length; b++, at++) sums[b] += codes[at] * gain + level;
+}
+
+function meanScore(some) {
   const sums = new Float64Array(raster.times.length);
-  let levels = 0;
   for (const cell of some) {
-    const [values, factor] = [codesOf(cell), gain(cell)];
-    for (let b = 0; b < sums.length; b++) sums[b] += values[b] * factor;
-    levels += level(cell);
+    const gain = raster.gains[cell] / some.length;
+    addCodes(sums, cell, gain, -raster.means[cell] * gain);
   }
-  for (let b = 0; b < sums.length; b++) sums[b] = (sums[b] + levels) / (some.length || 1);
   return sums;
 }
 
-const meanTrace = (some) => average(some, (cell) => raster.range[cell] / 255, (cell) => raster.low[cell]);
-const meanScore = (some) =>
-  average(some, (cell) => raster.gains[cell], (cell) => -raster.means[cell] * raster.gains[cell]);
-const membersOf = (assembly) => cellsWhere((cell) => cells.assembly[cell] === assembly);
+const addTrace = (sums, cell) => addCodes(sums, cell, raster.range[cell] / 255, raster.low[cell]);
+
+// The sums of the traces in each whole block of rows, which make the mean of a long stretch quick.
+function sumBlocks() {
+  return Array.from({ length: Math.floor(cells.n / BLOCK) }, (_, block) => {
+    const sums = new Float64Array(raster.times.length);
+    for (let row = block * BLOCK; row < (block + 1) * BLOCK; row++) addTrace(sums, raster.order[row]);
+    return sums;
+  });
+}
+
+// Of cells in the raster's order.
+function meanTrace(some) {
+  const sums = new Float64Array(raster.times.length);
+  for (let i = 0; i < some.length; i++) {
+    const row = raster.rowOf[some[i]];
+    if (row % BLOCK === 0 && i + BLOCK <= some.length && raster.rowOf[some[i + BLOCK - 1]] === row + BLOCK - 1) {
+      const block = raster.blocks[row / BLOCK];
+      for (let b = 0; b < sums.length; b++) sums[b] += block[b];
+      i += BLOCK - 1;
+    } else {
+      addTrace(sums, some[i]);
+    }
+  }
+  return sums.map((sum) => sum / (some.length || 1));
+}
+
+const membersOf = (assembly) => assemblies.members[assembly];
 
 // ---- Words ----
 
@@ -130,6 +162,6 @@ function selectRows(first, end, times, source) {
 }
 
 function toggleKind(kind) {
-  select(selection.kind === kind ? {} : { cells: cellsWhere((cell) => cells.kind[cell] === kind), kind });
+  select(selection.kind === kind ? {} : { cells: cells.ofKind[kind], kind });
 }
 

@@ -5,7 +5,7 @@ const tableView = (() => {
   let body, columns;
   let marked = [];
 
-  // A column's `key` gives what is sorted, and `text` what is shown. It sorts upwards first, unless it `falls`.
+  // A column's `key` gives what is sorted, and `text` what is shown.
   function listColumns() {
     const of = (values) => (assembly) => values[assembly - 1];
     const responses = assemblies.regressor ? [
@@ -21,18 +21,6 @@ const tableView = (() => {
       { title: "Stability", key: of(assemblies.stability), text: fixed, falls: true },
       ...responses,
     ];
-  }
-
-  // What is unknown comes last, either way.
-  function sortBy(column) {
-    const was = column.heading.getAttribute("aria-sort");
-    const falls = was ? was === "ascending" : column.falls;
-    for (const { heading } of columns) heading.removeAttribute("aria-sort");
-    column.heading.setAttribute("aria-sort", falls ? "descending" : "ascending");
-    const { key } = column;
-    const order = Array.from({ length: k }, (_, i) => i + 1);
-    order.sort((a, b) => (key(a) === null) - (key(b) === null) || (key(a) - key(b)) * (falls ? -1 : 1));
-    body.append(...order.map((assembly) => rows[assembly]));
   }
 
   function addRow(assembly) {
@@ -54,10 +42,9 @@ const tableView = (() => {
 
   // Every assembly with a chosen cell is marked, and says how many of its cells those are.
   function show() {
-    const tally = new Map(selection.assembly ? [[selection.assembly, 0]] : []);
-    for (const cell of selection.cells) {
-      if (cells.assembly[cell]) tally.set(cells.assembly[cell], (tally.get(cells.assembly[cell]) ?? 0) + 1);
-    }
+    const counts = new Uint32Array(k + 1);
+    for (const cell of selection.cells) counts[cells.assembly[cell]]++;
+    const tally = new Map([...counts.entries()].filter(([assembly, n]) => assembly > 0 && (n > 0 || assembly === selection.assembly)));
     for (const row of marked) {
       row.removeAttribute("aria-selected");
       row.querySelector("small").textContent = "";
@@ -84,12 +71,11 @@ const tableView = (() => {
   function build() {
     const table = byId("assemblies");
     [body, columns] = [table.tBodies[0], listColumns()];
-    for (const column of columns) {
-      column.heading = add(table.tHead.rows[0], "th", { scope: "col", className: column.className ?? "" });
-      add(column.heading, "button", { textContent: column.title }).addEventListener("click", () => sortBy(column));
+    for (const { title, className = "", falls = false } of columns) {
+      add(table.tHead.rows[0], "th", { scope: "col", className, textContent: title }).toggleAttribute("data-falls", falls);
     }
     for (let assembly = 1; assembly <= k; assembly++) addRow(assembly);
-    columns[0].heading.setAttribute("aria-sort", "ascending");
+    makeSortable(table, (row, column) => columns[column].key(Number(row.dataset.assembly)));
     const toggle = ({ target }) => toggleAssembly(Number(target.closest("tr").dataset.assembly));
     body.addEventListener("click", toggle);
     onKeys(body, {

@@ -2,15 +2,28 @@
 
 const tracesView = (() => {
   const [TOP, ROW, HEAD_ROW, ROWS] = [18, 31, 50, 8];
+  const MOST_MERIT = 1e6;
   let element, svg, listed, first;
 
-  // Clearest first; or for a stretch of time, the most active in it.
+  // The highest z-score in the bins from `from` to `to`.
+  function peak(cell, from, to) {
+    const { codes, times } = raster;
+    let most = 0;
+    for (let at = cell * times.length + from, end = at + to - from; at <= end; at++) most = Math.max(most, codes[at]);
+    return (most - raster.means[cell]) * raster.gains[cell];
+  }
+
+  // Clearest first; or for a stretch of time, the most active in it. Sorting plain numbers is far
+  // the fastest, so each key holds a merit, in thousandths, and a cell.
   function ranked(some) {
-    const [from, to] = (selection.times ?? [0, 0]).map((time) => indexAt(raster.times, time));
-    const peak = (cell) => (codesOf(cell).subarray(from, to + 1).reduce((a, b) => Math.max(a, b), 0) - raster.means[cell]) * raster.gains[cell];
-    const clarity = (cell) => (cells.kind[cell] === ARTEFACT ? -1 : cells.snr[cell]);
-    const merits = Float32Array.from(some, selection.times ? peak : clarity);
-    return Uint32Array.from(some.keys()).sort((a, b) => merits[b] - merits[a] || a - b).map((i) => some[i]);
+    const [from, to] = (selection.times ?? [0, 0]).map((time) => Math.min(indexAt(raster.times, time), raster.times.length - 1));
+    const keys = new Float64Array(some.length);
+    for (let i = 0; i < some.length; i++) {
+      const cell = some[i];
+      const merit = selection.times ? peak(cell, from, to) : cells.kind[cell] === ARTEFACT ? -1 : cells.snr[cell];
+      keys[i] = Math.round(1000 * (MOST_MERIT - Math.min(merit, MOST_MERIT))) * cells.n + cell;
+    }
+    return keys.sort().map((key) => key % cells.n);
   }
 
   // The nearest first.

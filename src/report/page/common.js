@@ -15,11 +15,17 @@ function add(parent, tag, properties = {}) {
 
 // ---- Data ----
 
+// For browsers that lack their own.
+function fromBase64(encoded) {
+  const text = atob(encoded);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  return bytes;
+}
+
 // The bytes in an element that packer.c wrote.
 function unpack(element) {
-  const text = atob(element.textContent);
-  const packed = new Uint8Array(text.length);
-  for (let i = 0; i < text.length; i++) packed[i] = text.charCodeAt(i);
+  const packed = (Uint8Array.fromBase64 ?? fromBase64)(element.textContent);
   const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
   return new Response(stream).arrayBuffer();
 }

@@ -68,6 +68,8 @@ PAGE_ASSETS = \
 	src/report/page/page.css \
 	src/report/page/pool.html \
 	src/report/page/plot.js \
+	src/report/page/pool.js \
+	src/report/page/sorting.js \
 	src/report/page/viewer.js
 EXTRA_DIST += $(PAGE_ASSETS)
 CLEANFILES += page-assets.c

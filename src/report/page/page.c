@@ -5,17 +5,20 @@
 #include "report/page/pool_page.h"
 #include "volume/formats/table.h"
 
-uint64_t vx_pool_page_memory(vx_context *ctx)
+static uint64_t shared_memory(vx_context *ctx)
 {
     vx_arena dry_run = vx_arena_dry_run(ctx);
     vx_findings findings;
     vx_findings_allocate(&dry_run, &findings);
-    return dry_run.bytes;
+    return dry_run.bytes + 3 * vx_map_memory();
 }
 
-static uint64_t shared_memory(vx_context *ctx)
+uint64_t vx_pool_page_memory(vx_context *ctx)
 {
-    return vx_pool_page_memory(ctx) + 3 * vx_map_memory();
+    vx_arena dry_run = vx_arena_dry_run(ctx);
+    vx_tuning tuning;
+    vx_tuning_allocate(&dry_run, 0, VX_MAX_CLUSTERS, &tuning);
+    return dry_run.bytes + shared_memory(ctx);
 }
 
 uint64_t vx_page_memory(vx_context *ctx, const vx_store_header *header)

@@ -6,7 +6,7 @@ const GAP_STEPS = 8; // a line breaks where its times jump by so many usual step
 
 const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
 const css = (colour) => `#${colour.toString(16).padStart(6, "0")}`;
-const grouped = (n) => n.toLocaleString("en");
+const grouped = new Intl.NumberFormat("en").format;
 const counted = (n, noun, nouns = `${noun}s`) => `${grouped(n)} ${n === 1 ? noun : nouns}`;
 const fixed = (value) => (value === null ? "–" : value.toFixed(2));
 const shortened = (name, most) => (name.length > most ? `${name.slice(0, most - 1)}…` : name);

@@ -37,12 +37,14 @@ static vx_status plot_parts(vx_report *report, const grid *g)
             continue;
         uint32_t colour = vx_palette_colour(&f->palette, (size_t)part[0]);
         double x = g->left + g->column * (part[1] - 1), y = HEADER + g->pitch * (part[0] - 0.5);
+        vx_plot_cluster_begin(&report->markup, (size_t)part[0]);
         vx_plot_box(&report->markup, x, y - 11, 0.94 * g->column, 22, colour);
         if (g->column >= LEAST_NUMBERED)
             vx_mark(&report->markup,
                     "<text x=\"%.0f\" y=\"%.0f\" text-anchor=\"middle\"%s>%.6g</text>",
                     x + 0.47 * g->column, y + 4, vx_palette_ink(colour) ? " fill=\"#fff\"" : "",
                     part[2]);
+        vx_plot_cluster_end(&report->markup);
     }
     return vx_csv_close(&csv);
 }
@@ -74,9 +76,11 @@ vx_status vx_figure_recordings(vx_report *report)
         vx_panel row = {all.left,  HEADER + g.pitch * (double)i,
                         all.width, g.pitch,
                         all.x,     vx_interval_padded(vx_interval_of(curve, f->n_times), 0.1)};
+        vx_plot_cluster_begin(m, i + 1);
         vx_plot_chip(m, &f->palette, i + 1, 22, row.top + g.pitch / 2);
         vx_plot_line(m, &row, f->times, curve, f->n_times, vx_palette_colour(&f->palette, i + 1),
                      1.5);
+        vx_plot_cluster_end(m);
     }
     VX_TRY(plot_parts(report, &g));
     vx_plot_axis(m, &all, VX_BOTTOM, "Time", false);
@@ -120,34 +124,95 @@ static vx_status list_responses(vx_report *report)
     return vx_csv_close(&csv);
 }
 
+/* A cell of the table, which sorts by its value. */
+static void mark_number(vx_markup *m, double value, int digits)
+{
+    if (isfinite(value))
+        vx_mark(m, "<td data-key=\"%.9g\">%.*g</td>", value, digits, value);
+    else
+        vx_mark(m, "<td data-key=\"null\">–</td>");
+}
+
+static void mark_response(vx_markup *m, const vx_tuning *tuning, const vx_best_response *best)
+{
+    vx_mark(m, "<td class=\"name\" data-key=\"%u\">", best->regressor);
+    vx_mark_text(m, best->regressor > 0 ? tuning->names[best->regressor - 1] : "–", VX_FIELD_SIZE);
+    vx_mark(m, "</td>");
+    mark_number(m, best->correlation, 2);
+    mark_number(m, best->q, 2);
+}
+
+static vx_status list_assemblies(vx_report *report)
+{
+    static const char *const names[] = {"recordings", "cells", "agreement", "p"};
+    static const int digits[VX_COUNT(names)] = {9, 9, 2, 2};
+    vx_markup *m = &report->markup;
+    const vx_tuning *tuning = &report->tuning;
+    vx_csv csv;
+    vx_csv_open(report->ctx, report->job->results, "assemblies.csv", &csv);
+    const vx_csv_header header = vx_csv_read_header(&csv, names, VX_COUNT(names), SIZE_MAX);
+    for (size_t a = 1; a <= report->findings.k && vx_csv_need_row(&csv); a++) {
+        double values[VX_COUNT(names)];
+        uint32_t colour = vx_palette_colour(&report->findings.palette, a);
+        vx_csv_values(&csv, &header, values);
+        vx_mark(m,
+                "<tr data-cluster=\"%zu\"%s><td data-key=\"%zu\"><b "
+                "style=\"background:#%06x;color:#%06x\">%zu</b></td>",
+                a,
+                tuning->of_assemblies[a - 1].q <= (float)VX_FALSE_DISCOVERIES
+                    ? ""
+                    : " class=\"unmoved\"",
+                a, colour, vx_palette_ink(colour), a);
+        for (size_t i = 0; i < VX_COUNT(names); i++)
+            mark_number(m, values[i], digits[i]);
+        if (tuning->n_regressors > 0)
+            mark_response(m, tuning, &tuning->of_assemblies[a - 1]);
+        vx_mark(m, "</tr>\n");
+    }
+    return vx_csv_close(&csv);
+}
+
 static bool holds(vx_report *report, const char *name)
 {
     const vx_findings *f = &report->findings;
     const vx_condition conditions[] = {
         {"cut", f->n_shown < f->k},
         {"correlated", f->n_traces > 0},
+        {"averaged", report->tuning.n_averaged > 0},
         {"tested", vx_folder_has(report->job->results, "responses.csv")}};
     return vx_condition_holds(report, conditions, VX_COUNT(conditions), name);
 }
 
+/* The page remembers a failure to read a table. */
+static void keep_status(vx_printer *page, vx_status status)
+{
+    page->status = page->status == VOXCLUST_OK ? status : page->status;
+}
+
 static bool fill(vx_report *report, const char *slot)
 {
-    vx_printer *page = report->markup.page;
     if (strcmp(slot, "animals") == 0)
         vx_mark(&report->markup, "%zu", count_recordings(report));
     else if (strcmp(slot, "paths") == 0)
         list_recordings(report);
-    else if (strcmp(slot, "called") == 0 && page->status == VOXCLUST_OK) {
-        vx_status status = list_responses(report);
-        page->status = status == VOXCLUST_OK ? page->status : status;
-    } else
+    else if (strcmp(slot, "called") == 0)
+        keep_status(report->markup.page, list_responses(report));
+    else if (strcmp(slot, "rows") == 0)
+        keep_status(report->markup.page, list_assemblies(report));
+    else
         return false;
     return true;
 }
 
 static vx_status gather(vx_report *report, vx_arena *arena)
 {
-    return vx_findings_read_assemblies(arena->ctx, report->job->results, &report->findings);
+    const vx_folder *folder = report->job->results;
+    vx_findings *f = &report->findings;
+    vx_tuning_allocate(arena, 0, f->k, &report->tuning);
+    VX_TRY(arena->status);
+    VX_TRY(vx_findings_read_assemblies(arena->ctx, folder, f));
+    return f->n_traces > 0 ? vx_tuning_read(arena->ctx, folder, f, NULL, &report->tuning)
+                           : VOXCLUST_OK;
 }
 
 const vx_template vx_pool_page = {vx_pool_html, gather, holds, fill, NULL};

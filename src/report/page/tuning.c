@@ -12,12 +12,12 @@ typedef struct {
     vx_tuning *tuning;
 } reading;
 
-void vx_tuning_allocate(vx_arena *arena, const vx_roster *roster, size_t k, vx_tuning *r)
+void vx_tuning_allocate(vx_arena *arena, size_t n_listed, size_t k, vx_tuning *r)
 {
     *r = (vx_tuning){.capacity = vx_min(k * VX_MAX_TRACES * MOST_LAGS, VX_MAX_TRIAL_POINTS)};
     r->names = vx_alloc(arena, VX_MAX_REGRESSORS_NAMED, sizeof *r->names);
     r->of_assemblies = VX_NEW(arena, vx_best_response, k);
-    r->of_cells = VX_NEW(arena, vx_best_response, roster->n_cells);
+    r->of_cells = VX_NEW(arena, vx_best_response, n_listed);
     r->events = VX_NEW(arena, struct vx_shown_event, VX_MAX_EVENTS_SHOWN);
     r->means = vx_alloc(arena, k, sizeof *r->means);
     r->lags = VX_NEW(arena, double, r->capacity);
@@ -67,7 +67,7 @@ static size_t read_all_best(vx_csv *csv, size_t n, size_t step, size_t n_regress
     size_t n_responding = 0;
     for (size_t i = 0; i < n && csv->status == VOXCLUST_OK; i++) {
         const vx_best_response best = read_best(csv, &header, n_regressors);
-        n_responding += best.q <= (float)VX_MOST_Q;
+        n_responding += best.q <= (float)VX_FALSE_DISCOVERIES;
         if (i % step == 0)
             kept[i / step] = best;
     }
@@ -141,7 +141,7 @@ vx_status vx_tuning_read(vx_context *ctx, const vx_folder *folder, const vx_find
         void (*read)(vx_csv *csv, const reading *in);
         bool applies;
     } tables[] = {{"regressor-traces.csv", read_names, true},
-                  {"cell-responses.csv", read_cells, true},
+                  {"cell-responses.csv", read_cells, roster != NULL},
                   {"responses.csv", read_assemblies, f->k > 0},
                   {"regressor-events.csv", read_events, has_events},
                   {"trial-means.csv", read_trial_means, has_events && f->k > 0}};

@@ -2,9 +2,8 @@
 #ifndef VX_REPORT_PAGE_TUNING_H
 #define VX_REPORT_PAGE_TUNING_H
 
+#include "regressors/responses.h"
 #include "report/page/roster.h"
-
-#define VX_MOST_Q 0.05 /* of a response that counts */
 
 /* voxclust-report(1) states these. */
 enum { VX_MAX_REGRESSORS_NAMED = 1000, VX_MAX_TRIAL_POINTS = 1 << 18, VX_MAX_EVENTS_SHOWN = 4096 };
@@ -40,9 +39,9 @@ typedef struct {
     float *values, *errors;
 } vx_tuning;
 
-void vx_tuning_allocate(vx_arena *arena, const vx_roster *roster, size_t k, vx_tuning *tuning);
+void vx_tuning_allocate(vx_arena *arena, size_t n_listed, size_t k, vx_tuning *tuning);
 
-/* Reads the tables that the model calls for. */
+/* Reads the tables that the model calls for, but without a roster not that of the cells. */
 vx_status vx_tuning_read(vx_context *ctx, const vx_folder *folder, const vx_findings *findings,
                          const vx_roster *roster, vx_tuning *tuning);
 
