@@ -75,12 +75,14 @@ def write_responses(times):
                 "correlation": random.normal(0, 0.2, len(p)), "p": p, "q": np.sqrt(p)}
 
     onsets = np.sort(random.choice(times, (len(EVENTS), 20)))
-    write_table("regressor-events", onset=onsets.ravel(), duration=2, regressor=np.repeat(EVENTS, 20))
+    write_table("regressor-events", onset=onsets.ravel(), duration=2,
+                regressor=np.repeat(EVENTS, 20))
     write_table("regressor-traces", time=times, **{
         name: signal.lfilter([1], [1, -0.9], np.isin(times, o)) for name, o in zip(EVENTS, onsets)})
     write_table("responses", **tests("assembly", K))
     write_table("cell-responses", **tests("cell", N))
-    write_table("regressors", assembly=range(1, K + 1), **{e: random.normal(0, 0.2, K) for e in EVENTS})
+    write_table("regressors", assembly=range(1, K + 1),
+                **{e: random.normal(0, 0.2, K) for e in EVENTS})
     means = pd.MultiIndex.from_product([range(1, K + 1), EVENTS, np.arange(LAGS) / 2 - 5],
                                        names=["assembly", "regressor", "lag"]).to_frame(False)
     write_table("trial-means", **means, mean=random.normal(0, 0.1, len(means)),

@@ -47,7 +47,8 @@ class Page:
     def canvas(self, selector):
         """Its colours, as 0xRRGGBB, from the top."""
         width, text = self.driver.execute_async_script(
-            """const [canvas, done] = arguments, {width, height} = canvas, reader = new FileReader();
+            """const [canvas, done] = arguments, {width, height} = canvas;
+            const reader = new FileReader();
             reader.onload = () => done([width, reader.result.split(",")[1]]);
             const {data} = canvas.getContext("2d").getImageData(0, 0, width, height);
             reader.readAsDataURL(new Blob([data]));""", self.find(selector))

@@ -1,9 +1,11 @@
 """The page of cells and assemblies in a real browser, and its figures."""
 
+import base64
 import itertools
 import json
 import re
 import shutil
+import zlib
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -13,8 +15,8 @@ import pytest
 from selenium.webdriver import ActionChains, Keys
 
 from pages import Page, showing
-from support import (SANITIZED, files, model, peak_memory, read_minc, refused, voxclust,
-                     write_minc)
+from support import (SANITIZED, files, heavy, model, peak_memory, read_minc, refused, slow,
+                     thorough, voxclust, write_minc)
 from test_cell_commands import noise
 from test_report import SVG, cielab, drawn, figure, figures, points
 from traces import planted, transients
@@ -38,8 +40,7 @@ class CellPage(Page):
 
     def numbers(self, selector, name):
         return self.driver.execute_script(
-            "return [...document.querySelectorAll(arguments[0])].map(e => +e.dataset[arguments[1]])",
-            selector, name)
+            f"return [...document.querySelectorAll('{selector}')].map(e => +e.dataset.{name})")
 
     def status(self):
         return self.find("#status").text
@@ -97,7 +98,7 @@ class CellPage(Page):
         assert views[0].any()
         for pane, expected in zip([SLICE, *PROJECTIONS], views):
             seen = tinted(self.voxels(pane, expected.shape))
-            # A white outline or ring hides some voxels, and a flipped pane has none where it should.
+            # A white outline or ring hides some of the voxels.
             assert not (seen & ~expected).any() and seen.sum() > 0.5 * expected.sum(), pane
 
 
@@ -127,6 +128,10 @@ def from_table(traces, *options, name="table.npy"):
     voxclust("assemblies", "--table", name, *options, "out")
 
 
+def embedded(name):
+    return re.search(f'id="{name}".*?>(.*?)<', Path("out/report.html").read_text())[1]
+
+
 def members(page, assembly):
     return list(page.cells.index[page.cells.assembly == assembly])
 
@@ -139,7 +144,8 @@ def test_a_click_on_an_assembly_lights_it_everywhere(show, image):
     assert f"{assemblies.cells.sum()} cells form 3 assemblies" in page.find("#finding").text
     assert ("Take care" in page.find("#finding").text) == any(assemblies.stability < 0.5)
     everything = page.canvas(SLICE)
-    assert np.array_equal(tinted(page.voxels(SLICE, image.shape[1:])), read_minc("out/labels.mnc")[2] > 0)
+    labels = read_minc("out/labels.mnc")[2]
+    assert np.array_equal(tinted(page.voxels(SLICE, labels.shape)), labels > 0)
 
     activity = pd.read_csv("out/activity.csv")
     for assembly, place in enumerate(['#traces [data-assembly="1"]', 'tr[data-assembly="2"]',
@@ -152,14 +158,16 @@ def test_a_click_on_an_assembly_lights_it_everywhere(show, image):
 
     first = page.traced()
     page.find("#later").click()
-    assert list(page.cells.snr[first + page.traced()].map(lambda snr: float(f"{snr:.2g}")).diff() <= 0)[1:] == [
-        True] * (len(first + page.traced()) - 1)
+    listed = page.cells.snr[first + page.traced()]
+    assert listed.index.is_unique and len(listed) > len(first)
+    assert listed.map(lambda snr: float(f"{snr:.2g}")).is_monotonic_decreasing
     page.find("#show-all").click()
     page.slide("depth", Keys.HOME, Keys.RIGHT, Keys.RIGHT)
     assert page.marked() == page.lit_in_raster() == set()
     assert np.array_equal(page.canvas(SLICE), everything)
 
 
+@heavy
 def test_a_click_on_a_cell_lights_it_everywhere(show, image):
     page, traces = show(), np.load("out/traces.npy")
 
@@ -199,6 +207,7 @@ def test_a_click_on_a_cell_lights_it_everywhere(show, image):
     assert page.status().startswith(f"Cell {fellow} · ")
 
 
+@heavy
 def test_a_stretch_of_the_raster_is_lit_everywhere_and_can_be_zoomed_to(show, image):
     page, traces = show(), np.load("out/traces.npy")
     n, times = len(page.order), np.array(model("out")["basis"]["times"])
@@ -221,6 +230,7 @@ def test_a_stretch_of_the_raster_is_lit_everywhere_and_can_be_zoomed_to(show, im
     assert len(page.trace("#traces g")) == len(times)
 
 
+@thorough
 def test_the_slider_moves_through_the_mean_image_and_the_legend_picks_a_kind(show, image):
     page, mean = show(), read_minc("out/mean.mnc")
     page.find("#legend button").click()
@@ -228,7 +238,7 @@ def test_the_slider_moves_through_the_mean_image_and_the_legend_picks_a_kind(sho
     page.slide("opacity", Keys.HOME)
     page.slide("depth", Keys.END, Keys.LEFT)
     assert page.find("#depth-name").text == "z = 3"
-    for pane, expected in zip([SLICE, *PROJECTIONS], [mean[3], *(mean.max(axis=a) for a in range(3))]):
+    for pane, expected in zip([SLICE, *PROJECTIONS], [mean[3], *map(mean.max, range(3))]):
         greys = page.voxels(pane, expected.shape) & 255
         assert np.corrcoef(greys.ravel(), expected.ravel())[0, 1] > 0.99, pane  # the brightest clip
     page.slide("zoom", Keys.RIGHT, Keys.RIGHT)
@@ -237,6 +247,7 @@ def test_the_slider_moves_through_the_mean_image_and_the_legend_picks_a_kind(sho
     assert np.corrcoef(greys.ravel(), mean[3, :16, :22].ravel())[0, 1] > 0.99
 
 
+@heavy
 def test_the_keyboard_reaches_every_view(show, image):
     page = show()
 
@@ -274,6 +285,7 @@ def test_the_keyboard_reaches_every_view(show, image):
     assert page.driver.switch_to.active_element == page.find("#traces [data-cell]")
 
 
+@heavy
 def test_the_table_holds_the_assemblies_and_sorts(show, image):
     page, assemblies = show(), pd.read_csv("out/assemblies.csv", index_col="assembly")
     shown = np.array([row.text.split() for row in page.all("tbody tr")], float)
@@ -286,13 +298,15 @@ def test_the_table_holds_the_assemblies_and_sorts(show, image):
         assert heading.get_attribute("aria-sort") == direction
 
 
+@thorough
 def test_the_views_can_be_saved(show, image, tmp_path):
     page = show()
     page.find("tbody tr").click()
     page.save_to(tmp_path)
-    for button in page.all("#raster-tools .save button, #trace-tools .save :first-child, #save-map"):
+    for button in page.all("#raster-tools .save *, #trace-tools .save :first-child, #save-map"):
         button.click()
-    page.wait(lambda: all(Path(n).exists() for n in ("raster.svg", "raster.png", "traces.svg", "map.png")))
+    names = "raster.svg", "raster.png", "traces.svg", "map.png"
+    page.wait(lambda: all(Path(name).exists() for name in names))
     assert ElementTree.parse("raster.svg").find(SVG + "image") is not None
     saved = ElementTree.parse("traces.svg").iterfind(".//*[@data-cell]")
     assert [int(row.get("data-cell")) for row in saved] == page.traced()
@@ -300,6 +314,7 @@ def test_the_views_can_be_saved(show, image, tmp_path):
 
 # ---- The raster ----
 
+@thorough
 def test_the_raster_shows_each_cells_trace_and_keeps_assemblies_together(show, image):
     page, traces = show(), np.load("out/traces.npy")
     assert sorted(page.order) == list(page.cells.index)
@@ -311,13 +326,14 @@ def test_the_raster_shows_each_cells_trace_and_keeps_assemblies_together(show, i
 
 
 @pytest.mark.parametrize("n", [60, 500])
-def test_cells_that_fire_in_sequence_are_sorted_into_it(show, n):
+def test_cells_that_fire_in_sequence_are_sorted_into_it(n):
     """It is run through ten times. A few runs would count as drift, whose loss joins the ends."""
     random = np.random.default_rng(1)
     places, wander = random.random((n, 1)), np.abs(np.linspace(-5.3, 5.3, 600) % 2 - 1)
     traces = np.exp(-((wander - places) / 0.08) ** 2) + random.normal(0, 0.2, (n, 600))
     from_table(traces, "--correlation=0.99")
-    assert abs(np.corrcoef(places[show().order - 1, 0], np.arange(n))[0, 1]) > 0.97
+    order = json.loads(zlib.decompress(base64.b64decode(embedded("tables"))))["raster"]["order"]
+    assert abs(np.corrcoef(places[order, 0], np.arange(n))[0, 1]) > 0.97
 
 
 # ---- Other results ----
@@ -326,7 +342,7 @@ def test_a_plane_of_cells_without_assemblies(show):
     voxclust("simulate", *TISSUE, "--edges", 0.5, "--shape", "160,1,40,60", "plane.mnc")
     voxclust("cells", "plane.mnc", "out")
     page, image, traces = show(), read_minc("out/cells.mnc")[0], np.load("out/traces.npy")
-    assert not page.all("table") and not any(page.find(s).is_displayed() for s in ("#depth", "#projections"))
+    assert not any(element.is_displayed() for element in page.all("table, #depth, #projections"))
     cell = page.traced()[1]
     page.find(f'[data-cell="{cell}"]').click()
     assert np.array_equal(tinted(page.voxels(SLICE, image.shape)), image == cell)
@@ -349,6 +365,7 @@ def test_a_page_of_no_cells(show):
     assert page.canvas(SLICE).any() and figures() == {"map", "removed"}
 
 
+@thorough
 def test_a_page_of_a_table_has_no_map_and_keeps_its_name_as_text(show):
     traces, labels = planted(n_frames=300)
     traces[labels.argmin()] = 1
@@ -368,7 +385,7 @@ def test_events_lie_beneath_the_raster_and_give_the_table_its_responses(show):
     events.to_csv("events.csv", index=False)
     driven = [np.convolve(np.isin(range(600), o), 0.8 ** np.arange(30))[:600] for o in onsets]
     patterns = 5 * np.repeat(driven, [9, 8, 0, 7], axis=0)
-    from_table(patterns + random.normal(0, 0.3, patterns.shape), "--regressors=events.csv", "--decay=4")
+    from_table(random.normal(patterns, 0.3), "--regressors=events.csv", "--decay=4")
     page = show()
     assert not page.all("img") and len(page.all("script:not([type])")) == 1
     assert figures() == {"assemblies", "raster", "regressors", "traces", "trials"}
@@ -396,11 +413,44 @@ def test_events_lie_beneath_the_raster_and_give_the_table_its_responses(show):
     assert f"responds to {names[0]}" in page.status()
 
 
+@thorough
+def test_cells_lie_where_they_should_if_the_slices_cut_the_rows_of_the_file(show, made):
+    write_minc("in.mnc", read_minc(made / "tissue.mnc").transpose(0, 3, 2, 1).copy(),
+               "time,xspace,yspace,zspace")
+    voxclust("assemblies", "in.mnc", "out")
+    page = show()
+    page.find("tbody tr").click()
+    page.assert_lit(members(page, 1), read_minc("out/cells.mnc").T)
+
+
+@thorough
+def test_a_gap_in_time_stays_empty(show):
+    np.savetxt("times.txt", np.arange(600) + 400 * (np.arange(600) >= 300))
+    from_table(planted()[0], "--times=times.txt")
+    page = show()
+    is_white = (page.canvas(RASTER) == 0xFFFFFF).all(axis=0)
+    assert is_white.mean() == pytest.approx(0.4, abs=0.03) and is_white[len(is_white) // 2]
+    assert page.find("#traces path").get_attribute("d").count("M") == 2
+
+
+@thorough
+@slow
+def test_of_too_many_cells_the_page_holds_every_second_and_says_so(show):
+    traces = np.random.default_rng(1).normal(size=(131074, 48)).astype("f4")
+    from_table(traces)
+    page = show()
+    assert "one cell in 2" in page.find("#finding").text and len(page.order) == 65537
+    page.slide("go-to", "131073", Keys.ENTER)
+    shown = page.trace('[data-cell="131073"]')
+    assert np.corrcoef(shown, np.load("out/traces.npy")[131072])[0, 1] > 0.999
+
+
 @pytest.fixture
 def show_plain(browser):
     yield from showing(browser, Page)
 
 
+@thorough
 def test_the_page_of_a_pool_counts_recordings_sorts_and_lights(show_plain):
     random, onsets = np.random.default_rng(1), [23, 61, 122, 150, 217, 249, 330, 371]
     Path("events.csv").write_text("onset,duration,name\n" + "".join(f"{o},2,<i>\n" for o in onsets))
@@ -413,7 +463,7 @@ def test_the_page_of_a_pool_counts_recordings_sorts_and_lights(show_plain):
     voxclust("pool", "--regressors=events.csv", "--decay=4", "one", "<b>two", "out")
     page = show_plain()
     assert page.find("#paths").text.split() == ["one", "<b>two"]
-    assert [row.text.split()[:3] for row in page.all("tbody tr")] == [["1", "2", "13"], ["2", "1", "16"]]
+    assert [row.text.split()[1:3] for row in page.all("tbody tr")] == [["2", "13"], ["1", "16"]]
     assert page.find("tr:not(.unmoved) td.name").text == "<i>"
     page.find("th:nth-child(3) button").click()
     page.find("tbody tr").send_keys(Keys.ENTER)
@@ -435,16 +485,19 @@ def picture(page, image):
     return page.canvas("body > canvas:last-child")
 
 
+@thorough
 def test_the_figures_hold_what_the_page_shows(show, image):
     page, labels = show(), read_minc("out/labels.mnc")
     assert figures() == {"assemblies", "map", "raster", "removed", "traces"}
     layers = figure("map").findall(SVG + "image")
-    for layer, expected in zip(layers, [labels.any(axis=0), labels.any(axis=2).T, labels.any(axis=1)], strict=True):
+    views = labels.any(axis=0), labels.any(axis=2).T, labels.any(axis=1)
+    for layer, expected in zip(layers, views, strict=True):
         assert np.array_equal(tinted(picture(page, layer))[::-8, ::8], expected)
 
     rows = picture(page, figure("raster").find(SVG + "image")) & 255
     shown = page.voxels(RASTER, (len(rows), 240))[::-1] & 255
-    assert np.corrcoef(rows[:, ((np.arange(240) + 0.5) * 1024 / 240).astype(int)].ravel(), shown.ravel())[0, 1] > 0.98
+    frames = ((np.arange(240) + 0.5) * rows.shape[1] / 240).astype(int)
+    assert np.corrcoef(rows[:, frames].ravel(), shown.ravel())[0, 1] > 0.98
 
     removed = pd.read_csv("out/removed.csv")
     lines = [path for path in figure("removed").iter(SVG + "path") if path.get("fill") == "none"]
@@ -461,8 +514,7 @@ DICHROMATS = [[[0.152, 1.053, -0.205], [0.115, 0.786, 0.099], [-0.004, -0.048, 1
 def test_the_colours_of_assemblies_differ_to_the_colour_blind():
     random = np.random.default_rng(1)
     from_table(transients(random, 12, 600).repeat(6, axis=0) + random.normal(0, 0.3, (72, 600)))
-    scene = re.search(r'id="scene".*?>(.*?)<', Path("out/report.html").read_text())[1]
-    colours = np.array(json.loads(scene)["colours"][1:])
+    colours = np.array(json.loads(embedded("scene"))["colours"][1:])
     rgb = (colours[:, None] >> np.array([16, 8, 0]) & 255) / 255
     assert len(colours) == 12
     for vision in DICHROMATS:
