@@ -39,6 +39,7 @@ include src/search/local.mk
 include src/model/local.mk
 include src/cluster/local.mk
 include src/smooth/local.mk
+include src/traces/local.mk
 include src/cells/local.mk
 include src/assemblies/local.mk
 include src/regressors/local.mk

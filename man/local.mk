@@ -16,6 +16,7 @@ dist_man_MANS = \
 	man/voxclust-simulate.1 \
 	man/voxclust-smooth.1 \
 	man/voxclust-store.5 \
+	man/voxclust-traces.1 \
 	man/voxclust-verify.1 \
 	man/voxclust.1 \
 	man/voxclust.3

@@ -254,6 +254,26 @@ VOXCLUST_API voxclust_status voxclust_export(voxclust_context *context, const ch
                                              const char *output,
                                              const voxclust_export_options *options);
 
+/* Here every number is used as it is; the initialiser holds the defaults. */
+typedef struct {
+    size_t size;
+    int64_t clobber;   /* replace traces that are there */
+    const char *store; /* in which the cells were found; NULL for where it was then */
+    double neuropil;   /* the share of it that each cell loses */
+    uint64_t window;   /* frames, of the rolling baseline; 0 has it chosen */
+} voxclust_traces_options;
+#define VOXCLUST_TRACES_OPTIONS_INIT                                                               \
+    {                                                                                              \
+        .size = sizeof(voxclust_traces_options), .neuropil = 0.7                                   \
+    }
+
+/* Reads the recording of the finished cells or assemblies in `outdir` once more, and adds
+ * traces-full.npy: each cell's dF/F at every frame. `fit` says how to read it. */
+VOXCLUST_API voxclust_status voxclust_traces(voxclust_context *context, const char *const *inputs,
+                                             size_t n_inputs, const char *outdir,
+                                             const voxclust_fit_options *fit,
+                                             const voxclust_traces_options *options);
+
 /* ---- Spatial smoothing ---- */
 
 typedef struct {

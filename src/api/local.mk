@@ -20,4 +20,5 @@ libcore_la_SOURCES += \
 	src/api/smooth.c \
 	src/api/strided.c \
 	src/api/strided.h \
-	src/api/tools.c
+	src/api/tools.c \
+	src/api/traces.c

@@ -166,14 +166,19 @@ static vx_status add_files(voxclust_result *result, const vx_folder *folder, uns
     return has_volumes ? add_steps(result, &result->volumes[0].geometry) : VOXCLUST_OK;
 }
 
+typedef struct {
+    vx_context *ctx;
+    const vx_file *file;
+} trace_source;
+
 static vx_status read_traces(void *source, uint64_t first, uint64_t count, double *values)
 {
-    const voxclust_result *result = source;
+    const trace_source *traces = source;
     float piece[4096];
     for (uint64_t at = 0; at < count; at += VX_COUNT(piece)) {
         size_t n = vx_min(VX_COUNT(piece), count - at);
-        VX_TRY(vx_poll(result->ctx));
-        VX_TRY(vx_file_read(result->ctx, result->traces, piece, n * sizeof *piece,
+        VX_TRY(vx_poll(traces->ctx));
+        VX_TRY(vx_file_read(traces->ctx, *traces->file, piece, n * sizeof *piece,
                             VX_NPY_HEADER + (first + at) * sizeof *piece));
         for (size_t i = 0; i < n; i++)
             values[at + i] = piece[i];
@@ -181,16 +186,20 @@ static vx_status read_traces(void *source, uint64_t first, uint64_t count, doubl
     return VOXCLUST_OK;
 }
 
-static vx_status add_traces(voxclust_result *result, size_t n_cells, size_t n_frames)
+static vx_status add_traces(voxclust_result *result, const vx_folder *folder, const char *file_name,
+                            vx_named_array array, vx_file *file)
 {
     vx_path path;
-    VX_TRY(vx_path_format(result->ctx, &path, "%s/" VX_TRACES_FILE, result->name));
+    if (!vx_folder_has(folder, file_name))
+        return VOXCLUST_OK;
+    VX_TRY(vx_path_format(result->ctx, &path, "%s/%s", result->name, file_name));
     const char *name = vx_strdup(&result->arena, path.text);
+    array.read = read_traces;
+    array.source =
+        vx_duplicate(&result->arena, &(trace_source){result->ctx, file}, sizeof(trace_source));
     VX_TRY(result->arena.status);
-    vx_result_add(
-        result,
-        (vx_named_array){"traces", {n_cells, n_cells > 0 ? n_frames : 0}, read_traces, result});
-    return vx_traces_open(result->ctx, name, n_cells, n_frames, &result->traces);
+    vx_result_add(result, array);
+    return vx_traces_open(result->ctx, name, array.lengths[0], array.lengths[1], file);
 }
 
 static vx_status add_cells(voxclust_result *result, const vx_folder *folder, vx_model_source source,
@@ -206,8 +215,11 @@ static vx_status add_cells(voxclust_result *result, const vx_folder *folder, vx_
         vx_result_colours(result, k);
     VX_TRY(result->arena.status);
     memcpy(times, basis.times, basis.n_frames * sizeof *times);
-    if ((traits & VX_WITH_CELLS) && vx_folder_has(folder, VX_TRACES_FILE))
-        VX_TRY(add_traces(result, n_cells, basis.n_frames));
+    const vx_named_array fitted = {"traces",
+                                   .lengths = {n_cells, n_cells > 0 ? basis.n_frames : 0}};
+    const vx_named_array full = {"traces-full", .lengths = {n_cells, fitted.lengths[1]}};
+    VX_TRY(add_traces(result, folder, VX_TRACES_FILE, fitted, &result->traces));
+    VX_TRY(add_traces(result, folder, VX_FULL_TRACES_FILE, full, &result->full_traces));
     return add_files(result, folder, traits, n_cells, k);
 }
 

@@ -14,7 +14,8 @@ vx_status vx_result_new(vx_context *ctx, const char *name, voxclust_result **res
         return arena.status;
     }
     const char *copy = vx_strdup(&arena, name);
-    **result = (voxclust_result){.ctx = ctx, .arena = arena, .name = copy, .traces = VX_NO_FILE};
+    **result = (voxclust_result){
+        .ctx = ctx, .arena = arena, .name = copy, .traces = VX_NO_FILE, .full_traces = VX_NO_FILE};
     return arena.status;
 }
 
@@ -26,6 +27,7 @@ void voxclust_result_free(voxclust_result *result)
         vx_volume_close(&result->volumes[v]);
     vx_store_close(&result->store);
     vx_file_close(&result->traces);
+    vx_file_close(&result->full_traces);
     vx_arena arena = result->arena;
     vx_arena_free(&arena);
 }

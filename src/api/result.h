@@ -23,7 +23,7 @@ struct voxclust_result {
     size_t n_arrays;
     vx_named_array arrays[VX_RESULT_ARRAYS];
     vx_store store;
-    vx_file traces;
+    vx_file traces, full_traces;
     size_t n_volumes;
     vx_volume volumes[VX_RESULT_VOLUMES];
 };

@@ -67,5 +67,6 @@ void vx_cells_summarise(const vx_cells *cells, const vx_geometry *geometry)
 void vx_cells_close(vx_cells *cells)
 {
     vx_image_close(&cells->map);
+    vx_image_close(&cells->weights);
     vx_arena_free(&cells->arena);
 }

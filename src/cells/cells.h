@@ -47,8 +47,9 @@ typedef struct {
     /* Cells from a table have none of these, and no voxels or centres. */
     bool has_places;
     vx_calibration calibration;
-    float *removed; /* [VX_REMOVED][basis.stride], as traces; NULL if that is not known */
-    vx_image map;   /* each voxel's cell, from 1, or 0; VX_UINT32 */
+    float *removed;   /* [VX_REMOVED][basis.stride], as traces; NULL if that is not known */
+    vx_image map;     /* each voxel's cell, from 1, or 0; VX_UINT32 */
+    vx_image weights; /* of each voxel in its cell's trace, or 0; older results have none */
 } vx_cells;
 
 /* Takes the arrays for n cells, once the arena and the basis are set. */

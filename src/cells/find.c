@@ -161,6 +161,7 @@ static vx_status search_tile(const search *s, worker *w, uint64_t index)
         size_t n = vx_footprint_voxels(&w->footprints, tile, c, entry.voxels);
         *entry.cell =
             vx_cell_measure(&w->footprints, tile, c, entry.voxels, n, &s->calibration, entry.trace);
+        vx_cell_weigh(&w->footprints, tile, entry.voxels, n, vx_record_weights(entry));
         record->head->bytes += vx_record_entry_size(record, entry.cell);
         record->head->n_cells++;
     }
@@ -285,9 +286,10 @@ vx_status vx_find_cells(const vx_cells_job *job, vx_cells *cells)
     const vx_region largest = vx_tiling_largest(&s.tiling);
     vx_arena arena = vx_arena_new(ctx);
     uint32_t *labels = VX_NEW(&arena, uint32_t, vx_region_voxels(&largest));
+    float *weights = VX_NEW(&arena, float, vx_region_voxels(&largest));
     record.head = vx_alloc(&arena, record.capacity, 1);
     vx_status status = arena.status == VOXCLUST_OK
-                           ? vx_stitch(&s.tiling, &record, s.n_reported, labels, cells)
+                           ? vx_stitch(&s.tiling, &record, s.n_reported, labels, weights, cells)
                            : arena.status;
     vx_arena_free(&arena);
     VX_TRY(status);

@@ -203,3 +203,14 @@ vx_cell vx_cell_measure(const vx_footprints *footprints, const vx_tile *tile, si
         measured.centre[a] = (float)tile->region.start[a] + footprint->centre[a];
     return measured;
 }
+
+void vx_cell_weigh(const vx_footprints *footprints, const vx_tile *tile, const uint32_t *voxels,
+                   size_t n_voxels, float *weights)
+{
+    double total = 0;
+    for (size_t i = 0; i < n_voxels; i++)
+        total += (double)footprints->members[voxels[i]].weight * tile->gain[voxels[i]];
+    for (size_t i = 0; i < n_voxels; i++)
+        weights[i] =
+            (float)((double)footprints->members[voxels[i]].weight * tile->gain[voxels[i]] / total);
+}

@@ -10,4 +10,8 @@ vx_cell vx_cell_measure(const vx_footprints *footprints, const vx_tile *tile, si
                         const uint32_t *voxels, size_t n_voxels, const vx_calibration *calibration,
                         float *trace);
 
+/* The weights of its voxels' light in its trace, which add up to 1. */
+void vx_cell_weigh(const vx_footprints *footprints, const vx_tile *tile, const uint32_t *voxels,
+                   size_t n_voxels, float *weights);
+
 #endif

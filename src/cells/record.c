@@ -5,6 +5,8 @@
 
 #include "cells/removed.h"
 
+enum { VOXEL_BYTES = sizeof(uint32_t) + sizeof(float) };
+
 size_t vx_record_start(const vx_record *record)
 {
     return sizeof *record->head + vx_tally_floats(record->stride) * sizeof(float);
@@ -13,7 +15,7 @@ size_t vx_record_start(const vx_record *record)
 vx_record vx_record_new(vx_arena *arena, size_t most_cells, size_t most_voxels, size_t stride)
 {
     vx_record record = {.ctx = arena->ctx, .stride = stride};
-    record.capacity = vx_record_start(&record) + most_voxels * sizeof(uint32_t) +
+    record.capacity = vx_record_start(&record) + most_voxels * VOXEL_BYTES +
                       most_cells * vx_record_entry_size(&record, &(vx_cell){0});
     record.head = vx_alloc(arena, record.capacity, 1);
     return record;
@@ -33,7 +35,7 @@ vx_record_entry vx_record_at(const vx_record *record, size_t offset)
 
 size_t vx_record_entry_size(const vx_record *record, const vx_cell *cell)
 {
-    return sizeof *cell + record->stride * sizeof(float) + cell->n_voxels * sizeof(uint32_t);
+    return sizeof *cell + record->stride * sizeof(float) + (size_t)cell->n_voxels * VOXEL_BYTES;
 }
 
 static vx_short_text name_of(uint64_t tile)
@@ -46,7 +48,7 @@ static vx_short_text name_of(uint64_t tile)
 static uint64_t checksum(const vx_record *record, uint64_t tile)
 {
     const size_t skipped = sizeof record->head->checksum;
-    return crc64_ecma_refl(record->key + vx_record_start(record) + tile,
+    return crc64_ecma_refl(record->key + vx_record_start(record) + VOXEL_BYTES * (tile + 1),
                            (const unsigned char *)record->head + skipped,
                            record->head->bytes - skipped);
 }

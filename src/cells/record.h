@@ -9,7 +9,8 @@
 #define VX_TILES ".voxclust-tiles"
 
 /* One block of memory, which is the file: the counts, the tally of removed.h, and an entry for each
- * cell. An entry is a vx_cell, its trace, and its voxels as numbers within the tile. */
+ * cell. An entry is a vx_cell, its trace, its voxels as numbers within the tile, and their weights.
+ */
 typedef struct {
     vx_context *ctx;
     const vx_folder *folder;
@@ -25,6 +26,12 @@ typedef struct {
     float *trace;
     uint32_t *voxels;
 } vx_record_entry;
+
+/* They follow the voxels, so the cell must have its count of those. */
+static inline float *vx_record_weights(vx_record_entry entry)
+{
+    return (float *)(entry.voxels + entry.cell->n_voxels);
+}
 
 /* Set `folder` and `key` before it is saved or loaded. */
 vx_record vx_record_new(vx_arena *arena, size_t most_cells, size_t most_voxels, size_t stride);

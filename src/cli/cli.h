@@ -17,6 +17,7 @@ typedef struct {
     voxclust_smooth_options smooth;
     voxclust_assemblies_options assemblies;
     voxclust_export_options export;
+    voxclust_traces_options traces;
     const char *preset;
     int64_t quiet, clobber, help, with_zero;
     const char **arguments;
@@ -39,6 +40,7 @@ enum {
     CLI_BASIS = 1 << 11, /* with the defaults of fit; the next has those for cells */
     CLI_CELLS = 1 << 12,
     CLI_POOL = 1 << 17,
+    CLI_TRACES = 1 << 18,
     CLI_EXPORT = 1 << 20,
     CLI_ASSEMBLIES = 1 << 13
 };

@@ -40,6 +40,13 @@ static voxclust_status assemblies(voxclust_context *context, cli_request *r)
                                &r->assemblies);
 }
 
+static voxclust_status traces(voxclust_context *context, cli_request *r)
+{
+    r->traces.clobber = r->clobber;
+    return voxclust_traces(context, r->arguments, r->n_arguments - 1, last_argument(r), &r->fit,
+                           &r->traces);
+}
+
 static voxclust_status pool(voxclust_context *context, cli_request *r)
 {
     const voxclust_pool_options options = {
@@ -105,6 +112,8 @@ const cli_command cli_commands[] = {
      .resumes = true},
     {"cells", "INPUT... OUTDIR", "find the active cells and their traces", 2, SIZE_MAX, cells,
      ANALYSIS | CLI_FIT | CLI_CELLS | CLI_REGRESSORS, .resumes = true},
+    {"traces", "INPUT... OUTDIR", "add each cell's dF/F at every frame to finished cells", 2,
+     SIZE_MAX, traces, CLI_ANY | CLI_WRITES | CLI_FIT | CLI_TRACES, .reports = false},
     {"pool", "OUTDIR... POOLED", "find the assemblies that recordings of one protocol share", 2,
      SIZE_MAX, pool, CLI_ANY | CLI_WRITES | CLI_POOL | CLI_REGRESSORS, .reports = false},
     {"run", "INPUT... OUTDIR", "find the populations in a recording: fit, then cluster", 2,

@@ -7,12 +7,13 @@
 const cli_option cli_options[] = {
     {CLI_BASIS, CLI_COUNT, "basis", "D",
      "coefficients for each voxel (100, or frames / 4 if less)", AT(fit.n_basis)},
-    {CLI_CELLS, CLI_COUNT, "basis", "D",
+    {CLI_CELLS | CLI_TRACES, CLI_COUNT, "basis", "D",
      "coefficients for each voxel (frames / 4, usually up to 256)", AT(fit.n_basis)},
     {CLI_FIT, CLI_TEXT, "basis-type", "NAME",
      "bspline, fourier or polynomial (bspline)", AT(fit.basis_type)},
     {CLI_BASIS, CLI_TEXT, "detrend", "MODE", "linear, residual or none (linear)", AT(fit.detrend)},
-    {CLI_CELLS, CLI_TEXT, "detrend", "MODE", "linear, residual or none (none)", AT(fit.detrend)},
+    {CLI_CELLS | CLI_TRACES, CLI_TEXT, "detrend", "MODE",
+     "linear, residual or none (none)", AT(fit.detrend)},
     {CLI_FIT, CLI_FLAG, "exact", NULL, "keep every bit of the coefficients", AT(fit.exact)},
     {CLI_FIT, CLI_FLAG, "keep-zeros", NULL,
      "take no blank frame or border of zeros for a hole", AT(fit.keep_zeros)},
@@ -42,6 +43,12 @@ const cli_option cli_options[] = {
     {CLI_ASSEMBLIES | CLI_POOL, CLI_WHOLE, "seed", "N", "seed of the random numbers (1)", AT(assemblies.seed)},
     {CLI_ASSEMBLIES, CLI_TEXT, "table", "FILE",
      "traces of cells, as .npy or text, in place of INPUT", AT(assemblies.table)},
+
+    {CLI_TRACES, CLI_NUMBER, "neuropil", "SHARE",
+     "subtract this much of the light around a cell (0.7)", AT(traces.neuropil)},
+    {CLI_TRACES, CLI_COUNT, "window", "FRAMES",
+     "of the rolling baseline (a third of all, 300 to 3000)", AT(traces.window)},
+    {CLI_TRACES, CLI_TEXT, "store", "STORE", "the cells' store, if it has moved", AT(traces.store)},
 
     {CLI_CLUSTER, CLI_RANGE, "k", "N|LO:HI",
      "number of clusters, or a range to choose from (2:50)", AT(cluster.k_min)},

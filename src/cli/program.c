@@ -69,6 +69,7 @@ static int run_command(int argc, char **argv, cli_runner runner)
                            VOXCLUST_SMOOTH_OPTIONS_INIT,
                            VOXCLUST_ASSEMBLIES_OPTIONS_INIT,
                            .export = VOXCLUST_EXPORT_OPTIONS_INIT,
+                           .traces = VOXCLUST_TRACES_OPTIONS_INIT,
                            .arguments = calloc((size_t)argc, sizeof(char *))};
     request.settings.command = typed;
     int code = EXIT_SUCCESS;

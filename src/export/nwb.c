@@ -9,7 +9,6 @@
 
 #define MODULE "/processing/ophys"
 #define SEGMENTATION MODULE "/ImageSegmentation/PlaneSegmentation"
-#define FULL_TRACES_FILE "traces-full.npy"
 
 /* All that is written, and what it is written from. */
 typedef struct {
@@ -97,7 +96,7 @@ static void write_traces(writing *w)
     vx_nwb_write_traces(&w->nwb, w->job, VX_TRACES_FILE, w->is_placed ? &fitted : &foreign,
                         &w->clock, cells_path(w));
     if (w->has_full_traces)
-        vx_nwb_write_traces(&w->nwb, w->job, FULL_TRACES_FILE, &full, &w->clock, cells_path(w));
+        vx_nwb_write_traces(&w->nwb, w->job, VX_FULL_TRACES_FILE, &full, &w->clock, cells_path(w));
 }
 
 static void write_assemblies(writing *w)
@@ -153,7 +152,7 @@ static vx_status prepare(writing *w)
     w->is_placed = (job->traits & VX_PLACED) != 0;
     w->k = (size_t)json_integer_value(vx_model_member(job->saved.json, "k"));
     if (w->is_placed)
-        VX_TRY(vx_folder_find(job->ctx, &job->results, FULL_TRACES_FILE, &w->has_full_traces));
+        VX_TRY(vx_folder_find(job->ctx, &job->results, VX_FULL_TRACES_FILE, &w->has_full_traces));
     VX_TRY(vx_memory_require(job->ctx, vx_max(vx_nwb_masks_memory(job), vx_nwb_floats_memory())));
     return vx_folder_require_space(job->ctx, &job->parent, bytes_on_disk(w));
 }

@@ -79,9 +79,10 @@ static double finite_or_zero(double value)
 
 static json_t *calibration_to_json(const vx_calibration *c)
 {
-    return json_pack("{so sb sb sb sf sf}", "diameter", vx_json_numbers(c->diameter, VX_SPACE_AXES),
-                     "given", c->is_given, "assumed", c->is_assumed, "resolved", c->is_resolved,
-                     "noise", finite_or_zero(c->noise), "dark", finite_or_zero(c->dark));
+    return json_pack("{so sb sb sb sb sf sf}", "diameter",
+                     vx_json_numbers(c->diameter, VX_SPACE_AXES), "given", c->is_given, "assumed",
+                     c->is_assumed, "resolved", c->is_resolved, "centred", c->is_centred, "noise",
+                     finite_or_zero(c->noise), "dark", finite_or_zero(c->dark));
 }
 
 static json_t *removed_to_json(const vx_cells *cells)
@@ -126,6 +127,10 @@ json_t *vx_cell_model_to_json(const vx_cell_model *m)
     } else {
         json = vx_json_with(json, "table", vx_json_text(m->table));
     }
+    if (m->cells->weights.read)
+        json = vx_json_with(json, "weights", json_true());
+    if (m->store_path)
+        json = vx_json_with(json, "store_path", vx_json_text(m->store_path));
     if (m->cells->removed)
         json = vx_json_with(json, "removed", removed_to_json(m->cells));
     json = vx_json_with(json, "basis", vx_basis_to_json(&m->cells->basis.plan.basis.spec));

@@ -8,6 +8,7 @@
 #include "store/store.h"
 
 #define VX_TRACES_FILE "traces.npy"
+#define VX_FULL_TRACES_FILE "traces-full.npy"
 #define VX_CELLS_FILE "model-cells.npy"
 
 /* A row of the second is these values of a vx_cell, and then the d of its trace. */
@@ -28,6 +29,7 @@ typedef struct {
     const vx_cells *cells;
     const vx_assemblies *assemblies; /* NULL if none were sought */
     vx_assembly_settings settings;
+    const char *store_path; /* NULL if the store lies among the results, as their "store" */
 } vx_cell_model;
 
 /* What the model takes as JSON and as text. */
@@ -42,7 +44,7 @@ void vx_cells_print_saved(vx_printer *printer, const vx_cells *cells);
 /* The CRC-32 of that file's values. */
 uint32_t vx_cells_checksum(const vx_cells *cells);
 
-/* Opens VX_TRACES_FILE, whose values follow VX_NPY_HEADER, and checks its size. Close it even on
+/* Opens a file of traces, whose values follow VX_NPY_HEADER, and checks its size. Close it even on
  * failure. */
 vx_status vx_traces_open(vx_context *ctx, const char *path, size_t n_cells, size_t n_frames,
                          vx_file *file);

@@ -46,7 +46,8 @@ unsigned vx_model_traits(const json_t *json)
         const char *member;
         unsigned trait;
     } marks[] = {{"sweep", VX_SEARCHED},  {"mixture", VX_MIXTURE},       {"dff", VX_NORMALISED},
-                 {"removed", VX_CLEANED}, {"regressors", VX_REGRESSORS}, {"events", VX_EVENTS}};
+                 {"removed", VX_CLEANED}, {"regressors", VX_REGRESSORS}, {"events", VX_EVENTS},
+                 {"weights", VX_WEIGHTED}};
     if (!format_of(json))
         return 0;
     unsigned traits = format_of(json)->kind;

@@ -29,7 +29,9 @@ enum {
     VX_FROM_NIFTI = 1 << 12,
     VX_FROM_TIFF = 1 << 13,
     VX_SMOOTHED = 1 << 14, /* which smooth adds, and no model records */
-    VX_PLACED = 1 << 15    /* it has voxels, unless it is of a table or is pooled */
+    VX_PLACED = 1 << 15,   /* it has voxels, unless it is of a table or is pooled */
+    VX_WEIGHTED = 1 << 18, /* its cells' voxels have weights */
+    VX_TRACED = 1 << 19    /* which traces adds, and no model records */
 };
 
 /* 0 for JSON that is not a model of ours. */

@@ -1,7 +1,9 @@
 #include "model/saved_cells.h"
 
 #include <float.h>
+#include <isa-l/crc.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "io/npy.h"
 #include "model/file.h"
@@ -83,6 +85,7 @@ static vx_status take_recording(vx_saved_cells *saved)
 {
     vx_store *store = &saved->store;
     vx_store_header *header = &store->header;
+    vx_path weights;
     header->format = json_string_value(json_object_get(saved->json, "input_format"));
     header->first_frame = (uint64_t)integer_at(saved, "recording.first_frame");
     header->n_recorded = (uint64_t)integer_at(saved, "recording.frames");
@@ -97,6 +100,9 @@ static vx_status take_recording(vx_saved_cells *saved)
     store->id = (uint32_t)integer_at(saved, "store.id");
     store->digest = (uint32_t)integer_at(saved, "store.digest");
     VX_TRY(open_image(saved, "cells.mnc", VX_UINT32, &saved->map));
+    VX_TRY(vx_path_format(store->ctx, &weights, "%s/weights.mnc", saved->folder));
+    if ((vx_model_traits(saved->json) & VX_WEIGHTED) && access(weights.text, F_OK) == 0)
+        VX_TRY(open_image(saved, "weights.mnc", VX_FLOAT32, &saved->weights));
     header->history = saved->map.volume.history;
     return open_image(saved, "mean.mnc", VX_FLOAT32, &saved->mean);
 }
@@ -144,6 +150,7 @@ static vx_status take_calibration(vx_saved_cells *saved, vx_calibration *c)
     c->is_given = json_is_true(json_object_get(json, "given"));
     c->is_assumed = json_is_true(json_object_get(json, "assumed"));
     c->is_resolved = json_is_true(json_object_get(json, "resolved"));
+    c->is_centred = json_is_true(json_object_get(json, "centred"));
     c->noise = json_number_value(json_object_get(json, "noise"));
     c->dark = json_number_value(json_object_get(json, "dark"));
     return VOXCLUST_OK;
@@ -181,7 +188,9 @@ static vx_status read_rows(const vx_saved_cells *saved, vx_file file, uint64_t s
                            vx_cells *cells)
 {
     float rows[2 * VX_MAX_BASIS];
-    size_t d = cells->basis.d, width = VX_SAVED_FIELDS + d, batch = VX_COUNT(rows) / width;
+    uint32_t crc = 0;
+    size_t d = saved->store.header.basis.d, width = VX_SAVED_FIELDS + d,
+           batch = VX_COUNT(rows) / width;
     if (size != VX_NPY_HEADER + saved->n_cells * width * sizeof(float))
         return foreign(saved, file.name);
     VX_TRY(vx_cells_allocate(cells, saved->n_cells));
@@ -193,10 +202,10 @@ static vx_status read_rows(const vx_saved_cells *saved, vx_file file, uint64_t s
                                 VX_NPY_HEADER + i * width * sizeof(float)));
         if (!unpack_fields(row, &cells->cells[i]))
             return foreign(saved, file.name);
-        memcpy(vx_cell_trace(cells, i), row + VX_SAVED_FIELDS, d * sizeof(float));
+        memcpy(vx_cell_trace(cells, i), row + VX_SAVED_FIELDS, cells->basis.d * sizeof(float));
+        crc = crc32_gzip_refl(crc, (const void *)row, width * sizeof *row);
     }
-    return vx_cells_checksum(cells) == integer_at(saved, "cells.crc32") ? VOXCLUST_OK
-                                                                        : foreign(saved, file.name);
+    return crc == integer_at(saved, "cells.crc32") ? VOXCLUST_OK : foreign(saved, file.name);
 }
 
 /* `counts` has room for label 0 and each cell. */
@@ -240,16 +249,21 @@ uint64_t vx_saved_cells_memory(const vx_saved_cells *saved)
     return dry_run.arena.bytes + VX_KIB;
 }
 
-vx_status vx_saved_cells_read(vx_saved_cells *saved, vx_cells *cells)
+static vx_cells no_cells(const vx_saved_cells *saved)
+{
+    return (vx_cells){.arena = vx_arena_new(saved->arena.ctx),
+                      .has_places = !saved->table,
+                      .map = saved->map.image,
+                      .weights = saved->weights.image};
+}
+
+/* Cells without a basis get traces of no length. */
+static vx_status read_cells(vx_saved_cells *saved, vx_cells *cells)
 {
     vx_context *ctx = saved->arena.ctx;
     vx_path path;
     vx_file file = VX_NO_FILE;
     uint64_t size;
-    *cells = (vx_cells){
-        .arena = vx_arena_new(ctx), .has_places = !saved->table, .map = saved->map.image};
-    cells->basis = vx_trace_basis_new(&cells->arena, &saved->store.header.basis);
-    VX_TRY(cells->arena.status);
     VX_TRY(vx_path_format(ctx, &path, "%s/" VX_CELLS_FILE, saved->folder));
     vx_status status = vx_file_open(ctx, path.text, &file, &size);
     if (status == VOXCLUST_OK)
@@ -258,12 +272,34 @@ vx_status vx_saved_cells_read(vx_saved_cells *saved, vx_cells *cells)
     if (status != VOXCLUST_OK || saved->table)
         return status;
     VX_TRY(take_calibration(saved, &cells->calibration));
-    VX_TRY(take_removed(saved, cells));
     return check_map(saved, cells);
+}
+
+vx_status vx_saved_cells_read(vx_saved_cells *saved, vx_cells *cells)
+{
+    *cells = no_cells(saved);
+    cells->basis = vx_trace_basis_new(&cells->arena, &saved->store.header.basis);
+    VX_TRY(cells->arena.status);
+    VX_TRY(read_cells(saved, cells));
+    return saved->table ? VOXCLUST_OK : take_removed(saved, cells);
+}
+
+vx_status vx_saved_cells_read_places(vx_saved_cells *saved, vx_cells *cells)
+{
+    *cells = no_cells(saved);
+    return read_cells(saved, cells);
+}
+
+vx_status vx_saved_cells_store(const vx_saved_cells *saved, vx_path *path)
+{
+    const char *elsewhere = json_string_value(json_object_get(saved->json, "store_path"));
+    return vx_path_format(saved->arena.ctx, path, "%s%s", elsewhere ? elsewhere : saved->folder,
+                          elsewhere ? "" : "/store");
 }
 
 void vx_saved_cells_close(vx_saved_cells *saved)
 {
+    vx_saved_image_close(&saved->weights);
     vx_saved_image_close(&saved->mean);
     vx_saved_image_close(&saved->map);
     json_decref(saved->json);

@@ -28,7 +28,7 @@ typedef struct {
     size_t n_cells;
     vx_store store;    /* a description without files; for a table, only of the frames */
     const char *table; /* the path of the table that they came from, or NULL */
-    vx_saved_image map, mean;
+    vx_saved_image map, mean, weights;
 } vx_saved_cells;
 
 /* Whether the path is a folder of finished cells or assemblies. */
@@ -42,6 +42,12 @@ uint64_t vx_saved_cells_memory(const vx_saved_cells *saved);
 
 /* The cells use `saved`, and must be closed before it, even on failure. */
 vx_status vx_saved_cells_read(vx_saved_cells *saved, vx_cells *cells);
+
+/* The same without the traces and their basis, which take most of the memory. */
+vx_status vx_saved_cells_read_places(vx_saved_cells *saved, vx_cells *cells);
+
+/* Where their store was when they were found. */
+vx_status vx_saved_cells_store(const vx_saved_cells *saved, vx_path *path);
 
 void vx_saved_cells_close(vx_saved_cells *saved);
 

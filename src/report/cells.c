@@ -27,14 +27,14 @@ uint64_t vx_cell_results_memory(vx_context *ctx, const vx_store_header *header, 
     return vx_add(dry_run.bytes + vx_cell_model_memory(&header->basis), most);
 }
 
-/* A voxel is in two volumes of 32 bits and one of 16, and perhaps in exports, which are deflated.
+/* A voxel is in three volumes of 32 bits and one of 16, and perhaps in exports, which are deflated.
  */
 uint64_t vx_cell_results_disk(const vx_store_header *header, size_t n_cells, size_t k)
 {
     const vx_basis_spec *basis = &header->basis;
     uint64_t per_cell =
         (basis->n_frames + basis->d + VX_SAVED_FIELDS) * sizeof(float) + BYTES_PER_ROW;
-    return 11 * vx_geometry_voxels(&header->geometry) + n_cells * per_cell +
+    return 15 * vx_geometry_voxels(&header->geometry) + n_cells * per_cell +
            (k + 3 + VX_REMOVED) * basis->n_frames * BYTES_PER_NUMBER +
            vx_cell_page_disk(header, n_cells);
 }
@@ -107,6 +107,7 @@ vx_status vx_cell_results_write(vx_results *results, const vx_cell_model *model,
                             .images = {[VX_LABELS] = &labels,
                                        [VX_MEAN_IMAGE] = mean,
                                        [VX_CELL_MAP] = &map,
+                                       [VX_CELL_WEIGHTS] = &cells->weights,
                                        [VX_NARROW_CELL_MAP] = &narrow},
                             .basis = &cells->basis.plan.basis,
                             .regressors = &stimulation->regressors,

@@ -15,6 +15,7 @@ typedef enum {
     VX_MEAN_IMAGE,
     VX_CELL_MAP,
     VX_NARROW_CELL_MAP, /* in 16 bits, if those will do */
+    VX_CELL_WEIGHTS,
     VX_N_IMAGES
 } vx_image_role;
 

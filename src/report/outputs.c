@@ -62,6 +62,7 @@ const vx_output vx_outputs[] = {
     {"cells.mnc", VX_WITH_CELLS, VX_PLACED, MINC(VX_CELL_MAP), .arrays = {{"cells"}}},
     {"cells.nii.gz", VX_WITH_CELLS, VX_FROM_NIFTI, EXPORT(VX_NARROW_CELL_MAP)},
     {"cells.tif", VX_WITH_CELLS, VX_FROM_TIFF, EXPORT(VX_NARROW_CELL_MAP)},
+    {"weights.mnc", VX_WITH_CELLS, VX_WEIGHTED, MINC(VX_CELL_WEIGHTS), .arrays = {{"weights"}}},
     {"labels.mnc", VX_ASSEMBLIES, VX_PLACED, MINC(VX_LABELS), .arrays = {{"labels"}}},
     {"labels.nii.gz", VX_ASSEMBLIES, VX_FROM_NIFTI, EXPORT(VX_LABELS)},
     {"labels.tif", VX_ASSEMBLIES, VX_FROM_TIFF, EXPORT(VX_LABELS)},
@@ -97,6 +98,7 @@ const vx_output vx_outputs[] = {
     {"removed.csv", VX_WITH_CELLS, VX_CLEANED, .print = vx_print_removed},
     {VX_CELLS_FILE, VX_WITH_CELLS, 0, .print = vx_print_saved_cells},
     {VX_TRACES_FILE, VX_WITH_CELLS, 0, .print = vx_print_traces},
+    {VX_FULL_TRACES_FILE, VX_WITH_CELLS, .needs = VX_TRACED},
 
     {VX_MODEL_FILE, VX_ANY_KIND, 0, .write = write_model},
 

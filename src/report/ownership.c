@@ -27,7 +27,10 @@ static unsigned guess_traits(const vx_folder *folder, unsigned kind, bool has_mo
     if (kind == VX_POOLED)
         return has_model && vx_folder_has(folder, VX_PARTS_FILE) ? kind : 0;
     bool has_ours = has_model && vx_folder_has(folder, VX_CELLS_FILE);
-    return has_ours ? kind | (vx_folder_has(folder, "cells.mnc") ? VX_PLACED | VX_CLEANED : 0) : 0;
+    return has_ours ? kind | (vx_folder_has(folder, "cells.mnc")
+                                  ? VX_PLACED | VX_CLEANED | VX_WEIGHTED | VX_TRACED
+                                  : 0)
+                    : 0;
 }
 
 /* The traits that the folder's model vouches for, damaged or not. */
@@ -41,7 +44,8 @@ static vx_status find_traits(vx_context *ctx, const vx_folder *folder, unsigned 
     vx_arena arena = vx_arena_new(ctx);
     json_t *json = NULL;
     vx_status status = has_model ? vx_model_file_parse(&arena, path.text, &json) : VOXCLUST_OK;
-    *traits = json ? vx_model_traits(json) | VX_SMOOTHED : guess_traits(folder, kind, has_model);
+    *traits = json ? vx_model_traits(json) | VX_SMOOTHED | VX_TRACED
+                   : guess_traits(folder, kind, has_model);
     bool is_ours = (*traits & VX_ANY_KIND) != 0;
     json_decref(json);
     vx_arena_free(&arena);

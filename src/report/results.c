@@ -23,18 +23,18 @@ static void add(set *s, const char *name)
 }
 
 /* The model comes first, as the mark of a whole set. */
-static set every_file_of(unsigned kinds)
+static set every_file_of(unsigned kinds, unsigned kept)
 {
     set s = {1, {VX_MODEL_FILE}};
     for (const vx_output *output = vx_outputs; output->name; output++)
-        if (output->kinds & kinds)
+        if ((output->kinds & kinds) && !(output->needs & kept))
             add(&s, output->name);
     return s;
 }
 
 static vx_status recover(vx_results *results)
 {
-    const set usual = every_file_of(VX_CLUSTERS);
+    const set usual = every_file_of(VX_CLUSTERS, 0);
     return vx_transaction_recover(results->ctx, &results->home, usual.names);
 }
 
@@ -116,7 +116,7 @@ vx_status vx_results_commit(vx_results *results)
 {
     if (!vx_is_root(results->ctx))
         return VOXCLUST_OK;
-    const set files = every_file_of(results->kinds);
+    const set files = every_file_of(results->kinds, results->kept);
     VX_TRY(vx_folder_remove(results->ctx, &results->home, VX_CHECKPOINT));
     VX_TRY(vx_folder_remove(results->ctx, &results->home, VX_TILES));
     return commit(results, &files);

@@ -11,6 +11,7 @@ typedef struct {
     vx_folder home;
     vx_folder staging; /* where the new files are built */
     unsigned kinds;    /* whose files a commit replaces */
+    unsigned kept;     /* but for those that need one of these traits, which stay true */
 } vx_results;
 
 /* Claims the folder for results of one kind. Fails if it holds some, unless `clobber`. Close it

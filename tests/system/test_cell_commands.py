@@ -25,9 +25,10 @@ TISSUE = ("--tissue", "--assemblies", 2, "--members", 0.5, "--rate", 0.05, "--de
 SAVED = "model-cells.npy"
 CELLS = {"cells.mnc", "mean.mnc", "cells.csv", "traces.npy", SAVED, "model.json", "report.html",
          "figure-traces.svg", "figure-raster.svg", "figure-map.svg", "figure-removed.svg",
-         "removed.csv"}
+         "removed.csv", "weights.mnc"}
 ASSEMBLIES = CELLS | {"labels.mnc", "assemblies.csv", "activity.csv", "figure-assemblies.svg"}
-OF_A_RECORDING = {"cells.mnc", "labels.mnc", "mean.mnc", "removed.csv", "figure-map.svg",
+OF_A_RECORDING = {"weights.mnc",
+                  "cells.mnc", "labels.mnc", "mean.mnc", "removed.csv", "figure-map.svg",
                   "figure-removed.svg"}
 
 

@@ -8,8 +8,8 @@ import pytest
 from support import SOURCE, call, shell, slow, voxclust
 
 PAGES = sorted((SOURCE / "man").glob("*.[1-8]"))
-COMMANDS = ["assemblies", "cells", "pool", "run", "fit", "cluster", "smooth", "assign", "report",
-            "export", "info", "verify", "simulate", "compare"]
+COMMANDS = ["assemblies", "cells", "traces", "pool", "run", "fit", "cluster", "smooth", "assign",
+            "report", "export", "info", "verify", "simulate", "compare"]
 
 
 def options_in(page, prefix):
