@@ -258,7 +258,7 @@ VOXCLUST_API voxclust_status voxclust_export(voxclust_context *context, const ch
 typedef struct {
     size_t size;
     int64_t clobber;   /* replace traces that are there */
-    const char *store; /* in which the cells were found; NULL for where it was then */
+    const char *store; /* in which the cells were found; NULL for outdir/store */
     double neuropil;   /* the share of it that each cell loses */
     uint64_t window;   /* frames, of the rolling baseline; 0 has it chosen */
 } voxclust_traces_options;

@@ -1,6 +1,5 @@
 /* Cells and assemblies: from a recording, a store, finished cells or a table. */
 #include <inttypes.h>
-#include <stdlib.h>
 
 #include "api/call.h"
 #include "api/diameter.h"
@@ -28,7 +27,6 @@ typedef struct {
 
     vx_fit fit;
     vx_store store;
-    vx_path store_path; /* empty unless the store lies outside the results */
     vx_saved_cells saved;
     vx_stimulation stimulation;
     vx_results results;
@@ -129,16 +127,6 @@ static vx_status open_results(request *r, bool clobber)
     return vx_results_open(r->ctx, r->outdir, r->kind, clobber, &r->results);
 }
 
-/* The model tells `traces` where a store lies that is not in outdir/store. */
-static vx_status note_store(request *r, const char *path)
-{
-    vx_path usual;
-    VX_TRY(vx_path_format(r->ctx, &usual, "%s/store", r->outdir));
-    if (vx_is_same_file(path, usual.text) || !realpath(path, r->store_path.text))
-        r->store_path.text[0] = '\0';
-    return VOXCLUST_OK;
-}
-
 /* ---- From cells to results ---- */
 
 /* What grouping and writing take, beside the cells. */
@@ -221,7 +209,6 @@ static vx_status conclude(request *r, const vx_store *store, const char *table)
     const vx_regressors *regressors = &r->stimulation.regressors;
     vx_cell_model model = {.store = table ? NULL : store,
                            .table = table,
-                           .store_path = r->store_path.text[0] ? r->store_path.text : NULL,
                            .cells = &r->cells,
                            .settings = settings_of(r)};
     vx_barrier(ctx); /* no rank may still be reading what the root's commit will remove */
@@ -304,7 +291,6 @@ static vx_status from_store(request *r, const char *path)
             "%s voxels of %s lack samples, and the release that fitted them did not list which; "
             "runs of them will make false cells, so fit it again",
             vx_grouped(r->store.fates[VX_INCOMPLETE]).text, path);
-    VX_TRY(note_store(r, path));
     vx_store_summarise(&r->store);
     VX_TRY(analyse(r, &r->store));
     return vx_results_commit(&r->results);
@@ -325,7 +311,6 @@ static void repeat_warnings(const request *r)
 static vx_status from_results(request *r, const char *path, bool is_outdir)
 {
     const vx_store *store = &r->saved.store;
-    vx_path store_path;
     VX_TRY(refuse_unused(r, path, "holds cells that are found already", false));
     VX_TRY(vx_saved_cells_open(r->ctx, path, &r->saved));
     unsigned traits = vx_model_traits(r->saved.json);
@@ -341,11 +326,8 @@ static vx_status from_results(request *r, const char *path, bool is_outdir)
     VX_TRY(vx_saved_cells_read(&r->saved, &r->cells));
     if (traits & VX_CELLS)
         repeat_warnings(r);
-    if (!r->saved.table) {
-        VX_TRY(vx_saved_cells_store(&r->saved, &store_path));
-        VX_TRY(note_store(r, store_path.text));
+    if (!r->saved.table)
         vx_store_summarise(store);
-    }
     r->results.kept = is_outdir ? VX_TRACED : 0;
     VX_TRY(conclude(r, store, r->saved.table));
     return vx_results_commit(&r->results);

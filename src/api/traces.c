@@ -1,10 +1,12 @@
 /* Adding the traces at the full frame rate to finished cells. */
-#include "traces/traces.h"
+#include <string.h>
+
 #include "api/call.h"
 #include "api/pipeline.h"
 #include "model/saved_cells.h"
 #include "report/ownership.h"
 #include "store/open.h"
+#include "traces/traces.h"
 
 enum { LEAST_WINDOW = 10 };
 
@@ -45,23 +47,49 @@ static vx_status open_cells(request *r, const char *outdir)
     return vx_require_unwritten(r->ctx, &r->results.home, VX_WITH_CELLS, VX_TRACED);
 }
 
+/* Leaves the store open if it is the one in which the cells were found. */
+static vx_status try_store(request *r, const char *path, bool *found)
+{
+    VX_TRY(vx_find_store(r->ctx, path, found));
+    if (!*found)
+        return VOXCLUST_OK;
+    VX_TRY(vx_store_open(r->ctx, path, &r->store));
+    *found = vx_model_is_of(r->saved.json, &r->store);
+    if (!*found)
+        vx_store_close(&r->store);
+    return VOXCLUST_OK;
+}
+
+/* The command that the model records may name the store, or a folder that has it. */
+static vx_status try_command(request *r, bool *found)
+{
+    const char *word = json_string_value(json_object_get(r->saved.json, "command"));
+    while (!*found && word && (word = strchr(word, ' '))) {
+        int length = (int)vx_min(strcspn(++word, " "), PATH_MAX / 2);
+        for (int inside = 0; inside < 2 && !*found; inside++) {
+            vx_path path;
+            VX_TRY(vx_path_format(r->ctx, &path, "%.*s%s", length, word, inside ? "/store" : ""));
+            VX_TRY(try_store(r, path.text, found));
+        }
+    }
+    return VOXCLUST_OK;
+}
+
 static vx_status open_store(request *r)
 {
     vx_path usual;
-    bool is_store;
-    VX_TRY(vx_saved_cells_store(&r->saved, &usual));
+    bool found;
+    VX_TRY(vx_path_format(r->ctx, &usual, "%s/store", r->saved.folder));
     const char *path = r->options.store ? r->options.store : usual.text;
-    VX_TRY(vx_find_store(r->ctx, path, &is_store));
-    if (!is_store)
-        return VX_BAD_INPUT(r->ctx,
-                            "there is no store at %s; give --store the one in which the cells of "
-                            "%s were found",
-                            path, r->saved.folder);
-    VX_TRY(vx_store_open(r->ctx, path, &r->store));
-    if (vx_model_is_of(r->saved.json, &r->store))
+    VX_TRY(try_store(r, path, &found));
+    if (!r->options.store)
+        VX_TRY(try_command(r, &found));
+    if (found)
         return VOXCLUST_OK;
-    return VX_BAD_INPUT(r->ctx, "the cells of %s were not found in %s; give --store the right one",
-                        r->saved.folder, path);
+    return VX_BAD_INPUT(r->ctx,
+                        "%s is not the store in which the cells of %s were found; give "
+                        "--store that one",
+                        path, r->saved.folder);
 }
 
 static vx_status open_input(request *r, const char *const *inputs, size_t n_inputs)

@@ -48,7 +48,7 @@ const cli_option cli_options[] = {
      "subtract this much of the light around a cell (0.7)", AT(traces.neuropil)},
     {CLI_TRACES, CLI_COUNT, "window", "FRAMES",
      "of the rolling baseline (a third of all, 300 to 3000)", AT(traces.window)},
-    {CLI_TRACES, CLI_TEXT, "store", "STORE", "the cells' store, if it has moved", AT(traces.store)},
+    {CLI_TRACES, CLI_TEXT, "store", "STORE", "in which the cells were found (OUTDIR/store)", AT(traces.store)},
 
     {CLI_CLUSTER, CLI_RANGE, "k", "N|LO:HI",
      "number of clusters, or a range to choose from (2:50)", AT(cluster.k_min)},

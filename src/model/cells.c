@@ -129,8 +129,6 @@ json_t *vx_cell_model_to_json(const vx_cell_model *m)
     }
     if (m->cells->weights.read)
         json = vx_json_with(json, "weights", json_true());
-    if (m->store_path)
-        json = vx_json_with(json, "store_path", vx_json_text(m->store_path));
     if (m->cells->removed)
         json = vx_json_with(json, "removed", removed_to_json(m->cells));
     json = vx_json_with(json, "basis", vx_basis_to_json(&m->cells->basis.plan.basis.spec));

@@ -29,7 +29,6 @@ typedef struct {
     const vx_cells *cells;
     const vx_assemblies *assemblies; /* NULL if none were sought */
     vx_assembly_settings settings;
-    const char *store_path; /* NULL if the store lies among the results, as their "store" */
 } vx_cell_model;
 
 /* What the model takes as JSON and as text. */

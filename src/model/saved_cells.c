@@ -290,13 +290,6 @@ vx_status vx_saved_cells_read_places(vx_saved_cells *saved, vx_cells *cells)
     return read_cells(saved, cells);
 }
 
-vx_status vx_saved_cells_store(const vx_saved_cells *saved, vx_path *path)
-{
-    const char *elsewhere = json_string_value(json_object_get(saved->json, "store_path"));
-    return vx_path_format(saved->arena.ctx, path, "%s%s", elsewhere ? elsewhere : saved->folder,
-                          elsewhere ? "" : "/store");
-}
-
 void vx_saved_cells_close(vx_saved_cells *saved)
 {
     vx_saved_image_close(&saved->weights);

@@ -46,9 +46,6 @@ vx_status vx_saved_cells_read(vx_saved_cells *saved, vx_cells *cells);
 /* The same without the traces and their basis, which take most of the memory. */
 vx_status vx_saved_cells_read_places(vx_saved_cells *saved, vx_cells *cells);
 
-/* Where their store was when they were found. */
-vx_status vx_saved_cells_store(const vx_saved_cells *saved, vx_path *path);
-
 void vx_saved_cells_close(vx_saved_cells *saved);
 
 #endif
