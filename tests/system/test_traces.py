@@ -201,14 +201,17 @@ def test_another_recording_is_refused(data):
 
 
 def test_the_store_is_found_or_asked_for(data):
-    shutil.move("out/store", "elsewhere")
-    assert "give --store" in refused("traces", "in.mnc", "out")
-    voxclust("fit", "in.mnc", "other")
-    assert "other is not the store" in refused("traces", "--store", "other", "in.mnc", "out")
-    voxclust("traces", "--store", "elsewhere", "in.mnc", "out")
-    voxclust("cells", "elsewhere", "second")
+    voxclust("traces", "in.mnc", "out")
+    shutil.move("out/store", "named")
+    voxclust("cells", "named", "second")
     voxclust("traces", "in.mnc", "second")
     assert Path("second/traces-full.npy").read_bytes() == Path(FULL).read_bytes()
+    shutil.move("named", "moved")
+    words = ["--clobber", "in.mnc", "second"]
+    assert "give --store" in refused("traces", *words)
+    voxclust("fit", "in.mnc", "other")
+    assert "other is not the store" in refused("traces", "--store", "other", *words)
+    voxclust("traces", "--store", "moved", *words)
 
 
 def test_traces_last_as_long_as_their_cells(data):
