@@ -88,9 +88,12 @@ class CellPage(Page):
         self.driver.switch_to.active_element.send_keys(*keys)
 
     def assert_lit(self, chosen, image, kin=()):
-        """Every view lights these cells and no others. The map also tints their kin."""
+        """Every view lights these cells and no others. The map also tints their kin, and
+        whitens those in no assembly."""
         chosen = set(chosen)
-        lit = np.isin(image, [*chosen, *kin])
+        lit = np.isin(image, list((chosen | set(kin)) - set(members(self, 0))))
+        white = (np.isin(image, list(chosen)) & ~lit)[self.depth()]
+        assert (self.voxels(SLICE, white.shape)[white] & 255 > 170).all()
         assert self.lit_in_raster() == chosen
         assert self.marked() == set(self.cells.assembly[list(chosen)]) - {0}
         assert self.traced()[0] in chosen and set(self.traced()) <= chosen | set(kin)

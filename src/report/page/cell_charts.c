@@ -16,19 +16,18 @@ const char *vx_quantity(const vx_report *report)
 
 /* Draws a curve that fills its row, and gives the curve's range. */
 static double plot_row(vx_markup *m, vx_panel row, const double *times, const float *values,
-                       size_t n, uint32_t colour, double thickness)
+                       size_t n, double thickness)
 {
     vx_interval interval = vx_interval_of(values, n);
     row.y = vx_interval_padded(interval, 0.1);
-    vx_plot_line(m, &row, times, values, n, colour, thickness);
+    vx_plot_line(m, &row, times, values, n, INK, thickness);
     return interval.to - interval.from;
 }
 
 static double plot_assembly(vx_report *report, vx_panel row, size_t i)
 {
     const vx_findings *f = &report->findings;
-    return plot_row(&report->markup, row, f->times, f->activity + i * f->n_times, f->n_times,
-                    vx_palette_colour(&f->palette, f->shown[i].label), 1.5);
+    return plot_row(&report->markup, row, f->times, f->activity + i * f->n_times, f->n_times, 1.5);
 }
 
 /* At the right end `x`, or a dash if it is not known. `digits` are decimals, or if negative
@@ -98,7 +97,7 @@ static vx_status plot_cell(vx_report *report, const vx_listed_cell *pick, vx_pan
     vx_mark(m, "<g data-cell=\"%u\">", pick->number);
     vx_plot_text(m, row.left - 8, line, "end", "Cell %u", pick->number);
     plot_number(m, right + NUMBER_WIDTH, line,
-                plot_row(m, row, roster->times, roster->trace, n, INK, 1), -2);
+                plot_row(m, row, roster->times, roster->trace, n, 0.8), -2);
     plot_number(m, right + 2 * NUMBER_WIDTH, line, score, digits);
     vx_mark(m, "</g>\n");
     return VOXCLUST_OK;

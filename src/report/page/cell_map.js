@@ -3,7 +3,7 @@
 const map = (() => {
   const PLAIN = [0xffffff, 0xffffff, 0x9aa2b1]; // by kind, beside assemblies
   const VIVID = [0x56b4e9, 0xe69f00, 0xcc79a7]; // and where there are none
-  const HIGHLIGHT = 0xffd43b;
+  const HIGHLIGHT = k > 0 ? 0xffffff : 0xffd43b; // which must not pass for an assembly
   const [LEAST_OUTLINED, LEAST_SEEN] = [7, 3]; // the width of a cell, in pixels
   const MOST_DOTTED = 5000;
   const [TALLEST_SLICE, TALLEST_PLANE, TALLEST_PROJECTION, THINNEST, GAP] = [300, 440, 150, 20, 8];
@@ -80,7 +80,8 @@ const map = (() => {
       const cell = some[i];
       for (let run = 4 * firsts[cell], end = 4 * firsts[cell + 1]; run < end; run += 4) {
         const length = table[run + 3];
-        if (depth >= 0 && (depth < table[run + normal] || depth >= table[run + normal] + (third ? 1 : length))) continue;
+        if (depth >= 0 && (depth < table[run + normal] || depth >= table[run + normal] + (third ? 1 : length)))
+          continue;
         let at = table[run] * first + table[run + 1] * second + table[run + 2] * third;
         for (let left = third ? length : 1; left > 0; left--, at += third) picture[at] = 1 + cell;
       }
@@ -92,7 +93,10 @@ const map = (() => {
   function brightest(pane, first, end) {
     const { values, counts } = mean;
     const [picture, steps] = [new Uint8Array(areaIn(pane, mean)), stepsIn(pane, mean)];
-    const [from, to] = [counts.map((_, a) => (a === pane.normal ? first : 0)), counts.map((n, a) => (a === pane.normal ? end : n))];
+    const [from, to] = [
+      counts.map((_, a) => (a === pane.normal ? first : 0)),
+      counts.map((n, a) => (a === pane.normal ? end : n)),
+    ];
     for (let i = from[0]; i < to[0]; i++) {
       for (let j = from[1]; j < to[1]; j++) {
         const [row, step, last] = [(i * counts[1] + j) * counts[2], steps[2], to[2]];
@@ -110,7 +114,12 @@ const map = (() => {
     const [inMean, depth] = [mean, grid].map(({ strides }) => Math.floor(pane.depth / strides[pane.normal]));
     const { depths } = runs;
     pane.greys = brightest(pane, inMean, inMean + 1);
-    pane.owners = cast(pane, placedWhere((cell) => depths[2 * cell] <= depth && depth <= depths[2 * cell + 1]), undefined, depth);
+    pane.owners = cast(
+      pane,
+      placedWhere((cell) => depths[2 * cell] <= depth && depth <= depths[2 * cell + 1]),
+      undefined,
+      depth,
+    );
   }
 
   // ---- Painting ----
@@ -119,7 +128,11 @@ const map = (() => {
   function windowOf(pane, whole) {
     const width = pane.isSlice ? 1 / zoom() : 1;
     const start = clamp(whole.share(focus[whole.axis]) - width / 2, 0, 1 - width);
-    return { axis: whole.axis, index: (share) => whole.index(start + share * width), share: (index) => (whole.share(index) - start) / width };
+    return {
+      axis: whole.axis,
+      index: (share) => whole.index(start + share * width),
+      share: (index) => (whole.share(index) - start) / width,
+    };
   }
 
   // For each pixel along a side, its part of the place in a layer's picture.
@@ -128,8 +141,10 @@ const map = (() => {
     return Int32Array.from({ length }, (_, i) => Math.floor(index((i + 0.5) / length) / layer.strides[axis]) * step);
   }
 
-  const colourOf = (cell) =>
-    cells.assembly[cell] ? scene.colours[cells.assembly[cell]] : lit[cell] ? HIGHLIGHT : (k > 0 ? PLAIN : VIVID)[cells.kind[cell]];
+  function colourOf(cell) {
+    if (cells.assembly[cell]) return scene.colours[cells.assembly[cell]];
+    return lit[cell] ? HIGHLIGHT : (k > 0 ? PLAIN : VIVID)[cells.kind[cell]];
+  }
 
   // How much of its colour a pixel of a cell shows. Cells of an assembly are filled; other somata
   // are outlined, processes dotted and artefacts hatched. `phase` counts along diagonals.
@@ -145,7 +160,12 @@ const map = (() => {
   }
 
   function paintPixels(pane, outlined) {
-    const { canvas: { width, height }, greys, owners, seen: [across, down] } = pane;
+    const {
+      canvas: { width, height },
+      greys,
+      owners,
+      seen: [across, down],
+    } = pane;
     const [columns, greyColumns] = [grid, mean].map((layer) => offsets(pane, across, layer, width));
     const [rows, greyRows] = [grid, mean].map((layer) => offsets(pane, down, layer, height));
     const [opacity, line] = [byId("opacity").value / 100, Math.round(devicePixelRatio)];
@@ -159,8 +179,12 @@ const map = (() => {
         const owner = owners[row + column];
         let [share, colour] = [0, 0];
         if (owner) {
-          const isEdge = outlined && (owners[above + column] !== owner || owners[below + column] !== owner ||
-            owners[row + columns[Math.max(x - line, 0)]] !== owner || owners[row + columns[Math.min(x + line, width - 1)]] !== owner);
+          const isEdge =
+            outlined &&
+            (owners[above + column] !== owner ||
+              owners[below + column] !== owner ||
+              owners[row + columns[Math.max(x - line, 0)]] !== owner ||
+              owners[row + columns[Math.min(x + line, width - 1)]] !== owner);
           share = opacity * strength(owner - 1, outlined, isEdge, Math.floor((x + y) / line));
           const isWhite = lit[owner - 1] ? isEdge && lit[owner - 1] === CHOSEN : selection.cells.length > 0;
           colour = isWhite ? 0xffffff : colourOf(owner - 1);
@@ -173,8 +197,10 @@ const map = (() => {
     pane.context.putImageData(image, 0, 0);
   }
 
-  const placeIn = ({ canvas, seen }, voxel) => seen.map(({ axis, share }, s) => share(voxel[axis]) * (s ? canvas.height : canvas.width));
-  const isAtDepth = (pane, cell) => !pane.isSlice || Math.abs(centreOf(cell)[pane.normal] - pane.depth) <= widths[pane.normal] / 2 + 0.5;
+  const placeIn = ({ canvas, seen }, voxel) =>
+    seen.map(({ axis, share }, s) => share(voxel[axis]) * (s ? canvas.height : canvas.width));
+  const isAtDepth = (pane, cell) =>
+    !pane.isSlice || Math.abs(centreOf(cell)[pane.normal] - pane.depth) <= widths[pane.normal] / 2 + 0.5;
 
   // Chosen cells that would be too small to find get a dot, and a single one a ring.
   function paintMarks(pane, cellWidth) {
@@ -188,7 +214,10 @@ const map = (() => {
     if (selection.cell === null || !isAtDepth(pane, selection.cell)) return;
     context.beginPath();
     context.arc(...placeIn(pane, centreOf(selection.cell)), 0.8 * cellWidth + 6 * devicePixelRatio, 0, 2 * Math.PI);
-    for (const [strokeStyle, width] of [["#000", 4], ["#fff", 2]]) {
+    for (const [strokeStyle, width] of [
+      ["#000", 4],
+      ["#fff", 2],
+    ]) {
       Object.assign(context, { strokeStyle, lineWidth: width * devicePixelRatio }).stroke();
     }
   }
@@ -240,7 +269,9 @@ const map = (() => {
     const some = placedWhere((cell) => lit[cell]);
     if (selection.cell !== null) some.push(selection.cell);
     for (const pane of panes.slice(1)) pane.owners = cast(pane, some, pane.everyOwner.slice());
-    byId("legend").querySelectorAll("button").forEach((button, kind) => button.setAttribute("aria-pressed", selection.kind === kind));
+    byId("legend")
+      .querySelectorAll("button")
+      .forEach((button, kind) => button.setAttribute("aria-pressed", selection.kind === kind));
     paintAll();
   }
 
@@ -250,10 +281,21 @@ const map = (() => {
   function cellUnder(pane, event) {
     const frame = pane.canvas.getBoundingClientRect();
     const steps = stepsIn(pane, grid);
-    const ownerAt = (x, y) => pane.owners[[(x - frame.left) / frame.width, (y - frame.top) / frame.height]
-      .reduce((sum, share, s) => sum + Math.floor(pane.seen[s].index(share) / grid.strides[pane.seen[s].axis]) * steps[pane.seen[s].axis], 0)];
+    const ownerAt = (x, y) =>
+      pane.owners[
+        [(x - frame.left) / frame.width, (y - frame.top) / frame.height].reduce(
+          (sum, share, s) =>
+            sum + Math.floor(pane.seen[s].index(share) / grid.strides[pane.seen[s].axis]) * steps[pane.seen[s].axis],
+          0,
+        )
+      ];
     for (let reach = 0; reach <= LEAST_SEEN; reach++) {
-      for (const [x, y] of [[1, 0], [0, 1], [-1, 0], [0, -1]]) {
+      for (const [x, y] of [
+        [1, 0],
+        [0, 1],
+        [-1, 0],
+        [0, -1],
+      ]) {
         const owner = ownerAt(event.clientX + reach * x, event.clientY + reach * y);
         if (owner) return owner - 1;
       }
@@ -276,7 +318,10 @@ const map = (() => {
 
   function pan(origin, start, event) {
     const { across, down, canvas } = panes[0];
-    for (const [whole, by] of [[across, (event.clientX - start.clientX) / canvas.clientWidth], [down, (event.clientY - start.clientY) / canvas.clientHeight]]) {
+    for (const [whole, by] of [
+      [across, (event.clientX - start.clientX) / canvas.clientWidth],
+      [down, (event.clientY - start.clientY) / canvas.clientHeight],
+    ]) {
       focus[whole.axis] = whole.index(whole.share(origin[whole.axis]) - by / zoom());
     }
     paintSlice();
@@ -308,7 +353,11 @@ const map = (() => {
     let origin = focus;
     const { canvas } = pane;
     canvas.addEventListener("pointerdown", () => (origin = middle()));
-    onDrag(canvas, (start, event) => pane.isSlice && pan(origin, start, event), (_, event, moved) => moved || click(pane, event));
+    onDrag(
+      canvas,
+      (start, event) => pane.isSlice && pan(origin, start, event),
+      (_, event, moved) => moved || click(pane, event),
+    );
     canvas.addEventListener("pointermove", (event) => {
       const cell = cellUnder(pane, event);
       canvas.title = cell < 0 ? "" : describeCell(cell);
@@ -318,18 +367,28 @@ const map = (() => {
   function listenToControls() {
     const { normal } = scene;
     const zoomBy = (by) => ((byId("zoom").valueAsNumber += by), paintSlice());
-    Object.assign(byId("depth"), { max: axes[normal].length - 1 }).addEventListener("input", () => setDepth(byId("depth").valueAsNumber));
+    Object.assign(byId("depth"), { max: axes[normal].length - 1 }).addEventListener("input", () =>
+      setDepth(byId("depth").valueAsNumber),
+    );
     byId("zoom").addEventListener("input", paintSlice);
     byId("opacity").addEventListener("input", paintAll);
-    byId("legend").querySelectorAll("button").forEach((button, kind) => {
-      button.style.setProperty("--colour", css((k > 0 ? PLAIN : VIVID)[kind]));
-      button.disabled = cells.ofKind[kind].length === 0;
-      button.addEventListener("click", () => toggleKind(kind));
-    });
+    byId("legend")
+      .querySelectorAll("button")
+      .forEach((button, kind) => {
+        button.style.setProperty("--colour", css((k > 0 ? PLAIN : VIVID)[kind]));
+        button.disabled = cells.ofKind[kind].length === 0;
+        button.addEventListener("click", () => toggleKind(kind));
+      });
     onKeys(panes[0].canvas, {
-      ArrowLeft: () => step(-1, 0), ArrowRight: () => step(1, 0), ArrowUp: () => step(0, -1), ArrowDown: () => step(0, 1),
-      PageUp: () => setDepth(focus[normal] + 1), PageDown: () => setDepth(focus[normal] - 1),
-      "+": () => zoomBy(0.5), "=": () => zoomBy(0.5), "-": () => zoomBy(-0.5),
+      ArrowLeft: () => step(-1, 0),
+      ArrowRight: () => step(1, 0),
+      ArrowUp: () => step(0, -1),
+      ArrowDown: () => step(0, 1),
+      PageUp: () => setDepth(focus[normal] + 1),
+      PageDown: () => setDepth(focus[normal] - 1),
+      "+": () => zoomBy(0.5),
+      "=": () => zoomBy(0.5),
+      "-": () => zoomBy(-0.5),
     });
     byId("save-map").addEventListener("click", save);
   }
@@ -356,8 +415,13 @@ const map = (() => {
   function addPane(element, across, down) {
     const canvas = element.querySelector("canvas");
     const pane = {
-      canvas, context: canvas.getContext("2d"), guide: element.querySelector("i"), isSlice: panes.length === 0,
-      normal: 3 - across - down, across: side(across, axes[across].leftward), down: side(down, axes[down].upward),
+      canvas,
+      context: canvas.getContext("2d"),
+      guide: element.querySelector("i"),
+      isSlice: panes.length === 0,
+      normal: 3 - across - down,
+      across: side(across, axes[across].leftward),
+      down: side(down, axes[down].upward),
     };
     panes.push(pane);
     listen(pane);
@@ -368,7 +432,11 @@ const map = (() => {
   function addProjections() {
     const { across, down, normal } = scene;
     const parts = [false, true].map((isMember) => placedWhere((cell) => cells.assembly[cell] > 0 === isMember));
-    [[across, down], [across, normal], [down, normal]].forEach((sides, i) => {
+    [
+      [across, down],
+      [across, normal],
+      [down, normal],
+    ].forEach((sides, i) => {
       const element = byId("projections").children[i];
       const pane = addPane(element, ...sides);
       element.querySelector("span").textContent = `along ${axes[pane.normal].name}`;
@@ -379,15 +447,24 @@ const map = (() => {
 
   // In true proportions, unless that would leave a pane too thin to see.
   function layOut() {
-    const [across, down, normal] = [scene.across, scene.down, scene.normal].map((a) => axes[a].length * axes[a].spacing);
+    const [across, down, normal] = [scene.across, scene.down, scene.normal].map(
+      (a) => axes[a].length * axes[a].spacing,
+    );
     const room = byId("screen").clientWidth;
     const large = Math.min(room / across, (panes.length > 1 ? TALLEST_SLICE : TALLEST_PLANE) / down);
-    const small = Math.min((room - GAP) / (across + Math.max(across, down)), TALLEST_PROJECTION / Math.max(down, 2 * normal));
+    const small = Math.min(
+      (room - GAP) / (across + Math.max(across, down)),
+      TALLEST_PROJECTION / Math.max(down, 2 * normal),
+    );
     for (const { canvas, isSlice, ...pane } of panes) {
       const [width, height] = [pane.across, pane.down].map(({ axis }) =>
-        Math.max(Math.floor(axes[axis].length * axes[axis].spacing * (isSlice ? large : small)), THINNEST));
+        Math.max(Math.floor(axes[axis].length * axes[axis].spacing * (isSlice ? large : small)), THINNEST),
+      );
       Object.assign(canvas.style, { width: `${width}px`, height: `${height}px` });
-      Object.assign(canvas, { width: Math.round(width * devicePixelRatio), height: Math.round(height * devicePixelRatio) });
+      Object.assign(canvas, {
+        width: Math.round(width * devicePixelRatio),
+        height: Math.round(height * devicePixelRatio),
+      });
     }
   }
 
@@ -417,4 +494,3 @@ const map = (() => {
   const view = { load, build, layOut, show };
   return view;
 })();
-

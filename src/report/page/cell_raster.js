@@ -51,7 +51,8 @@ const rasterView = (() => {
       }
       const bins = meanScore(raster.order.subarray(...rows));
       for (let column = 0; column < width; column++) {
-        for (let b = firsts[column]; b < ends[column]; b++) scores[start + column] = Math.max(scores[start + column], bins[b]);
+        for (let b = firsts[column]; b < ends[column]; b++)
+          scores[start + column] = Math.max(scores[start + column], bins[b]);
       }
       last = rows[0];
     }
@@ -59,7 +60,8 @@ const rasterView = (() => {
     const black = Math.max(sample[0.99 * sample.length], 1);
     picture = new ImageData(width, height);
     const pixels = picture.data.fill(255);
-    for (let i = 0; i < scores.length; i++) pixels[4 * i] = pixels[4 * i + 1] = pixels[4 * i + 2] = 255 * (1 - scores[i] / black);
+    for (let i = 0; i < scores.length; i++)
+      pixels[4 * i] = pixels[4 * i + 1] = pixels[4 * i + 2] = 255 * (1 - scores[i] / black);
     return black;
   }
 
@@ -88,7 +90,8 @@ const rasterView = (() => {
       if (!assembly) continue;
       const [group, height] = [draw(svg, "g", { "data-assembly": assembly }), y(end) - y(first)];
       box(group, x.end + 3, y(first), 9, height, css(scene.colours[assembly]));
-      if (height >= 3 && y(first) + height / 2 - taken >= 11) write(group, x.end + 15, (taken = y(first) + height / 2) + 4, "start", assembly);
+      if (height >= 3 && y(first) + height / 2 - taken >= 11)
+        write(group, x.end + 15, (taken = y(first) + height / 2) + 4, "start", assembly);
       group.addEventListener("click", () => toggleAssembly(assembly, view));
     }
   }
@@ -97,7 +100,8 @@ const rasterView = (() => {
     const first = Math.max(raster.order.findLastIndex((cell) => cells.kind[cell] !== ARTEFACT) + 1, seen.rows[0]);
     const height = y.end - y(first);
     if (height > 0) box(svg, x.end + 6, y(first), 2, height, FAINT);
-    if (height >= 11) write(svg, x.end + 11, y.end - height / 2 + 4, "start", "artefacts", FAINT).setAttribute("font-size", 11);
+    if (height >= 11)
+      write(svg, x.end + 11, y.end - height / 2 + 4, "start", "artefacts", FAINT).setAttribute("font-size", 11);
   }
 
   function drawRegressor({ name, values }, i, top) {
@@ -128,7 +132,10 @@ const rasterView = (() => {
     [x, y] = [timeScale(element), scale(...seen.rows, TOP, TOP + height)];
     const width = Math.max(x.end - x.start, 1);
     Object.assign(canvas.style, { left: `${x.start}px`, top: `${TOP}px`, width: `${width}px`, height: `${height}px` });
-    Object.assign(canvas, { width: Math.round(width * devicePixelRatio), height: Math.round(height * devicePixelRatio) });
+    Object.assign(canvas, {
+      width: Math.round(width * devicePixelRatio),
+      height: Math.round(height * devicePixelRatio),
+    });
     begin(svg, element.clientWidth, foot + FOOT);
     drawScale(shade());
     leftAxis(svg, x.start, y, 40, 1);
@@ -191,18 +198,28 @@ const rasterView = (() => {
   function zoomIn() {
     if (selection.cells.length === 0) return;
     const rows = chosenRows();
-    look(widened(rows, selection.cell === null ? 0.15 : 20), selection.times ? widened(selection.times, 0.15) : seen.times);
+    look(
+      widened(rows, selection.cell === null ? 0.15 : 20),
+      selection.times ? widened(selection.times, 0.15) : seen.times,
+    );
   }
 
   const zoomOut = () => look(...Object.values(whole()));
-  const scroll = (by) => look(seen.rows, seen.times.map((time) => time + by * (seen.times[1] - seen.times[0])));
+  const scroll = (by) =>
+    look(
+      seen.rows,
+      seen.times.map((time) => time + by * (seen.times[1] - seen.times[0])),
+    );
 
   // ---- The pointer and the keys ----
 
   function under({ clientX, clientY }) {
     const frame = canvas.getBoundingClientRect();
     const line = clamp(Math.floor(((clientY - frame.top) * canvas.height) / frame.height), 0, canvas.height - 1);
-    return { rows: rowsOfLine(line, canvas.height), time: clamp(x.inverse(clientX - frame.left + x.start), x.from, x.to) };
+    return {
+      rows: rowsOfLine(line, canvas.height),
+      time: clamp(x.inverse(clientX - frame.left + x.start), x.from, x.to),
+    };
   }
 
   function stretch(start, event) {
@@ -229,17 +246,27 @@ const rasterView = (() => {
     Object.assign(seen, whole());
     const page = () => Math.ceil((seen.rows[1] - seen.rows[0]) / 20);
     const closer = () => look(seen.rows, widened(seen.times, -0.25));
-    onDrag(canvas, (start, event) => mark(...stretch(start, event)), (start, event) => choose(stretch(start, event)));
+    onDrag(
+      canvas,
+      (start, event) => mark(...stretch(start, event)),
+      (start, event) => choose(stretch(start, event)),
+    );
     canvas.addEventListener("pointermove", (event) => {
       const [first, end] = under(event).rows;
       canvas.title = end - first === 1 ? describeCell(raster.order[first]) : `The mean of ${end - first} cells`;
     });
     onKeys(canvas, {
-      ArrowUp: (event) => move(-1, event), ArrowDown: (event) => move(1, event),
-      PageUp: (event) => move(-page(), event), PageDown: (event) => move(page(), event),
-      ArrowLeft: () => scroll(-0.25), ArrowRight: () => scroll(0.25),
-      "+": closer, "=": closer, "-": () => look(seen.rows, widened(seen.times, 0.5)),
-      Enter: zoomIn, Backspace: zoomOut,
+      ArrowUp: (event) => move(-1, event),
+      ArrowDown: (event) => move(1, event),
+      PageUp: (event) => move(-page(), event),
+      PageDown: (event) => move(page(), event),
+      ArrowLeft: () => scroll(-0.25),
+      ArrowRight: () => scroll(0.25),
+      "+": closer,
+      "=": closer,
+      "-": () => look(seen.rows, widened(seen.times, 0.5)),
+      Enter: zoomIn,
+      Backspace: zoomOut,
     });
     byId("zoom-in").addEventListener("click", zoomIn);
     byId("zoom-out").addEventListener("click", zoomOut);
@@ -257,4 +284,3 @@ const rasterView = (() => {
   const view = { build, layOut, show };
   return view;
 })();
-

@@ -1,7 +1,11 @@
 // ---- The cells, and which of them are chosen ----
 // A cell is its place in the lists of `cells`, and a row is a place in the raster, from the top.
 
-const KINDS = [["soma", "somata"], ["process", "processes"], ["artefact", "artefacts"]];
+const KINDS = [
+  ["soma", "somata"],
+  ["process", "processes"],
+  ["artefact", "artefacts"],
+];
 const [PROCESS, ARTEFACT] = [1, 2];
 const [KIN, CHOSEN] = [1, 2]; // how a cell is lit; kin share the assembly of a chosen cell
 const MOST_Q = 0.05;
@@ -120,7 +124,11 @@ function describeSelection() {
   if (cell !== null) return describeCell(cell);
   if (kind !== null) return counted(selection.cells.length, ...KINDS[kind]);
   if (assembly) {
-    return [`Assembly ${assembly}`, counted(scene.sizes[assembly], "cell"), ...responseOf(assemblies, assembly - 1)].join(" · ");
+    return [
+      `Assembly ${assembly}`,
+      counted(scene.sizes[assembly], "cell"),
+      ...responseOf(assemblies, assembly - 1),
+    ].join(" · ");
   }
   if (!rows) return `Click a cell${k > 0 ? " or an assembly" : ""}, or drag over the raster, to find it in every view.`;
   const span = times ? `, from time ${times.map((time) => rounded(time, 4)).join(" to ")}` : "";
@@ -164,4 +172,3 @@ function selectRows(first, end, times, source) {
 function toggleKind(kind) {
   select(selection.kind === kind ? {} : { cells: cells.ofKind[kind], kind });
 }
-

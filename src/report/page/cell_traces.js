@@ -16,7 +16,9 @@ const tracesView = (() => {
   // Clearest first; or for a stretch of time, the most active in it. Sorting plain numbers is far
   // the fastest, so each key holds a merit, in thousandths, and a cell.
   function ranked(some) {
-    const [from, to] = (selection.times ?? [0, 0]).map((time) => Math.min(indexAt(raster.times, time), raster.times.length - 1));
+    const [from, to] = (selection.times ?? [0, 0]).map((time) =>
+      Math.min(indexAt(raster.times, time), raster.times.length - 1),
+    );
     const keys = new Float64Array(some.length);
     for (let i = 0; i < some.length; i++) {
       const cell = some[i];
@@ -32,9 +34,18 @@ const tracesView = (() => {
     return rows.flatMap((row) => raster.order[row] ?? []).slice(0, ROWS - 1);
   }
 
-  const cellRow = (cell) => ({ cell, name: `Cell ${numberOf(cell)}`, values: meanTrace([cell]), act: () => selectCell(cell) });
-  const assemblyRow = (assembly) =>
-    ({ assembly, name: `Assembly ${assembly}`, values: meanTrace(membersOf(assembly)), act: () => selectAssembly(assembly) });
+  const cellRow = (cell) => ({
+    cell,
+    name: `Cell ${numberOf(cell)}`,
+    values: meanTrace([cell]),
+    act: () => selectCell(cell),
+  });
+  const assemblyRow = (assembly) => ({
+    assembly,
+    name: `Assembly ${assembly}`,
+    values: meanTrace(membersOf(assembly)),
+    act: () => selectAssembly(assembly),
+  });
 
   // The rows that stay on top, and a list of which a page is shown beneath them.
   function list() {
@@ -42,29 +53,47 @@ const tracesView = (() => {
     const of = (items, noun, head = []) => ({ head, noun, length: items.length, row: (i) => cellRow(items[i]) });
     if (cell !== null) {
       const kin = assembly ? ranked(membersOf(assembly).filter((other) => other !== cell)) : neighbours(cell);
-      return of(kin, assembly ? "Others of its assembly," : "Its neighbours in the raster,", [cellRow(cell), ...(assembly ? [assemblyRow(assembly)] : [])]);
+      return of(kin, assembly ? "Others of its assembly," : "Its neighbours in the raster,", [
+        cellRow(cell),
+        ...(assembly ? [assemblyRow(assembly)] : []),
+      ]);
     }
     if (assembly) return of(ranked(some), "Cells", [assemblyRow(assembly)]);
     if (some.length > 0) return of(ranked(some), "Cells", [{ name: "Their mean", values: meanTrace(some) }]);
     if (k > 0 && k < ROWS / 2) {
-      return of(ranked(raster.order), "Cells", Array.from({ length: k }, (_, i) => assemblyRow(i + 1)));
+      return of(
+        ranked(raster.order),
+        "Cells",
+        Array.from({ length: k }, (_, i) => assemblyRow(i + 1)),
+      );
     }
     if (k > 0) return { head: [], noun: "Assemblies", length: k, row: (i) => assemblyRow(i + 1) };
     return of(ranked(raster.order), "Cells");
   }
 
   function drawRow({ cell, assembly, name, values, act }, x, top, height) {
-    const group = draw(svg, "g", assembly ? { "data-assembly": assembly } : cell >= 0 ? { "data-cell": numberOf(cell) } : {});
+    const group = draw(
+      svg,
+      "g",
+      assembly ? { "data-assembly": assembly } : cell >= 0 ? { "data-cell": numberOf(cell) } : {},
+    );
     const [low, high] = extent(values);
     const [middle, isChosen] = [top + height / 2, cell === selection.cell];
-    box(group, 0, top, element.clientWidth, height, isChosen ? "#ffe37d" : "#fff", { "fill-opacity": isChosen ? 0.5 : 0 });
+    box(group, 0, top, element.clientWidth, height, isChosen ? "#ffe37d" : "#fff", {
+      "fill-opacity": isChosen ? 0.5 : 0,
+    });
     if (assembly) {
       write(group, x.start - 46, middle + 4, "end", "Mean of");
       chip(group, assembly, x.start - 24, middle);
     } else {
       write(group, x.start - 8, middle + 4, "end", name);
     }
-    stroke(group, line(raster.times, values, x, scale(low, high, top + height - 3, top + 3), true), height > ROW || assembly ? INK : FAINT, height > ROW ? 1.4 : 1);
+    stroke(
+      group,
+      line(raster.times, values, x, scale(low, high, top + height - 3, top + 3), true),
+      height > ROW || assembly ? INK : FAINT,
+      height > ROW ? 1.4 : 1,
+    );
     write(group, x.end + 50, middle + 4, "end", rounded(high - low), FAINT);
     if (act) makeButton(group, name, act);
   }
@@ -87,7 +116,8 @@ const tracesView = (() => {
     rows.forEach((row, i) => drawRow(row, x, topOf(i), topOf(i + 1) - topOf(i)));
     bottomAxis(svg, x, foot);
     write(svg, x.start - 20, foot + 16, "end", "Time", FAINT);
-    byId("listed").textContent = end > first ? `${listed.noun} ${grouped(first + 1)}–${grouped(end)} of ${grouped(listed.length)}` : "";
+    byId("listed").textContent =
+      end > first ? `${listed.noun} ${grouped(first + 1)}–${grouped(end)} of ${grouped(listed.length)}` : "";
     [byId("earlier").disabled, byId("later").disabled] = [first === 0, end === listed.length];
     if (hadFocus) svg.querySelector("[tabindex]").focus();
   }
@@ -100,7 +130,10 @@ const tracesView = (() => {
   function build() {
     element = byId("traces");
     svg = element.querySelector("svg");
-    for (const [id, by] of [["earlier", -1], ["later", 1]]) {
+    for (const [id, by] of [
+      ["earlier", -1],
+      ["later", 1],
+    ]) {
       byId(id).addEventListener("click", () => ((first += by * pageLength()), drawRows()));
     }
     addSaveButtons(byId("trace-tools"), "traces", () => onWhite(svg));
@@ -117,11 +150,18 @@ const trialsView = (() => {
 
   function drawMean({ trials: n, lags, values, errors }, name, assembly, x, y) {
     const group = draw(svg, "g", { class: "trial" });
-    const edge = (sign) => lags.flatMap((lag, i) => (values[i] === null ? [] : `${x(lag).toFixed(1)},${y(values[i] + sign * errors[i]).toFixed(1)}`));
+    const edge = (sign) =>
+      lags.flatMap((lag, i) =>
+        values[i] === null ? [] : `${x(lag).toFixed(1)},${y(values[i] + sign * errors[i]).toFixed(1)}`,
+      );
     const title = writeName(group, x.start, y.end - 5, "start", name, Math.floor((x.end - x.start) / 7) - 4);
     draw(title, "tspan", { fill: FAINT }, ` ×${n}`);
     stroke(group, `M${x(0)} ${y.start}V${y.end}M${x.start} ${y(0)}H${x.end}`, PALE);
-    draw(group, "polygon", { points: [...edge(1), ...edge(-1).reverse()].join(" "), fill: css(scene.colours[assembly]), "fill-opacity": 0.5 });
+    draw(group, "polygon", {
+      points: [...edge(1), ...edge(-1).reverse()].join(" "),
+      fill: css(scene.colours[assembly]),
+      "fill-opacity": 0.5,
+    });
     stroke(group, line(lags, values, x, y), INK, 1.4).setAttribute("class", "mean");
     bottomAxis(group, x, y.start + 2, 22);
   }
@@ -129,13 +169,22 @@ const trialsView = (() => {
   // With nothing chosen, those of the largest assembly.
   function show() {
     const assembly = selection.assembly ?? (selection.cells.length > 0 ? 0 : 1);
-    const means = (trials[assembly - 1] ?? []).flatMap((mean, i) => (mean.lags.length > 0 ? [[mean, regressors.all[i].name]] : []));
-    byId("trials-of").textContent = means.length > 0 ? `Assembly ${assembly}: mean ± s.e.m. by time from onset`
-      : assembly ? `Those of assembly ${assembly} are in trial-means.csv` : "Choose an assembly";
+    const means = (trials[assembly - 1] ?? []).flatMap((mean, i) =>
+      mean.lags.length > 0 ? [[mean, regressors.all[i].name]] : [],
+    );
+    byId("trials-of").textContent =
+      means.length > 0
+        ? `Assembly ${assembly}: mean ± s.e.m. by time from onset`
+        : assembly
+          ? `Those of assembly ${assembly} are in trial-means.csv`
+          : "Choose an assembly";
     const nRows = Math.ceil(means.length / Math.max(Math.floor((element.clientWidth - LEFT) / NARROWEST), 1));
     const nColumns = Math.ceil(means.length / nRows);
     const pitch = Math.min((element.clientWidth - LEFT) / nColumns, WIDEST);
-    const span = extent([0, ...means.flatMap(([{ values, errors }]) => values.flatMap((value, i) => [value - errors[i], value + errors[i]]))]);
+    const span = extent([
+      0,
+      ...means.flatMap(([{ values, errors }]) => values.flatMap((value, i) => [value - errors[i], value + errors[i]])),
+    ]);
     begin(svg, element.clientWidth, nRows * (HEAD + HEIGHT + FOOT));
     means.forEach(([mean, name], i) => {
       const [left, top] = [LEFT + pitch * (i % nColumns), HEAD + (HEAD + HEIGHT + FOOT) * Math.floor(i / nColumns)];
@@ -154,4 +203,3 @@ const trialsView = (() => {
 
   return { build };
 })();
-

@@ -233,7 +233,7 @@ static void join(sorter *s, size_t a, size_t b)
 /* `best` wins a tie, unless it is NO_GROUP. */
 static uint16_t nearest_chain(const sorter *s, size_t own, uint16_t best)
 {
-    for (uint16_t c = 0; c < s->n_groups; c++)
+    for (uint16_t c = 0; c < (uint16_t)s->n_groups; c++)
         if (c != own && s->chains[c].length > 0 &&
             (best == NO_GROUP || *linkage(s, own, c) > *linkage(s, own, best)))
             best = c;
@@ -264,7 +264,7 @@ static vx_status lay_path(sorter *s)
 {
     if (s->n_groups == 0)
         return VOXCLUST_OK;
-    for (uint16_t g = 0; g < s->n_groups; g++) {
+    for (uint16_t g = 0; g < (uint16_t)s->n_groups; g++) {
         VX_TRY(vx_poll(s->ctx));
         s->chains[g] = (chain){g, g, 1};
         s->next[g] = NO_GROUP;

@@ -26,8 +26,7 @@ function draw(parent, tag, attributes = {}, text = "") {
 
 const write = (parent, x, y, anchor, text, fill = INK) =>
   draw(parent, "text", { x, y, "text-anchor": anchor, fill }, text);
-const box = (parent, x, y, width, height, fill, more) =>
-  draw(parent, "rect", { x, y, width, height, fill, ...more });
+const box = (parent, x, y, width, height, fill, more) => draw(parent, "rect", { x, y, width, height, fill, ...more });
 const stroke = (parent, d, colour = FAINT, width = 1) =>
   draw(parent, "path", { d, fill: "none", stroke: colour, "stroke-width": width, "stroke-linejoin": "round" });
 
@@ -120,7 +119,11 @@ function line(times, values, x, y, smooth = false) {
   for (let i = first; i < end; i++) {
     if (values[i] === null) continue;
     const third = (times[i] - times[i - 1]) / 3;
-    path += !joins(i) ? "M" : !bends ? "L" : `C${point(times[i - 1] + third, values[i - 1] + slope(i - 1))} ${point(times[i] - third, values[i] - slope(i))} `;
+    path += !joins(i)
+      ? "M"
+      : !bends
+        ? "L"
+        : `C${point(times[i - 1] + third, values[i - 1] + slope(i - 1))} ${point(times[i] - third, values[i] - slope(i))} `;
     path += point(times[i], values[i]);
   }
   return path;
@@ -170,4 +173,3 @@ function onWhite(svg) {
   copy.prepend(box(copy, 0, 0, "100%", "100%", "#fff"));
   return copy;
 }
-

@@ -1,5 +1,6 @@
 #include "report/page/pool_page.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "regressors/responses.h"
@@ -14,6 +15,7 @@ static size_t count_recordings(const vx_report *report)
 
 /* ---- The figure ---- */
 
+enum { INK = 0x39445C };
 enum { WIDTH = 1080, HEADER = 46, FOOTER = 46, GRID = 540, COLUMN = 44, LEAST_NUMBERED = 28 };
 
 /* A row for each assembly, and a column for each recording. */
@@ -78,8 +80,7 @@ vx_status vx_figure_recordings(vx_report *report)
                         all.x,     vx_interval_padded(vx_interval_of(curve, f->n_times), 0.1)};
         vx_plot_cluster_begin(m, i + 1);
         vx_plot_chip(m, &f->palette, i + 1, 22, row.top + g.pitch / 2);
-        vx_plot_line(m, &row, f->times, curve, f->n_times, vx_palette_colour(&f->palette, i + 1),
-                     1.5);
+        vx_plot_line(m, &row, f->times, curve, f->n_times, INK, 1.2);
         vx_plot_cluster_end(m);
     }
     VX_TRY(plot_parts(report, &g));
@@ -124,11 +125,14 @@ static vx_status list_responses(vx_report *report)
     return vx_csv_close(&csv);
 }
 
-/* A cell of the table, which sorts by its value. */
+/* A cell of the table, which sorts by its value. `digits` are decimals, or if negative significant
+ * digits. */
 static void mark_number(vx_markup *m, double value, int digits)
 {
     if (isfinite(value))
-        vx_mark(m, "<td data-key=\"%.9g\">%.*g</td>", value, digits, value);
+        vx_mark(m,
+                digits < 0 ? "<td data-key=\"%.9g\">%.*g</td>" : "<td data-key=\"%.9g\">%.*f</td>",
+                value, abs(digits), value);
     else
         vx_mark(m, "<td data-key=\"null\">–</td>");
 }
@@ -139,13 +143,13 @@ static void mark_response(vx_markup *m, const vx_tuning *tuning, const vx_best_r
     vx_mark_text(m, best->regressor > 0 ? tuning->names[best->regressor - 1] : "–", VX_FIELD_SIZE);
     vx_mark(m, "</td>");
     mark_number(m, best->correlation, 2);
-    mark_number(m, best->q, 2);
+    mark_number(m, best->q, -2);
 }
 
 static vx_status list_assemblies(vx_report *report)
 {
     static const char *const names[] = {"recordings", "cells", "agreement", "p"};
-    static const int digits[VX_COUNT(names)] = {9, 9, 2, 2};
+    static const int digits[VX_COUNT(names)] = {0, 0, 2, -2};
     vx_markup *m = &report->markup;
     const vx_tuning *tuning = &report->tuning;
     vx_csv csv;

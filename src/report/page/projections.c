@@ -93,12 +93,13 @@ static unsigned char colour_at(const vx_roster *roster, const projection *view, 
         return 0;
     if (cell->assembly > 0)
         return (unsigned char)(1 + (cell->assembly - 1) % VX_N_SAFE_COLOURS);
-    bool is_inside = zoom >= LEAST_OUTLINED && x > 0 && y > 0 && x + 1 < zoom * view->width &&
-                     y + 1 < zoom * view->height;
-    for (size_t i = 0; i < 4 && is_inside; i++)
-        is_inside =
-            view->cells[(y - 1 + i / 2 * 2) / zoom * view->width + (x - 1 + i % 2 * 2) / zoom] ==
-            cell->number;
+    size_t line = zoom / LEAST_OUTLINED;
+    bool is_inside = line > 0 && x >= line && y >= line && x + line < zoom * view->width &&
+                     y + line < zoom * view->height;
+    for (size_t corner = 0; corner < 4 && is_inside; corner++) {
+        size_t across = corner % 2 ? x + line : x - line, down = corner / 2 ? y + line : y - line;
+        is_inside = view->cells[down / zoom * view->width + across / zoom] == cell->number;
+    }
     return is_inside ? 0 : UNGROUPED;
 }
 

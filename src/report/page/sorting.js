@@ -21,4 +21,3 @@ function makeSortable(table, key) {
   });
   headings[0].setAttribute("aria-sort", "ascending");
 }
-
