@@ -7,19 +7,22 @@ voxclust_cluster <- function(x, outdir = NULL, k = 2:50, alpha = NULL, metric = 
   keeps_k <- missing(k) && !is.null(from)
   whole <- is.numeric(k) && length(k) > 0 && isTRUE(all(k >= 1 & k == floor(k)))
   if (!whole || any(diff(k) != 1)) fail("'k' must be a number from 1 up, or a range such as 2:50")
-  if (is.numeric(baseline)) baseline <- sprintf("%.15g", baseline)
+  baseline <- as_word(baseline)
   if (inherits(from, "voxclust") && !is.null(from$path)) from <- from$path
+  scratch <- new_scratch()
+  on.exit(unlink(scratch, recursive = TRUE))
   options <- list(
     k_min = min(k), k_max = max(k), alpha = alpha, metric = metric, dff = dff, baseline = baseline,
     offset = offset, model = model, covariance = covariance, starts = starts, sample = sample,
     seed = if (!missing(seed)) seed, from = as_path(from, "from"),
-    regressors = as_path(regressors, "regressors"), decay = decay, preset = preset, clobber = clobber
+    regressors = as_regressors(regressors, scratch), decay = decay, preset = preset,
+    clobber = clobber
   )
   if (keeps_k) options[c("k_min", "k_max")] <- list(NULL)
   if (inherits(x, "voxclust_store")) x <- x$path
   with_engine(function(engine) {
     if (is.character(x) && !is.array(x)) {
-      cluster_store(engine, as_path(x, "x"), as_path(outdir, "outdir"), options)
+      cluster_store(engine, as_path(x, "x"), outdir, options)
     } else if (is.null(outdir)) {
       cluster_matrix(engine, x, options)
     } else {
@@ -29,7 +32,7 @@ voxclust_cluster <- function(x, outdir = NULL, k = 2:50, alpha = NULL, metric = 
 }
 
 cluster_store <- function(engine, store, outdir, options) {
-  if (is.null(outdir)) outdir <- tempfile("voxclust")
+  outdir <- as_outdir(outdir)
   engine$cluster_store(store, outdir, options)
   read_folder(engine, outdir)
 }
@@ -44,11 +47,24 @@ cluster_matrix <- function(engine, x, options) {
   result
 }
 
-read_folder <- function(engine, path) {
-  engine$open(path)
-  result <- read_clustering(engine)
-  result$path <- normalizePath(path)
-  result
+voxclust_assign <- function(model, store, outdir = NULL, regressors = NULL, decay = NULL,
+                            clobber = FALSE, memory = NULL, threads = NULL,
+                            progress = interactive()) {
+  scratch <- new_scratch()
+  on.exit(unlink(scratch, recursive = TRUE))
+  outdir <- as_outdir(outdir)
+  options <- list(regressors = as_regressors(regressors, scratch), decay = decay, clobber = clobber)
+  with_results(function(engine) {
+    engine$assign(as_folder(model, "model"), as_folder(store, "store"), outdir, options)
+  }, outdir, memory, threads, progress)
+}
+
+voxclust_smooth <- function(store, result, beta = NULL, clobber = FALSE, memory = NULL,
+                            threads = NULL, progress = interactive()) {
+  outdir <- as_folder(result, "result")
+  with_results(function(engine) {
+    engine$smooth(as_folder(store, "store"), outdir, list(beta = beta, clobber = clobber))
+  }, outdir, memory, threads, progress)
 }
 
 read_clustering <- function(engine) {
@@ -67,18 +83,12 @@ read_clustering <- function(engine) {
     k = nrow(centres), labels = read_array(engine, "labels", "integer"),
     sizes = read_array(engine, "sizes"), centres = centres, curves = read_curves("curves"),
     activity = read_curves("activity"), times = read_array(engine, "times"), selection = selection,
-    colours = sprintf("#%06X", read_array(engine, "colours", "integer")),
+    colours = read_colours(engine),
     distance = read_array(engine, "distance"), mean = read_array(engine, "mean"),
     confidence = read_array(engine, "confidence"),
     smoothed = read_array(engine, "labels-smooth", "integer"),
     steps = rev(read_array(engine, "steps"))
   ))
-}
-
-voxclust_read <- function(folder) {
-  folder <- as_paths(as_path(folder, "folder"), "folder")
-  read <- if (file.exists(file.path(folder, ".zattrs"))) read_store else read_folder
-  with_engine(function(engine) read(engine, folder))
 }
 
 labels.voxclust <- function(object, ...) object$labels

@@ -9,6 +9,15 @@ with_engine <- function(body, memory = NULL, threads = NULL, progress = FALSE) {
   body(engine)
 }
 
+# Runs write(engine), and gives the results that are then in `outdir`.
+with_results <- function(write, outdir, memory, threads, progress) {
+  with_engine(function(engine) {
+    write(engine)
+    if (progress) message(engine$summary(), appendLF = FALSE)
+    read_folder(engine, outdir)
+  }, memory, threads, progress)
+}
+
 as_bytes <- function(size) {
   if (!is.character(size)) {
     return(size)
@@ -32,30 +41,28 @@ as_path <- function(path, name) {
   if (!is.null(path)) as_paths(path, name)
 }
 
+# For an option that takes a number or a word.
+as_word <- function(value) if (is.numeric(value)) sprintf("%.15g", value) else value
+
+# A store or a result stands for its folder.
+as_folder <- function(x, name) {
+  if (inherits(x, c("voxclust", "voxclust_store", "voxclust_cells", "voxclust_pool"))) {
+    if (is.null(x$path)) fail("'", name, "' comes from a matrix, and has no files")
+    x <- x$path
+  }
+  as_paths(as_path(x, name), name)
+}
+
+as_outdir <- function(outdir) {
+  if (is.null(outdir)) tempfile("voxclust") else as_path(outdir, "outdir")
+}
+
 # The library reads doubles and integers in place, but knows no NA among integers.
 as_numbers <- function(x) {
   if (length(x) == 0) fail("'x' is empty")
   if (!is.numeric(x)) fail("'x' must be numeric")
   if (is.integer(x) && anyNA(x)) storage.mode(x) <- "double"
   x
-}
-
-# One of the open result's arrays, or NULL if it has none of that name.
-read_array <- function(engine, name, mode = "double") {
-  lengths <- engine$dim(name)
-  if (length(lengths) == 0) {
-    return(NULL)
-  }
-  values <- engine$read(name, 0, prod(lengths))
-  storage.mode(values) <- mode
-  if (length(lengths) > 1) dim(values) <- lengths
-  values
-}
-
-# The same for a table, with its rows as rows.
-read_table <- function(engine, name) {
-  values <- read_array(engine, name)
-  if (!is.null(values)) t(values)
 }
 
 grouped <- function(n) formatC(n, format = "f", digits = 0, big.mark = ",")

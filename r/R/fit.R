@@ -3,24 +3,14 @@ voxclust_fit <- function(x, store = tempfile("store"), basis = NULL, basis_type 
                          like = NULL, shape = NULL, type = NULL, dataset = NULL, axes = NULL,
                          slices = NULL, channel = NULL, exact = FALSE, preset = NULL,
                          clobber = FALSE, memory = NULL, threads = NULL, progress = interactive(),
-                         keep_zeros = FALSE) {
+                         keep_zeros = FALSE, position = NULL, fields = NULL) {
   store <- as_paths(as_path(store, "store"), "store")
-  options <- list(
-    basis = basis, basis_type = basis_type, detrend = detrend, mask = as_path(mask, "mask"),
-    roi = roi, frames = frames, like = as_path(like, "like"), shape = shape, type = type,
-    dataset = dataset, axes = axes, slices = slices, channel = channel, exact = exact,
-    preset = preset, clobber = clobber, keep_zeros = keep_zeros
-  )
-  if (is.character(x) && is.numeric(times)) {
-    file <- tempfile("times")
-    on.exit(unlink(file))
-    writeLines(sprintf("%.17g", times), file)
-    times <- file
-  }
-  if (!is.numeric(times)) {
-    options$times <- as_path(times, "times")
-    times <- numeric()
-  }
+  scratch <- new_scratch()
+  on.exit(unlink(scratch, recursive = TRUE))
+  options <- mget(FIT_OPTIONS)
+  in_place <- !is.character(x) && is.numeric(times)
+  if (in_place) options$times <- NULL else times <- numeric()
+  options <- as_fit_options(options, scratch)
   with_engine(function(engine) {
     if (is.character(x)) {
       engine$fit_files(as_paths(x, "x"), store, options)
@@ -29,6 +19,21 @@ voxclust_fit <- function(x, store = tempfile("store"), basis = NULL, basis_type 
     }
     read_store(engine, store)
   }, memory, threads, progress)
+}
+
+FIT_OPTIONS <- c(
+  "basis", "basis_type", "detrend", "times", "mask", "roi", "frames", "like", "shape", "type",
+  "dataset", "axes", "slices", "channel", "position", "fields", "exact", "keep_zeros", "preset",
+  "clobber"
+)
+
+as_fit_options <- function(options, scratch) {
+  if (length(options) > sum(nzchar(names(options)))) fail("options of the fit must have names")
+  unknown <- setdiff(names(options), FIT_OPTIONS)
+  if (length(unknown) > 0) fail("there is no option '", unknown[1], "'")
+  if (is.numeric(options[["times"]])) options$times <- write_times(options$times, scratch)
+  for (name in c("times", "mask", "like")) options[[name]] <- as_path(options[[name]], name)
+  options
 }
 
 as_recording <- function(x, times) {

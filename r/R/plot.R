@@ -1,23 +1,36 @@
 plot.voxclust <- function(x, which = NULL, slice = NULL, along = 3, col = NULL, ...) {
-  possible <- c(
-    labels = length(dim(x$labels)) >= 2, curves = TRUE, criterion = NROW(x$selection) > 1
-  )
+  col <- rep_len(if (is.null(col)) x$colours else col, x$k)
+  plot_panels(which, list(
+    labels = if (length(dim(x$labels)) >= 2) function() plot_labels(x, slice, along, col, ...),
+    curves = function() plot_curves(x, col, ...),
+    criterion = if (NROW(x$selection) > 1) function() plot_criterion(x, ...)
+  ))
+  invisible(col)
+}
+
+plot.voxclust_cells <- function(x, which = NULL, slice = NULL, along = 3, col = NULL, ...) {
+  col <- rep_len(if (is.null(col)) x$colours else col, x$k)
+  plot_panels(which, list(
+    cells = if (length(dim(x$footprints)) >= 2) function() plot_cells(x, slice, along, col, ...),
+    activity = if (x$k > 0) function() plot_activity(x, col, ...)
+  ))
+  invisible(col)
+}
+
+plot.voxclust_pool <- function(x, col = NULL, ...) plot.voxclust_cells(x, col = col, ...)
+
+# Each panel is a function that draws it, or NULL if the result lacks it.
+plot_panels <- function(which, panels) {
+  possible <- !vapply(panels, is.null, TRUE)
+  if (!any(possible)) fail("this result has no images and no assemblies to plot")
   if (is.null(which)) which <- names(possible)[possible]
   which <- match.arg(which, names(possible), several.ok = TRUE)
   if (!all(possible[which])) fail("this result has no ", which[!possible[which]][1], " to plot")
-  col <- rep_len(if (is.null(col)) x$colours else col, x$k)
   if (length(which) > 1) {
     old <- graphics::par(mfrow = c(1, length(which)))
     on.exit(graphics::par(old))
   }
-  for (panel in which) {
-    switch(panel,
-      labels = plot_labels(x, slice, along, col, ...),
-      curves = plot_curves(x, col, ...),
-      criterion = plot_criterion(x, ...)
-    )
-  }
-  invisible(col)
+  for (panel in panels[which]) panel()
 }
 
 # Calls a graphics function, with the user's arguments in place of our defaults.
@@ -67,4 +80,22 @@ plot_criterion <- function(x, ...) {
     ylab = "Criterion", main = paste("k =", x$k)
   ), ...)
   graphics::abline(v = x$k, lty = 2)
+}
+
+# Cells that are in no assembly are drawn as one more, in grey.
+plot_cells <- function(x, slice, along, col, ...) {
+  groups <- c(0L, replace(x$cells$assembly, x$cells$assembly == 0, x$k + 1L))
+  labels <- array(groups[x$footprints + 1L], dim(x$footprints))
+  image <- list(labels = labels, k = x$k + 1, steps = x$steps)
+  plot_labels(image, slice, along, c(col, "grey80"), ...)
+}
+
+# Each assembly fills a row of its own, from the top.
+plot_activity <- function(x, col, ...) {
+  rows <- apply(x$activity, 2, function(y) (y - min(y)) / diff(range(y)))
+  draw(graphics::matplot, list(
+    x = x$times, y = sweep(0.9 * rows, 2, seq_len(x$k)), type = "l", lty = 1, col = col,
+    yaxt = "n", xlab = "Time", ylab = "Assembly", main = "Activity"
+  ), ...)
+  graphics::axis(2, 0.45 - seq_len(x$k), seq_len(x$k), tick = FALSE, las = 1)
 }

@@ -20,6 +20,16 @@ voxclust_array view_of(SEXP x)
     return array;
 }
 
+using Paths = std::vector<std::string>;
+
+std::vector<const char *> pointers_to(const Paths &paths)
+{
+    std::vector<const char *> pointers;
+    for (const std::string &path : paths)
+        pointers.push_back(path.c_str());
+    return pointers;
+}
+
 class Engine {
   public:
     explicit Engine(Rcpp::List list)
@@ -40,13 +50,11 @@ class Engine {
             throw std::bad_alloc();
     }
 
-    void fit_files(std::vector<std::string> files, std::string store, Rcpp::List list)
+    void fit_files(Paths files, std::string store, Rcpp::List list)
     {
         const voxclust_fit_options options = fit_options(list);
-        std::vector<const char *> inputs;
-        for (const std::string &file : files)
-            inputs.push_back(file.c_str());
-        check(voxclust_fit(context_.get(), inputs.data(), inputs.size(), store.c_str(), &options));
+        check(voxclust_fit(context_.get(), pointers_to(files).data(), files.size(), store.c_str(),
+                           &options));
     }
 
     void fit_array(SEXP x, Rcpp::NumericVector times, std::string store, Rcpp::List list)
@@ -75,6 +83,61 @@ class Engine {
         result_.reset(result);
     }
 
+    void assign(std::string model, std::string store, std::string outdir, Rcpp::List list)
+    {
+        const voxclust_assign_options options = assign_options(list);
+        check(voxclust_assign(context_.get(), model.c_str(), store.c_str(), outdir.c_str(),
+                              &options));
+    }
+
+    void smooth(std::string store, std::string outdir, Rcpp::List list)
+    {
+        const voxclust_smooth_options options = smooth_options(list);
+        check(voxclust_smooth(context_.get(), store.c_str(), outdir.c_str(), &options));
+    }
+
+    void cells(Paths inputs, std::string outdir, Rcpp::List fit_list, Rcpp::List list)
+    {
+        const voxclust_fit_options fit = fit_options(fit_list);
+        const voxclust_cells_options options = cells_options(list);
+        check(voxclust_cells(context_.get(), pointers_to(inputs).data(), inputs.size(),
+                             outdir.c_str(), &fit, &options));
+    }
+
+    void assemblies(Paths inputs, std::string outdir, Rcpp::List fit_list, Rcpp::List list)
+    {
+        const voxclust_fit_options fit = fit_options(fit_list);
+        const voxclust_assemblies_options options = assemblies_options(list);
+        check(voxclust_assemblies(context_.get(), pointers_to(inputs).data(), inputs.size(),
+                                  outdir.c_str(), &fit, &options));
+    }
+
+    void traces(Paths inputs, std::string outdir, Rcpp::List fit_list, Rcpp::List list)
+    {
+        const voxclust_fit_options fit = fit_options(fit_list);
+        const voxclust_traces_options options = traces_options(list);
+        check(voxclust_traces(context_.get(), pointers_to(inputs).data(), inputs.size(),
+                              outdir.c_str(), &fit, &options));
+    }
+
+    void pool(Paths inputs, std::string outdir, Rcpp::List list)
+    {
+        const voxclust_pool_options options = pool_options(list);
+        check(voxclust_pool(context_.get(), pointers_to(inputs).data(), inputs.size(),
+                            outdir.c_str(), &options));
+    }
+
+    void export_to(std::string outdir, std::string output, Rcpp::List list)
+    {
+        const voxclust_export_options options = export_options(list);
+        check(voxclust_export(context_.get(), outdir.c_str(), output.c_str(), &options));
+    }
+
+    std::string summary()
+    {
+        return voxclust_summary(context_.get());
+    }
+
     void open(std::string folder)
     {
         voxclust_result *result;
@@ -82,7 +145,13 @@ class Engine {
         result_.reset(result);
     }
 
-    // In R's order; empty if the result has no such array.
+    bool has(std::string name)
+    {
+        uint64_t lengths[VOXCLUST_MAX_AXES];
+        return voxclust_result_shape(result_.get(), name.c_str(), lengths) == VOXCLUST_OK;
+    }
+
+    // In R's order; empty if the result has no such array, or nothing in it.
     std::vector<double> dim(std::string name)
     {
         uint64_t lengths[VOXCLUST_MAX_AXES] = {0};
@@ -184,7 +253,16 @@ RCPP_MODULE(engine)
         .method("fit_array", &Engine::fit_array)
         .method("cluster_store", &Engine::cluster_store)
         .method("cluster_matrix", &Engine::cluster_matrix)
+        .method("assign", &Engine::assign)
+        .method("smooth", &Engine::smooth)
+        .method("cells", &Engine::cells)
+        .method("assemblies", &Engine::assemblies)
+        .method("traces", &Engine::traces)
+        .method("pool", &Engine::pool)
+        .method("export_to", &Engine::export_to)
+        .method("summary", &Engine::summary)
         .method("open", &Engine::open)
+        .method("has", &Engine::has)
         .method("dim", &Engine::dim)
         .method("read", &Engine::read)
         .method("close", &Engine::close);

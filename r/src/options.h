@@ -73,6 +73,12 @@ class Options
     Rcpp::List given_;
 };
 
+template <typename Struct> void take_regressors(Options &given, Struct &options)
+{
+    given.take("regressors", options.regressors);
+    given.take("decay", options.decay);
+}
+
 inline voxclust_fit_options fit_options(Rcpp::List list)
 {
     voxclust_fit_options options = VOXCLUST_FIT_OPTIONS_INIT;
@@ -91,6 +97,8 @@ inline voxclust_fit_options fit_options(Rcpp::List list)
     given.take("axes", options.axes);
     given.take("slices", options.slices);
     given.take("channel", options.channel);
+    given.take("position", options.position);
+    given.take("fields", options.fields);
     given.take("exact", options.exact);
     given.take("keep_zeros", options.keep_zeros);
     given.take("preset", options.preset);
@@ -117,9 +125,96 @@ inline voxclust_cluster_options cluster_options(Rcpp::List list)
     given.take("seed", options.seed, 0);
     options.given = (given.has("seed") ? VOXCLUST_GIVEN_SEED : 0) |
                     (given.has("offset") ? VOXCLUST_GIVEN_OFFSET : 0);
-    given.take("regressors", options.regressors);
-    given.take("decay", options.decay);
+    take_regressors(given, options);
     given.take("preset", options.preset);
+    given.take("clobber", options.clobber);
+    return options;
+}
+
+inline voxclust_assign_options assign_options(Rcpp::List list)
+{
+    voxclust_assign_options options = VOXCLUST_ASSIGN_OPTIONS_INIT;
+    Options given(list);
+    take_regressors(given, options);
+    given.take("clobber", options.clobber);
+    return options;
+}
+
+inline voxclust_smooth_options smooth_options(Rcpp::List list)
+{
+    voxclust_smooth_options options = VOXCLUST_SMOOTH_OPTIONS_INIT;
+    Options given(list);
+    given.take("beta", options.beta);
+    given.take("clobber", options.clobber);
+    return options;
+}
+
+inline voxclust_cells_options cells_options(Rcpp::List list)
+{
+    voxclust_cells_options options = VOXCLUST_CELLS_OPTIONS_INIT;
+    Options given(list);
+    given.take("diameter", options.diameter);
+    take_regressors(given, options);
+    given.take("clobber", options.clobber);
+    return options;
+}
+
+inline voxclust_assemblies_options assemblies_options(Rcpp::List list)
+{
+    voxclust_assemblies_options options = VOXCLUST_ASSEMBLIES_OPTIONS_INIT;
+    Options given(list);
+    given.take("diameter", options.diameter);
+    given.take("correlation", options.correlation);
+    given.take("seed", options.seed, 0);
+    given.take("table", options.table);
+    take_regressors(given, options);
+    given.take("clobber", options.clobber);
+    return options;
+}
+
+inline voxclust_traces_options traces_options(Rcpp::List list)
+{
+    voxclust_traces_options options = VOXCLUST_TRACES_OPTIONS_INIT;
+    Options given(list);
+    given.take("store", options.store);
+    given.take("neuropil", options.neuropil);
+    given.take("window", options.window);
+    given.take("clobber", options.clobber);
+    return options;
+}
+
+inline voxclust_pool_options pool_options(Rcpp::List list)
+{
+    voxclust_pool_options options = VOXCLUST_POOL_OPTIONS_INIT;
+    Options given(list);
+    given.take("correlation", options.correlation);
+    given.take("seed", options.seed, 0);
+    take_regressors(given, options);
+    given.take("clobber", options.clobber);
+    return options;
+}
+
+inline voxclust_export_options export_options(Rcpp::List list)
+{
+    voxclust_export_options options = VOXCLUST_EXPORT_OPTIONS_INIT;
+    Options given(list);
+    given.take("spacing", options.spacing);
+    given.take("rate", options.rate);
+    given.take("session_start", options.session_start);
+    given.take("description", options.description);
+    given.take("session", options.session);
+    given.take("identifier", options.identifier);
+    given.take("experimenter", options.experimenter);
+    given.take("institution", options.institution);
+    given.take("subject", options.subject);
+    given.take("species", options.species);
+    given.take("sex", options.sex);
+    given.take("age", options.age);
+    given.take("device", options.device);
+    given.take("indicator", options.indicator);
+    given.take("location", options.location);
+    given.take("excitation", options.excitation);
+    given.take("emission", options.emission);
     given.take("clobber", options.clobber);
     return options;
 }
