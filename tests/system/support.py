@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -59,6 +60,15 @@ def peer(script, *words):
 
 def shell(script):
     return tool("bash", "-eo", "pipefail", "-c", script)
+
+
+def examples_in(path):
+    """The lines that begin with "$ ", and those that continue them."""
+    text = path.read_text()
+    if path.suffix != ".md":
+        text = text.replace(r"\e", "\\").replace(r"\&", "").replace(r"\-", "-")
+        text = text.replace(r"\(aq", "'").replace(r"\(dq", '"')
+    return "\n".join(re.findall(r"^\$ ((?:.*[\\|]\n)*.*)", text, re.M))
 
 
 def voxclust(*words, **options):

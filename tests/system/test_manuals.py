@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from support import SOURCE, call, shell, slow, voxclust
+from support import SOURCE, call, examples_in, shell, slow, voxclust
 
 PAGES = sorted((SOURCE / "man").glob("*.[1-8]"))
 COMMANDS = ["assemblies", "cells", "traces", "pool", "run", "fit", "cluster", "smooth", "assign",
@@ -15,15 +15,6 @@ COMMANDS = ["assemblies", "cells", "traces", "pool", "run", "fit", "cluster", "s
 def options_in(page, prefix):
     lines = re.findall(rf"^\.{prefix}Fl (.*)", page.read_text(), re.M)
     return set(re.findall(r"(?:^|, )(-[a-z][a-z-]*|k)\b", "\n".join(lines), re.M))
-
-
-def examples_in(path):
-    """The lines that begin with "$ ", and those that continue them."""
-    text = path.read_text()
-    if path.suffix != ".md":
-        text = text.replace(r"\e", "\\").replace(r"\&", "").replace(r"\-", "-")
-        text = text.replace(r"\(aq", "'").replace(r"\(dq", '"')
-    return "\n".join(re.findall(r"^\$ ((?:.*[\\|]\n)*.*)", text, re.M))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -55,7 +46,7 @@ def test_help_agrees_with_the_page(command):
     assert offered <= explained
 
 
-DOCUMENTS = [SOURCE / "README.md", SOURCE / "docs" / "guide.md", *PAGES]
+DOCUMENTS = [SOURCE / "README.md", *PAGES]  # the guide has test_guide.py
 
 
 @pytest.mark.parametrize("path", [p for p in DOCUMENTS if examples_in(p)], ids=lambda p: p.name)

@@ -40,3 +40,26 @@ def test_the_code_of_the_page():
 
     assert np.allclose(seen["first_activity"], seen["activity"]["assembly_1"], atol=1e-5)
     assert np.array_equal(seen["first_voxels"], read_minc("found/labels.mnc") == 1)
+    check_responses(seen)
+    check_pool(seen)
+
+
+def check_responses(seen):
+    """The page's events are at the transients of two of the three planted assemblies."""
+    cells, driven, tuning, response = (seen[n] for n in ("cells", "driven", "tuning", "response"))
+    assert list(seen["assemblies"]["cells"]) == list(np.bincount(cells["assembly"])[1:])
+    measured = seen["first_measured"].mean(axis=1)
+    assert measured.corr(seen["activity"]["assembly_1"]) > 0.9  # the fit smooths each rise
+
+    assert sorted(driven["regressor"]) == ["-45", "045"] and driven["assembly"].is_unique
+    for assembly, name in zip(driven["assembly"], driven["regressor"]):
+        assert (tuning[cells["assembly"] == assembly].idxmax(axis=1) == name).all()
+    assert 0 < response["mean"].idxmax() < 5 and response["trials"].max() == 6
+
+
+def check_pool(seen):
+    cells_in, shared = seen["cells_in"], seen["shared_traces"]
+    assert list(cells_in.sum(axis=1)) == list(seen["pooled"]["cells"])
+    assert 1 in seen["in_all"] and list(seen["in_all"]) == list(cells_in.index[cells_in.all(axis=1)])
+    assert [len(shared[path]) for path in ("left", "right")] == list(cells_in.loc[1])
+    assert np.corrcoef([rows.mean(axis=0) for rows in shared.values()])[0, 1] > 0.8
