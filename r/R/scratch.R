@@ -19,6 +19,10 @@ as_regressors <- function(regressors, scratch) {
   if (!is.data.frame(regressors) && !is.matrix(regressors)) {
     fail("'regressors' must be a data frame, a matrix or a path")
   }
+  # Headings that are all numbers would pass for a row. The library leaves out a column of frames.
+  if (!is.null(colnames(regressors)) && !anyNA(suppressWarnings(as.numeric(colnames(regressors))))) {
+    regressors <- data.frame(frame = seq_len(nrow(regressors)), regressors, check.names = FALSE)
+  }
   file <- file.path(scratch, "regressors.csv")
   utils::write.csv(regressors, file, row.names = FALSE)
   file

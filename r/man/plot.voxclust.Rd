@@ -20,6 +20,7 @@
 \value{
   The clusters' colours, invisibly.
 }
+\seealso{\code{\link{plot.voxclust_cells}}}
 \examples{
 band <- rep(1:3, each = 200)
 x <- array(100 * band + 20 * sin(outer(band, 1:80) / 10) + rnorm(600 * 80), c(20, 30, 80))

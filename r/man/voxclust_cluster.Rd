@@ -40,9 +40,8 @@ voxclust_cluster(x, outdir = NULL, k = 2:50, alpha = NULL, metric = NULL,
   \item{seed}{of the library's own random numbers; \code{set.seed} has no effect on them.}
   \item{from}{an earlier clustering of the same store, or its folder. The one \code{k} is then
     taken from its search; by default it is the one that was chosen.}
-  \item{regressors, decay}{for a store: a text file of traces to correlate the curves with, and the
-    indicator's time constant to apply to them first. The correlations are written to
-    \file{regressors.csv} in \code{outdir}.}
+  \item{regressors, decay}{for a store: traces or events to correlate the curves with, as for
+    \code{\link{voxclust_assemblies}}, and the indicator's time constant to apply to them first.}
   \item{preset}{\code{"paper"} for the settings of Nguyen et al. (2017).}
   \item{clobber}{replace results that are in \code{outdir}.}
   \item{memory, threads, progress}{as for \code{\link{voxclust_fit}}. They never change the
@@ -73,9 +72,10 @@ voxclust_cluster(x, outdir = NULL, k = 2:50, alpha = NULL, metric = NULL,
   \item{activity}{the normalised curves, after \code{dff} or the correlation metric.}
   \item{mean}{the time-averaged image.}
   \item{confidence}{for a mixture, the probability of each voxel's label.}
-  \item{smoothed}{the labels that \command{voxclust smooth} wrote, if it has been run.}
+  \item{smoothed}{the labels from \code{\link{voxclust_smooth}}, if it has been run.}
   \item{steps}{the size of a voxel along each dimension.}
   \item{path}{the folder of results.}
+  \item{correlations}{with \code{regressors}, a row for each cluster and a column for each of them.}
 }
 \seealso{\code{\link{plot.voxclust}}, \code{\link{voxclust_read}}}
 \examples{

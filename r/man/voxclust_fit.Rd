@@ -13,12 +13,12 @@ voxclust_fit(x, store = tempfile("store"), basis = NULL, basis_type = NULL,
              like = NULL, shape = NULL, type = NULL, dataset = NULL, axes = NULL,
              slices = NULL, channel = NULL, exact = FALSE, preset = NULL,
              clobber = FALSE, memory = NULL, threads = NULL, progress = interactive(),
-             keep_zeros = FALSE)
+             keep_zeros = FALSE, position = NULL, fields = NULL)
 
 \method{coef}{voxclust_store}(object, voxels = NULL, ...)
 }
 \arguments{
-  \item{x}{the names of the recording's files, or a numeric array with time last: \code{[x, y, z,
+  \item{x}{the names of the recording's files or of its folder, or a numeric array with time last: \code{[x, y, z,
     time]}, \code{[x, y, time]} or \code{[voxel, time]}. Samples that are \code{NA} are left out
     of their voxel's fit.}
   \item{store}{the folder to write. The default lasts only as long as the \R session.}
@@ -33,6 +33,8 @@ voxclust_fit(x, store = tempfile("store"), basis = NULL, basis_type = NULL,
     line's own notation and order of axes.}
   \item{like}{for an array or raw voxels: a volume whose geometry and times they have.}
   \item{shape, type, dataset, axes, slices, channel}{how to read raw, HDF5 and TIFF files.}
+  \item{position}{which of several stage positions to read, from 1.}
+  \item{fields}{what each part that varies in the files' names counts, such as \code{"tz"}.}
   \item{exact}{keep every bit of the coefficients, instead of rounding them by up to 1\% of their
     standard error.}
   \item{keep_zeros}{take every zero as a count. Otherwise blank frames and borders are missing

@@ -15,8 +15,8 @@ voxclust_read(folder)
   file's fastest axis: a MINC volume in the order z, y, x is indexed \code{[x, y, z]}.
 }
 \value{
-  For results, what \code{\link{voxclust_cluster}} gives; for a store, what
-  \code{\link{voxclust_fit}} gives.
+  What \code{\link{voxclust_cluster}}, \code{\link{voxclust_assemblies}},
+  \code{\link{voxclust_pool}} or \code{\link{voxclust_fit}} gives, by what the folder holds.
 }
 \examples{
 x <- matrix(rnorm(100 * 40, mean = c(10, 20)), 100, 40)

@@ -81,3 +81,32 @@ expect_true(all(
   paste(primaries, "scn") %in% colours_in(result, "labels", 2, 1, col, useRaster = FALSE)
 ))
 expect_error(colours_in(result, slice = 6), "from 1 to 5")
+
+# Programs written for release 1.0 may give arguments by position.
+expect_identical(names(formals(voxclust_fit))[1:22], c(
+  "x", "store", "basis", "basis_type", "detrend", "times", "mask", "roi", "frames", "like", "shape",
+  "type", "dataset", "axes", "slices", "channel", "exact", "preset", "clobber", "memory", "threads",
+  "progress"
+))
+
+# A blank frame is missing, unless its zeros are kept.
+blank <- x
+blank[, , , 30] <- 0
+level <- function(...) mean(coef(suppressWarnings(voxclust_fit(blank, basis = 4, ...)), 1))
+expect_equal(level(), mean(coef(voxclust_fit(x, basis = 4), 1)), tolerance = 0.002)
+expect_true(level(keep_zeros = TRUE) < 0.995 * level())
+
+# A folder with a NumPy file for each position and frame.
+folder <- tempfile()
+dir.create(folder)
+for (position in 1:2) {
+  for (frame in 1:60) {
+    plane <- voxclust:::as_table(t(x[, , position, frame]), folder)
+    file.rename(plane, file.path(folder, sprintf("a_%d_%02d.npy", position, frame)))
+  }
+}
+expect_equal(
+  coef(voxclust_fit(folder, fields = "pt", position = 2, axes = "yx", exact = TRUE)),
+  coef(voxclust_fit(x[, , 2, ], exact = TRUE)),
+  tolerance = 1e-5
+)
