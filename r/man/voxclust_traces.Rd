@@ -36,11 +36,11 @@ voxclust_read_traces(result, cells = NULL, full = FALSE)
   \code{result$times}. A measured trace is \code{NaN} where its cell was missing.
 }
 \examples{
-# Nine cells in a plane, of which the six in two rows act together.
+# Nine cells in grainy haze, of which the six in two rows act together.
 spikes <- function() stats::filter(runif(300) < 0.03, 0.85, "recursive")
 spot <- function(x, y) exp(-outer((1:48 - x)^2, (1:48 - y)^2, "+") / 8)
 shared <- spikes()
-light <- array(50, c(48, 48, 300))
+light <- array(runif(48 * 48, 30, 230), c(48, 48, 300))
 for (x in c(8, 24, 40)) for (y in c(8, 24, 40)) {
   light <- light + outer(spot(x, y), 100 + 100 * c(if (y < 40) shared else spikes()))
 }

@@ -30,7 +30,7 @@ expect_stdout(print(found), "16 cells and 2 assemblies")
 # also loses a part of them as drift.
 curves <- voxclust_read_traces(found)
 expect_true(min(diag(cor(curves[, cell], planted))[group > 0]) > 0.85)
-expect_identical(max.col(cor(curves[, cell], planted), "first"), max.col(cor(planted), "first"))
+expect_identical(planted[, max.col(cor(curves[, cell], planted), "first")], planted)
 expect_equal(found$activity[, "assembly_2"], rowMeans(curves[, cell[group == 2]]), tolerance = 1e-5)
 expect_identical(voxclust_read_traces(found$path, c(9, 2)), curves[, c("cell_9", "cell_2")])
 expect_error(voxclust_read_traces(found, 17), "from 1 to 16")
