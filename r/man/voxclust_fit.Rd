@@ -18,9 +18,9 @@ voxclust_fit(x, store = tempfile("store"), basis = NULL, basis_type = NULL,
 \method{coef}{voxclust_store}(object, voxels = NULL, ...)
 }
 \arguments{
-  \item{x}{the names of the recording's files or of its folder, or a numeric array with time last: \code{[x, y, z,
-    time]}, \code{[x, y, time]} or \code{[voxel, time]}. Samples that are \code{NA} are left out
-    of their voxel's fit.}
+  \item{x}{the names of the recording's files or of its folder, or a numeric array with time last:
+    \code{[x, y, z, time]}, \code{[x, y, time]} or \code{[voxel, time]}. Samples that are \code{NA}
+    are left out of their voxel's fit.}
   \item{store}{the folder to write. The default lasts only as long as the \R session.}
   \item{basis}{the number of coefficients for each voxel; by default 100, or a quarter of the
     frames if that is less.}

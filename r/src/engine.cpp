@@ -5,7 +5,8 @@
 
 #include "options.h"
 
-namespace {
+namespace
+{
 
 // R's arrays have their fastest axis first, and the library's have it last.
 voxclust_array view_of(SEXP x)
@@ -30,7 +31,8 @@ std::vector<const char *> pointers_to(const Paths &paths)
     return pointers;
 }
 
-class Engine {
+class Engine
+{
   public:
     explicit Engine(Rcpp::List list)
     {

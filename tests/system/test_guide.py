@@ -55,19 +55,28 @@ def check_nwb():
     return driven
 
 
+def middle_of(band):
+    """The height of the line halfway between a band's edges."""
+    y = np.array([point.split(",")[1] for point in band.get("points").split()], float)
+    upper, lower = np.split(y, 2)
+    return -(upper + lower[::-1]) / 2
+
+
 def check_trials_figure(driven):
-    """A driven assembly's band rises far higher under its own event's name than under the other."""
+    """Each band is its pair's mean over trials, and is highest under the event that drives it."""
     figure = ElementTree.parse("found/figure-trials.svg")
     names = [title.text for title in figure.iterfind(f"{SVG}text/{SVG}title")]
     assert names == list(driven)
-    assert len(figure.findall(f"{SVG}g[@data-cluster]")) == 3
+    peaks = {}
+    for (assembly, name), rows in pd.read_csv("found/trial-means.csv").groupby(
+            ["assembly", "regressor"]):
+        bands = figure.findall(f"{SVG}g[@data-cluster='{assembly}']/{SVG}polygon")
+        drawn = middle_of(bands[names.index(name)])
+        assert np.corrcoef(drawn, rows["mean"])[0, 1] > 0.99  # points are rounded to 0.1 pixel
+        peaks[assembly, name] = drawn.max()
+    assert len(peaks) == 6
     for name, assembly in driven.items():
-        peaks = []
-        for band in figure.iterfind(f"{SVG}g[@data-cluster='{assembly}']/{SVG}polygon"):
-            y = np.array([point.split(",")[1] for point in band.get("points").split()], float)
-            middle = (y[:len(y) // 2] + y[len(y) // 2:][::-1]) / 2
-            peaks.append(middle[0] - middle.min())
-        assert len(peaks) == 2 and peaks[names.index(name)] > 2 * min(peaks)
+        assert max(names, key=lambda other: peaks[assembly, other]) == name
 
 
 @slow

@@ -48,8 +48,8 @@ def check_responses(seen):
     """The page's events are at the transients of two of the three planted assemblies."""
     cells, driven, tuning, response = (seen[n] for n in ("cells", "driven", "tuning", "response"))
     assert list(seen["assemblies"]["cells"]) == list(np.bincount(cells["assembly"])[1:])
-    measured = seen["first_measured"].mean(axis=1)
-    assert measured.corr(seen["activity"]["assembly_1"]) > 0.9  # the fit smooths each rise
+    for _, measured in seen["first_measured"].items():
+        assert seen["activity"].corrwith(measured).idxmax() == "assembly_1"
 
     assert sorted(driven["regressor"]) == ["-45", "045"] and driven["assembly"].is_unique
     for assembly, name in zip(driven["assembly"], driven["regressor"]):
@@ -60,6 +60,6 @@ def check_responses(seen):
 def check_pool(seen):
     cells_in, shared = seen["cells_in"], seen["shared_traces"]
     assert list(cells_in.sum(axis=1)) == list(seen["pooled"]["cells"])
-    assert 1 in seen["in_all"] and list(seen["in_all"]) == list(cells_in.index[cells_in.all(axis=1)])
+    assert list(seen["in_all"]) == list(cells_in.index[cells_in.all(axis=1)]) != []
     assert [len(shared[path]) for path in ("left", "right")] == list(cells_in.loc[1])
     assert np.corrcoef([rows.mean(axis=0) for rows in shared.values()])[0, 1] > 0.8

@@ -3,7 +3,9 @@ set.seed(4)
 n_frames <- 400
 times <- (seq_len(n_frames) - 1) / 2
 onsets <- list("007" = c(20, 75, 110, 180, 215, 290, 345), "-45" = c(45, 95, 150, 240, 265, 320, 370))
-events <- data.frame(onset = times[unlist(onsets)], duration = 0.5, name = rep(names(onsets), each = 7))
+events <- data.frame(
+  onset = times[unlist(onsets)], duration = 0.5, name = rep(names(onsets), each = 7)
+)
 transients <- function(at) c(stats::filter(seq_len(n_frames) %in% at, 0.85, "recursive"))
 group <- sample(rep(c(1L, 2L, 0L), c(6, 5, 5)))
 planted <- sapply(group, function(g) transients(if (g > 0) onsets[[g]] else sample(n_frames, 7)))

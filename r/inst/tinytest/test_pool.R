@@ -2,7 +2,9 @@
 # each has one of its own.
 set.seed(5)
 onsets <- c(20, 75, 110, 180, 215, 290, 345)
-transients <- function(times, at) rowSums(outer(times, at, function(t, a) (t >= a) * exp((a - t) / 6)))
+transients <- function(times, at) {
+  rowSums(outer(times, at, function(t, a) (t >= a) * exp((a - t) / 6)))
+}
 animal <- function(n_following, step) {
   times <- seq(0, 399, by = step)
   signals <- cbind(transients(times, onsets), transients(times, sample(390, 7)), 0)
