@@ -21,7 +21,8 @@ voxclust_read_traces(result, cells = NULL, full = FALSE)
   \item{neuropil}{the share of the neuropil to subtract; by default 0.7.}
   \item{window}{the width of the baseline's window in frames; by default a third of the recording,
     from 300 to 3,000.}
-  \item{store}{the store in which the cells were found, if it has moved.}
+  \item{store}{the store in which the cells were found, or its path. It is needed unless they were
+    found straight from the recording, whose store then lies in their folder.}
   \item{...}{options of \code{\link{voxclust_fit}} that say how to read \code{x}, such as
     \code{channel}.}
   \item{clobber}{replace measured traces that are there.}
