@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from faults import ROWS, contents, fault_server, flip_bit, published, recording, with_fault
-from support import SANITIZED, THOROUGH, thorough, voxclust, write_minc
+from support import SANITIZED, THOROUGH, read_minc, thorough, voxclust, write_minc
 from traces import planted
 
 FIT = "fit --quiet --threads 2 ../brain.mnc out/store"
@@ -57,6 +57,20 @@ def assemblies(run):
     return "assemblies --quiet --threads 2 --clobber ../brain.mnc out"
 
 
+def holes(run):
+    data = read_minc("brain.mnc")
+    data[3] = data[8:11, :, :, :2] = 0
+    write_minc("brain.mnc", data)
+    return FIT
+
+
+def full_traces(run):
+    voxclust("simulate", "--tissue", "--clobber", "--edges", 1, "--assemblies", 1,
+             "--shape", "60,1,24,32", "--rate", 0.1, "--dff", 0.5, "brain.mnc")
+    assert run("before", "cells --quiet ../brain.mnc out").status == 0
+    return "traces --quiet --clobber --threads 2 ../brain.mnc out"
+
+
 def pool(run):
     """With a list of events, so that responses are tested too."""
     traces, _ = planted((6,), 2, 200)
@@ -92,7 +106,7 @@ IN_CI = [(first_run, "memory", "once"), (clobber, "write", "once"), (first_fit, 
 EVERY = [(scene, kind, action) for scene in (first_fit, repair, first_run, clobber)
          for kind in ("memory", "write", "read") for action in ("once", "always", "kill")
          if action != "kill" or kind == "write"]
-EVERY += [(scene, kind, "once") for scene in (assemblies, pool)
+EVERY += [(scene, kind, "once") for scene in (assemblies, holes, full_traces, pool)
           for kind in ("memory", "write", "read")]
 EVERY += [(assemblies, "write", "kill")]
 

@@ -169,7 +169,8 @@ def test_the_bytes_are_the_same_however_the_recording_is_read(data):
         for memory in "1G", least_budget(*words, stdin=stdin):
             voxclust("traces", "--memory", memory, *words, stdin=stdin)
             assert Path("moved/traces-full.npy").read_bytes() == right
-    voxclust("traces", "--clobber", "in.mnc", "moved", env={**os.environ, "VOXCLUST_READER": "copy"})
+    voxclust("traces", "--clobber", "in.mnc", "moved",
+             env={**os.environ, "VOXCLUST_READER": "copy"})
     assert Path("moved/traces-full.npy").read_bytes() == right
 
 

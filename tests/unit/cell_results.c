@@ -132,6 +132,30 @@ START_TEST(no_cells_open_as_empty_arrays)
 }
 END_TEST
 
+START_TEST(full_traces_open_as_an_array)
+{
+    const char *const input = "in.mnc";
+    voxclust_result *result;
+    uint64_t lengths[VOXCLUST_MAX_AXES];
+    float last;
+    voxclust_simulate_options tissue = VOXCLUST_SIMULATE_OPTIONS_INIT;
+    tissue.tissue = 1;
+    tissue.assemblies = 0;
+    tissue.shape = "200,32,32";
+    assert_ok(voxclust_simulate(ctx, input, &tissue));
+    assert_ok(voxclust_cells(ctx, &input, 1, "out", NULL, NULL));
+    assert_ok(voxclust_traces(ctx, &input, 1, "out", NULL, NULL));
+    assert_ok(voxclust_result_open(ctx, "out", &result));
+    assert_ok(voxclust_result_shape(result, "traces", lengths));
+    assert_shape(result, "traces-full", lengths[0], 200);
+    assert_shape(result, "weights", 32, 32);
+    FILE *file = fopen("out/" VX_FULL_TRACES_FILE, "rb");
+    ck_assert(file && fseek(file, -4, SEEK_END) == 0 && fread(&last, 4, 1, file) == 1);
+    ck_assert(fclose(file) == 0 && value_of(result, "traces-full", lengths[0] * 200 - 1) == last);
+    voxclust_result_free(result);
+}
+END_TEST
+
 enum { N = 30, N_MEMBERS = 10, FRAMES = 400 };
 
 /* The first ten of thirty cells share their transients, which are the same in any animal. */
@@ -190,6 +214,7 @@ SUITE(cell_results)
 {
     tcase_add_loop_test(tests, volumes_hold_more_cells_than_16_bits_can, 0, VX_COUNT(formats));
     tcase_add_test(tests, cells_open_as_arrays);
+    tcase_add_test(tests, full_traces_open_as_an_array);
     tcase_add_test(tests, no_cells_open_as_empty_arrays);
     tcase_add_test(tests, the_assemblies_of_a_table_open_as_arrays);
     tcase_add_test(tests, pooled_assemblies_open_as_arrays);
