@@ -59,7 +59,7 @@ const map = (() => {
     return { firsts, depths, table };
   }
 
-  // In the order of their runs, which is the fastest to cast.
+  // In the order of their runs, which is the fastest to project.
   function placedWhere(test) {
     const found = [];
     for (let cell = 0; cell < cells.n; cell++) if (test(cell)) found.push(cell);
@@ -71,22 +71,38 @@ const map = (() => {
     axes.map((_, a) => (a === across.axis ? 1 : a === down.axis ? counts[across.axis] : 0));
   const areaIn = ({ across, down }, { counts }) => counts[across.axis] * counts[down.axis];
 
-  // Each pixel of the picture holds 1 + a cell, or 0. Later cells cover earlier ones. With a depth,
-  // only their voxels there count.
-  function cast(pane, some, picture = new Int32Array(areaIn(pane, grid)), depth = -1) {
-    const [first, second, third] = stepsIn(pane, grid);
-    const [{ firsts, table }, { normal }] = [runs, pane];
-    for (let i = 0; i < some.length; i++) {
-      const cell = some[i];
-      for (let run = 4 * firsts[cell], end = 4 * firsts[cell + 1]; run < end; run += 4) {
-        const length = table[run + 3];
-        if (depth >= 0 && (depth < table[run + normal] || depth >= table[run + normal] + (third ? 1 : length)))
-          continue;
-        let at = table[run] * first + table[run + 1] * second + table[run + 2] * third;
-        for (let left = third ? length : 1; left > 0; left--, at += third) picture[at] = 1 + cell;
+  // Each pixel of a picture of cells holds 1 + a cell, or 0.
+  function cutCells(pane, depth) {
+    const [{ firsts, depths, table }, { normal }] = [runs, pane];
+    const [picture, [first, second, third]] = [new Int32Array(areaIn(pane, grid)), stepsIn(pane, grid)];
+    for (const cell of placedWhere((cell) => depths[2 * cell] <= depth && depth <= depths[2 * cell + 1])) {
+      for (let run = 4 * firsts[cell]; run < 4 * firsts[cell + 1]; run += 4) {
+        const [along, across] = third ? [table[run + 3], 1] : [1, table[run + 3]];
+        if (depth < table[run + normal] || depth >= table[run + normal] + across) continue;
+        const start = table[run] * first + table[run + 1] * second + table[run + 2] * third;
+        for (let i = 0; i < along; i++) picture[start + i * third] = 1 + cell;
       }
     }
     return picture;
+  }
+
+  // Adds cells to all three projections in one pass, over those that are there.
+  function project(some) {
+    const { firsts, table } = runs;
+    const byAxis = panes.slice(1).sort((a, b) => a.normal - b.normal);
+    const [along0, along1, along2] = byAxis.map(({ owners }) => owners);
+    const [[, j0, k0], [i1, , k1], [i2, j2]] = byAxis.map((pane) => stepsIn(pane, grid));
+    for (let n = 0; n < some.length; n++) {
+      const owner = 1 + some[n];
+      for (let run = 4 * firsts[owner - 1], end = 4 * firsts[owner]; run < end; run += 4) {
+        const i = table[run];
+        const j = table[run + 1];
+        along2[i * i2 + j * j2] = owner;
+        for (let v = table[run + 2], last = v + table[run + 3]; v < last; v++) {
+          along0[j * j0 + v * k0] = along1[i * i1 + v * k1] = owner;
+        }
+      }
+    }
   }
 
   // The brightest of the mean image through the depths from `first` up to `end`.
@@ -112,14 +128,8 @@ const map = (() => {
     if (pane.depth === focus[pane.normal]) return;
     pane.depth = focus[pane.normal];
     const [inMean, depth] = [mean, grid].map(({ strides }) => Math.floor(pane.depth / strides[pane.normal]));
-    const { depths } = runs;
     pane.greys = brightest(pane, inMean, inMean + 1);
-    pane.owners = cast(
-      pane,
-      placedWhere((cell) => depths[2 * cell] <= depth && depth <= depths[2 * cell + 1]),
-      undefined,
-      depth,
-    );
+    pane.owners = cutCells(pane, depth);
   }
 
   // ---- Painting ----
@@ -268,7 +278,8 @@ const map = (() => {
     if (!isSource) seek();
     const some = placedWhere((cell) => lit[cell]);
     if (selection.cell !== null) some.push(selection.cell);
-    for (const pane of panes.slice(1)) pane.owners = cast(pane, some, pane.everyOwner.slice());
+    for (const pane of panes.slice(1)) pane.owners.set(pane.everyOwner);
+    if (panes.length > 1) project(some);
     byId("legend")
       .querySelectorAll("button")
       .forEach((button, kind) => button.setAttribute("aria-pressed", selection.kind === kind));
@@ -441,8 +452,10 @@ const map = (() => {
       const pane = addPane(element, ...sides);
       element.querySelector("span").textContent = `along ${axes[pane.normal].name}`;
       pane.greys = brightest(pane, 0, mean.counts[pane.normal]);
-      pane.everyOwner = cast(pane, parts[1], cast(pane, parts[0]));
+      pane.owners = new Int32Array(areaIn(pane, grid));
     });
+    parts.forEach((part) => project(part));
+    for (const pane of panes.slice(1)) pane.everyOwner = pane.owners.slice();
   }
 
   // In true proportions, unless that would leave a pane too thin to see.
