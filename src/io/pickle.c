@@ -29,10 +29,11 @@ typedef struct {
 
 static vx_status damaged(const machine *m)
 {
-    VX_TRY(m->input.status);
-    return VX_BAD_INPUT(m->input.ctx, "%s is %s", m->input.file.name,
-                        m->input.past_end ? "truncated"
-                                          : "not a dictionary as NumPy saves one, or is damaged");
+    const vx_input *in = &m->input;
+    vx_record_failure(in->ctx, 0, "%s is %s", in->file.name,
+                      in->past_end ? "truncated"
+                                   : "not a dictionary as NumPy saves one, or is damaged");
+    return in->status != VOXCLUST_OK ? in->status : VOXCLUST_ERROR_INPUT;
 }
 
 /* ---- The stack and the memo ---- */
@@ -53,9 +54,10 @@ static vx_status pop(machine *m, size_t *n, object **first)
     for (*n = marked ? 0 : *n;
          marked && *n < m->stack.count && all[m->stack.count - 1 - *n].kind != MARK;)
         ++*n;
-    if (*n + marked > m->stack.count || !all)
+    bool enough = *n + marked <= m->stack.count;
+    *first = all + (enough ? m->stack.count - *n : 0);
+    if (!enough)
         return damaged(m);
-    *first = all + m->stack.count - *n;
     m->stack.count -= *n + marked;
     return VOXCLUST_OK;
 }
@@ -293,6 +295,8 @@ vx_status vx_pickle_read(vx_context *ctx, const char *path, vx_pickle_item *item
                  .items = items,
                  .n_items = n_items};
     vx_status status = vx_input_open(&arena, path, &m.input);
+    if (status == VOXCLUST_OK) /* so that the stack is never NULL */
+        status = push(&m, (object){.kind = OTHER});
     if (status == VOXCLUST_OK)
         status = run(&m);
     vx_file_close(&m.input.file);

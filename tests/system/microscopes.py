@@ -191,7 +191,7 @@ def scanimage(folder, data, saved=(1,), version=2021, repeats=1, flyback=0, aver
         text = (f"frameNumbers = {(n + 1) * averaged}\nacquisitionNumbers = {acquisition}\n"
                 f"frameTimestamps_sec = {n * averaged / 20}\n")
         text = header if version == 3 else text + header if version == 5 else text
-        images = data[n // period, :, min(z, depth - 1)].astype("i2") + 8 * (2 * repeat + 1 - repeats)
+        images = data[n // period, :, min(z, depth - 1)].astype("i2") + 2 * repeat + 1 - repeats
         scans.append([(image * (z < depth), text) for image in images])
     for number, first in enumerate(range(0, len(scans), per_file), 1):
         save_pages(f"{folder}/fish_{acquisition:05}_{number:05}.tif",
@@ -244,13 +244,13 @@ def micromanager_stack(folder, positions, per_file=25):
               for c, z in np.ndindex(positions[0].shape[1:3])]
     for number, first in enumerate(range(0, len(places), per_file)):
         part, index, pages = places[first:first + per_file], b"", b""
-        start = 40 + len(text) + 8 + 20 * (per_file + 3)
+        start = 240 + 8 + 20 * (per_file + 3)
         for t, p, c, z in part:
             index += struct.pack("<5I", c, z, t, p, start + len(pages))
             pages += micromanager_page(start + len(pages), positions[p][t, c, z],
                                        json.dumps(elapsed(times, t, c, z)).encode().ljust(64),
                                        (t, p, c, z) == part[-1])
-        head = b"II*\0" + struct.pack("<3I16x2I", start, 54773648, 40 + len(text), 2355492, len(text))
+        head = b"II*\0" + struct.pack("<3I16x2I", start, 54773648, 240, 2355492, len(text))
         put(f"{folder}/fish_MMStack{f'_{number}' if number else ''}.ome.tif",
             (head + text + struct.pack("<2I", 3453623, per_file + 3) + index).ljust(start, b"\0")
             + pages)
@@ -289,7 +289,8 @@ def suite2p(folder, data, tiffs=False, new=False, protocol=4, **more):
         ops = {"meanImg": data[0, 0, z], "nested": {"Ly": 1, "fs": 1}, "Lyc": 2, "Lx": width,
                "Ly": np.int64(height), "path": Path("old"), **more}
         rate = {"fs": np.float32(2.5)}
-        for name, settings in ({"db": ops, "settings": rate} if new else {"ops": ops | rate}).items():
+        saved = {"db": ops, "settings": rate} if new else {"ops": ops | rate}
+        for name, settings in saved.items():
             save_pickled(f"{plane}/{name}.npy", settings, protocol)
         for c, suffix in enumerate(["", "_chan2"][:channels]):
             movie = data[:, c, z].astype("<i2")

@@ -114,7 +114,8 @@ def test_another_position_is_another_store():
 def test_recordings_that_are_named_together_are_joined():
     times, later = m.prairie("run1", ONE), m.counts(seed=2)
     m.prairie("run2", later)
-    assert_reads(glob("run?/*.tif"), np.r_[ONE, later][:, 0], np.r_[times, times + times[-1] * 12 / 11])
+    assert_reads(glob("run?/*.tif"), np.r_[ONE, later][:, 0],
+                 np.r_[times, times + times[-1] * 12 / 11])
     m.prairie("run3", m.counts(depth=2))
     assert "another shape" in refused("info", *glob("run?/*.tif"))
 
@@ -139,11 +140,30 @@ def test_one_plane_of_suite2p_and_its_flyback():
     times = m.suite2p("a", ONE, ignore_flyback=[2])
     assert_reads(["a"], ONE[:, 0, :2], times)
     assert info("a")["left out"] == "plane2, which is flyback"
-    for name in "a/plane1", "a/plane1/data.bin":
-        assert_reads([name], ONE[:, 0, 1], times)
+    assert_reads(["a/plane1"], ONE[:, 0, 1], times)
+    assert_reads(["a/plane1/data.bin"], ONE[:, 0, 1], times, "without the rest of its set")
     for path in glob("a/*/data.bin"):
         os.remove(path)
     assert "F.npy to assemblies --table" in refused("info", "a")
+
+
+@pytest.mark.parametrize("tiffs", [False, True])
+def test_several_folders_of_suite2p(tiffs):
+    times, below = m.suite2p("a", ONE, tiffs=tiffs), "/reg_tif" * tiffs
+    m.put("a/run.log", "text")
+    assert_reads(glob(f"a/*{below}"), ONE[:, 0], times)
+    assert_reads(glob("a/plane?/ops.npy"), ONE[:, 0], times)
+    assert_reads(glob(f"a/plane[12]{below}"), ONE[:, 0, 1:], times)
+
+
+def test_files_that_have_been_renamed_or_added():
+    times = m.thorimage_raw("a", ONE)
+    os.rename("a/Image_001_001.raw", "a/fish.raw")
+    for name in "a", "a/fish.raw":
+        assert_reads([name], ONE[:, 0], times)
+    times = m.prairie("b", ONE)
+    m.put("b/scan-001.companion.ome", m.ome())
+    assert_reads(["b/scan-001.companion.ome"], ONE[:, 0], times)
 
 
 # Recordings that stopped, or lack files
@@ -159,6 +179,12 @@ def test_a_file_that_ends_in_mid_plane(write, last):
     assert_reads(["a"], ONE[:11, 0], times[:11], "stops early: 11 whole frames")
 
 
+def test_every_channel_ends_with_the_same_volume():
+    times = m.scanimage("a", TWO, saved=(1, 2))
+    m.cut("a/fish_00001_00001.tif", 66)
+    assert_reads(["a", "--channel", 1], TWO[:11, 0], times[:11], "stops early")
+
+
 def test_metadata_that_stops_short():
     times = m.prairie("a", ONE)
     m.cut("a/scan-001.xml", 600)
@@ -166,6 +192,8 @@ def test_metadata_that_stops_short():
     m.micromanager_files("b", ONE)
     m.cut("b/metadata.txt", 600)
     assert_reads(["b"], ONE[:, 0], np.r_[times[:11], times[10] * 1.1])
+    m.put("b/metadata.txt", "")
+    assert_reads(["b"], ONE[:, 0], warning="has the time of no plane")
 
 
 def test_missing_files_are_missing_samples():
@@ -212,7 +240,7 @@ def test_tiff_data_places_each_page_in_any_file():
     pointer = m.ome(m.tag("BinaryOnly", MetadataFile="../fish.companion.ome"))
     for name, part in parts.items():
         m.save_pages(name.replace("\\", "/"), [TWO[tuple(place)] for place in part], [pointer])
-    for words in ["fish.companion.ome"], glob("b/*"), ["b"]:
+    for words in ["fish.companion.ome"], glob("b/*"), ["b"], ["b/0.ome.tif"], ["b/2.ome.tif"]:
         assert_reads([*words, "--channel", 2], TWO[:, 1], 2 * np.arange(12))
 
 
@@ -220,8 +248,8 @@ def test_a_renamed_file_with_images_and_times_of_its_own():
     times, other = m.uneven(12), m.counts(seed=2)
     planes = [m.tag("Plane", TheT=t, TheZ=z, DeltaT=1000 * times[t] + z, DeltaTUnit="ms")
               for t, z in np.ndindex(12, 3)]
-    images = [m.ome_image(ONE, m.tiff_data((0, 0, 0), 36 * i, "old.tif", "urn:uuid:0", PlaneCount=36),
-                          *planes[::-1], order="XYTZC") for i in (0, 1)]
+    runs = [m.tiff_data((0, 0, 0), i, "old.tif", "urn:uuid:0", PlaneCount=36) for i in (0, 36)]
+    images = [m.ome_image(ONE, run, *planes[::-1], order="XYTZC") for run in runs]
     pages = np.r_[ONE.swapaxes(0, 2), other.swapaxes(0, 2)].reshape(-1, 5, 7)
     m.save_pages("a.tif", pages, [m.ome(*images)])
     assert_reads(["a.tif"], ONE[:, 0], times, "has 2 positions")

@@ -99,6 +99,6 @@ def test_threads_budget_and_few_open_files_change_nothing():
     save_planes("t{t}_z{z}.tif", data)
     chosen = np.zeros(data.shape[2:], bool)
     chosen[1:5, 70:101, 3:] = True
-    assert_fits(["a", "--memory", "64M", "--threads", 5, "--frames", "2:14", "--roi", "1:4,70:100,3:"],
-                data[2:15, 0], chosen,
+    assert_fits(["a", "--memory", "64M", "--threads", 5, "--frames", "2:14", "--roi",
+                 "1:4,70:100,3:"], data[2:15, 0], chosen,
                 preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (32, 32)))

@@ -4,6 +4,7 @@
 
 #include "base/vector.h"
 #include "volume/formats/folder.h"
+#include "volume/formats/table.h"
 #include "volume/join/listing.h"
 #include "volume/layouts/gather.h"
 
@@ -11,7 +12,8 @@ enum { MAX_LEVELS = 4 };
 
 /* Files are told by their bytes when they are opened, but here there may be too many to open. */
 static const char *const kinds[][5] = {
-    {"*.nwb"}, /* which may point to the others */
+    {"data.bin", "data_chan2.bin"}, /* suite2p's, among its results */
+    {"*.nwb"},                      /* which may point to the others */
     {"*.tif", "*.tiff", "*.btf", "*.tf8", "*.tf2"},
     {"*.mnc", "*.mnc.gz"},
     {"*.nii", "*.nii.gz"},
@@ -23,7 +25,7 @@ static const char *const kinds[][5] = {
     {"*.mmap"},
     {"*.raw", "*.bin", "*.dat", "*.raw.gz"}, /* with --shape or --like */
 };
-enum { NWB = 0, TIFF = 1, RAW = VX_COUNT(kinds) - 1, N_KINDS };
+enum { SUITE2P = 0, NWB = 1, TIFF = 2, RAW = VX_COUNT(kinds) - 1, N_KINDS };
 
 typedef struct {
     vx_arena *arena;
@@ -34,10 +36,11 @@ typedef struct {
 
 static size_t kind_of(const char *path, const vx_input_options *options)
 {
-    for (size_t k = 0; k < N_KINDS; k++)
+    bool raw = options->like || options->shape;
+    for (size_t k = raw ? RAW : 0; k < (raw ? N_KINDS : RAW); k++)
         for (size_t p = 0; p < VX_COUNT(kinds[k]) && kinds[k][p]; p++)
             if (vx_name_matches(path, kinds[k][p]))
-                return (k == RAW) == (options->like || options->shape) ? k : N_KINDS;
+                return k;
     return N_KINDS;
 }
 
@@ -83,7 +86,7 @@ static vx_status take_files(search *s, vx_names *files)
 {
     const vx_vector *best = NULL, *other = NULL;
     for (const vx_vector *kind = s->files; kind < s->files + N_KINDS; kind++) {
-        if (kind->count == 0)
+        if (kind->count == 0 || best == &s->files[SUITE2P])
             continue;
         bool better = !best || (best != &s->files[NWB] && total_size(kind) > total_size(best));
         other = better ? best : kind;
@@ -104,9 +107,14 @@ static vx_status take_files(search *s, vx_names *files)
     return s->arena->status;
 }
 
-static vx_status descend(search *s, const char *path, vx_names *files, const char **folder)
+static vx_status descend(search *s, vx_names *files, const char **folder)
 {
-    VX_TRY(add_folder(s, path));
+    for (size_t i = 0; i < files->count; i++)
+        if (vx_is_folder(files->paths[i]))
+            VX_TRY(add_folder(s, files->paths[i]));
+    const char *first = files->count == 1 ? files->paths[0] : *(const char **)s->below.items;
+    *files = (vx_names){0};
+    *folder = s->volume->name;
     for (size_t level = 0; level < MAX_LEVELS && s->below.count > 0; level++) {
         vx_vector_free(&s->level);
         s->level = s->below;
@@ -122,18 +130,41 @@ static vx_status descend(search *s, const char *path, vx_names *files, const cha
         if (files->count > 0 || s->volume->reader)
             return VOXCLUST_OK;
     }
-    return vx_refuse_folder(s->arena->ctx, path, VX_RECORDING);
+    return vx_refuse_folder(s->arena->ctx, first, VX_RECORDING);
 }
 
-vx_status vx_contents_open(vx_arena *arena, vx_volume *volume, const char *path, vx_names *files,
+/* suite2p keeps some settings beside the folders of its planes. A file of unknown name might be
+ * an image, unless it is text. */
+static bool is_image(const char *path)
+{
+    static const char *const others[] = {"*.txt", "*.log",    "*.csv",  "*.json",
+                                         "*.md",  "ops*.npy", "db.npy", "settings.npy"};
+    for (size_t i = 0; i < VX_COUNT(others); i++)
+        if (vx_name_matches(path, others[i]))
+            return false;
+    return true;
+}
+
+bool vx_contents_are_meant(const vx_names *inputs)
+{
+    bool any = false;
+    for (const char **path = inputs->paths; path < inputs->paths + inputs->count; path++) {
+        bool is_folder = vx_is_folder(*path);
+        if (is_folder ? vx_format_claiming(*path) || vx_is_own_folder(*path) : is_image(*path))
+            return false;
+        any |= is_folder;
+    }
+    return any;
+}
+
+vx_status vx_contents_open(vx_arena *arena, vx_volume *volume, vx_names *inputs,
                            const char **folder)
 {
     vx_vector empty = vx_vector_new(arena->ctx, sizeof(char *));
     search s = {.arena = arena, .volume = volume, .level = empty, .below = empty};
     for (size_t k = 0; k < N_KINDS; k++)
         s.files[k] = empty;
-    *files = (vx_names){0};
-    vx_status status = descend(&s, path, files, folder);
+    vx_status status = descend(&s, inputs, folder);
     vx_vector_free(&s.level);
     vx_vector_free(&s.below);
     for (size_t k = 0; k < N_KINDS; k++)

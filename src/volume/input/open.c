@@ -7,8 +7,6 @@
 #include <unistd.h>
 
 #include "volume/formats/file.h"
-#include "volume/formats/folder.h"
-#include "volume/formats/table.h"
 #include "volume/input/contents.h"
 #include "volume/input/pipe.h"
 #include "volume/join/names.h"
@@ -88,9 +86,8 @@ static vx_status open_all(vx_arena *arena, const char *const *inputs, size_t n_i
         VX_TRY(vx_path_format(arena->ctx, &name, "%.200s and the %s after it", first,
                               files.count == 2 ? "file" : "files"));
     VX_TRY(vx_volume_begin(arena->ctx, files.count > 1 ? name.text : first, options, volume));
-    if (files.count == 1 && vx_is_folder(first) && !vx_format_claiming(first) &&
-        !vx_is_own_folder(first))
-        VX_TRY(vx_contents_open(arena, volume, first, &files, &folder));
+    if (vx_contents_are_meant(&files))
+        VX_TRY(vx_contents_open(arena, volume, &files, &folder));
     return volume->reader ? VOXCLUST_OK : open_files(arena, &files, folder, volume);
 }
 

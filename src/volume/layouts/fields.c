@@ -195,7 +195,7 @@ vx_status vx_fields_find(vx_arena *arena, const vx_names *names, const char *let
 {
     tokens all;
     bool varies[VX_MAX_TOKENS] = {0};
-    size_t places[VX_MAX_FIELDS];
+    size_t places[VX_MAX_FIELDS] = {0};
     split(names->paths[0], &all);
     *fields = (vx_fields){.alike = all.count <= VX_MAX_TOKENS && compare_all(names, &all, varies)};
     for (size_t i = 0; fields->alike && i < all.count; i++) {

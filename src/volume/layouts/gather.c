@@ -159,24 +159,22 @@ static vx_status add_other_recordings(gathering *g, const char *first)
 
 /* ---- The files that are meant ---- */
 
-/* A lone file stands for its set, unless it is a later part of it with frames of its own. */
-static bool stands_for_all(const vx_plane_map *map, uint32_t source)
+/* Whether a file holds several frames in a row, and is not the first of its channel to do so. */
+static bool is_later_part(const vx_plane_map *map, uint32_t source)
 {
-    const vx_plane *own = NULL;
-    bool spans = false, is_first = true;
-    for (const vx_plane *p = vx_plane_at(map, 0); p < vx_plane_at(map, map->planes.count); p++) {
+    const vx_plane *own = NULL, *end = vx_plane_at(map, map->planes.count);
+    uint32_t last = 0;
+    bool in_a_row = true, follows = false;
+    for (const vx_plane *p = vx_plane_at(map, 0); p < end; p++) {
         if (p->address.source != source)
             continue;
-        spans |= own && own->time != p->time;
-        own = !own || p->time < own->time || (p->time == own->time && p->depth < own->depth) ? p
-                                                                                             : own;
+        in_a_row &= !own || p->time == last || p->time == last + 1;
+        own = own ? own : p;
+        last = p->time;
     }
-    for (size_t i = 0; own && i < map->planes.count; i++) {
-        const vx_plane *p = vx_plane_at(map, i);
-        is_first &= p->channel != own->channel || p->position != own->position ||
-                    p->time > own->time || (p->time == own->time && p->depth >= own->depth);
-    }
-    return is_first || !spans || vx_source_at(&map->sources, source)->size == 0;
+    for (const vx_plane *p = vx_plane_at(map, 0); own && p < own; p++)
+        follows |= p->channel == own->channel && p->position == own->position;
+    return follows && in_a_row && last > own->time;
 }
 
 static vx_status find_meant(gathering *g, vx_meant *meant)
@@ -193,16 +191,19 @@ static vx_status find_meant(gathering *g, vx_meant *meant)
     }
     for (size_t i = 0; i < map->planes.count; i++)
         any |= named[vx_plane_at(map, i)->address.source];
-    bool lone = g->files->count == 1 && !g->volume->options.list;
-    if (any)
-        *meant = (vx_meant){named, .are_examples = lone && stands_for_all(map, source)};
+    bool lone = any && g->files->count == 1 && !g->volume->options.list;
+    bool is_part = lone && is_later_part(map, source);
+    if (is_part)
+        vx_warn(g->volume->ctx, "%s is read without the rest of its set; the first file brings all",
+                g->files->paths[0]);
+    *meant = (vx_meant){any ? named : NULL, .are_examples = lone && !is_part};
     return VOXCLUST_OK;
 }
 
 static vx_status conclude(gathering *g)
 {
     vx_meant meant = {0};
-    if (g->files && !g->folder)
+    if (g->files)
         VX_TRY(find_meant(g, &meant));
     VX_TRY(vx_planes_choose(&g->map, meant));
     return vx_planes_arrange(&g->map);

@@ -132,6 +132,8 @@ static vx_status read_metadata(reading *r, vx_lead *lead)
                               vx_bytes(VX_MICROMANAGER_MAX_METADATA).text);
     if (status == VOXCLUST_OK)
         status = read_members(r, &input);
+    if (status == VOXCLUST_OK && r->timings.count == 0)
+        vx_warn(lead->ctx, "%s has the time of no plane; --times gives them", path.text);
     vx_file_close(&input.file);
     return status;
 }

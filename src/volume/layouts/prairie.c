@@ -197,11 +197,12 @@ static vx_status on_end(void *arg, const vx_xml_element *e, const char *text)
 /* It is named as the images are up to their cycle, unless someone has renamed it. */
 static vx_status find_xml(vx_lead *lead, const char **found)
 {
-    const char *name = vx_basename(lead->path), *cycle = strstr(name, "_Cycle");
+    const char *name = vx_basename(lead->path),
+               *cycle = strstr(name, lead->is_tiff ? "_Cycle" : ".companion.ome");
     vx_lead *other = VX_NEW(&lead->arena, vx_lead, 1);
     vx_names all = {0};
     *found = vx_xml_has_root(lead->head.bytes, lead->head.size, "PVScan") ? lead->path : NULL;
-    if (other && lead->is_tiff && cycle)
+    if (other && cycle)
         VX_TRY(vx_listing(&lead->arena, lead->folder.text, "*.xml", &all));
     for (size_t i = 0; i < all.count; i++) {
         const char *own = vx_basename(all.paths[i]);
@@ -212,7 +213,7 @@ static vx_status find_xml(vx_lead *lead, const char **found)
         vx_lead_close(other);
         VX_TRY(status);
         if (vx_xml_has_root(other->head.bytes, other->head.size, "PVScan") &&
-            (!*found || (strncmp(own, name, n) == 0 && own[n] == '.')))
+            ((!*found && lead->is_tiff) || (strncmp(own, name, n) == 0 && own[n] == '.')))
             *found = all.paths[i];
     }
     return lead->arena.status;

@@ -144,6 +144,16 @@ static vx_status add_pages(reading *r, const vx_tiff_file *tiff, const vx_scanim
     }
 }
 
+/* So every channel has the same frames. */
+static void drop_unfinished_scan(const reading *r)
+{
+    bool is_flyback = r->scan % r->period / r->header.n_repeats >= r->header.n_depths;
+    if (r->n_pages == 0 || r->channel + 1 == r->header.n_channels || is_flyback)
+        return;
+    r->map->planes.count -= r->channel + 1;
+    r->map->cut = true;
+}
+
 /* ---- The files ---- */
 
 /* Where the number of the file starts in stem_00001_00001.tif, or 0 in any other name. */
@@ -240,5 +250,6 @@ vx_status vx_scanimage_describe(vx_lead *lead, vx_plane_map *map)
         vx_file_close(&tiff.file);
         VX_TRY(status);
     }
+    drop_unfinished_scan(&r);
     return VOXCLUST_OK;
 }

@@ -36,8 +36,9 @@ static uint64_t count(double value)
     return value >= 1 ? (uint64_t)fmin(value, UINT32_MAX) : 0;
 }
 
-static vx_status read_settings(vx_context *ctx, const char *folder, vx_pickle_item *items)
+static vx_status read_settings(vx_plane_map *map, const char *folder, vx_pickle_item *items)
 {
+    vx_context *ctx = map->volume->ctx;
     static const char *const keys[] = {"Ly",    "Lx",   "fs",    "ignore_flyback",
                                        "nrois", "iroi", "iplane"};
     static const char *const names[] = {"ops.npy", "db.npy", "settings.npy"};
@@ -46,8 +47,10 @@ static vx_status read_settings(vx_context *ctx, const char *folder, vx_pickle_it
     for (size_t n = 0; n < (has(folder, names[0]) ? 1 : VX_COUNT(names)); n++) {
         vx_path path;
         VX_TRY(vx_path_format(ctx, &path, "%s/%s", folder, names[n]));
-        if (has(folder, names[n]))
-            VX_TRY(vx_pickle_read(ctx, path.text, items, N_ITEMS));
+        if (!has(folder, names[n]))
+            continue;
+        VX_TRY(vx_sources_add(&map->sources, "", path.text, &(uint32_t){0}));
+        VX_TRY(vx_pickle_read(ctx, path.text, items, N_ITEMS));
     }
     return VOXCLUST_OK;
 }
@@ -103,7 +106,7 @@ static vx_status check_size(reading *r, const char *folder, const vx_pickle_item
 static vx_status add_plane(reading *r, const char *folder, uint64_t number, bool alone)
 {
     vx_pickle_item items[N_ITEMS];
-    VX_TRY(read_settings(r->lead->ctx, folder, items));
+    VX_TRY(read_settings(r->map, folder, items));
     vx_coordinates at = {.depth = number};
     if (items[N_FIELDS].number > 1 && !alone) {
         at.depth = count(items[PLANE].number);
@@ -173,7 +176,7 @@ static vx_status add_planes(reading *r, const char *own)
     if (!is_plane(own, &number) ||
         (lead->named_folder && !strcmp(lead->named_folder, lead->folder.text)))
         return add_plane(r, own, 0, true);
-    VX_TRY(read_settings(lead->ctx, own, items));
+    VX_TRY(read_settings(r->map, own, items));
     r->field = position                     ? position - 1
                : items[N_FIELDS].number > 1 ? count(items[FIELD].number)
                                             : 0;

@@ -241,13 +241,25 @@ static vx_status leave_out_previews(vx_lead *lead, vx_plane_map *map)
     return VOXCLUST_OK;
 }
 
-static vx_status find_data(vx_lead *lead, bool is_xml, vx_names *raw, vx_names *tiffs)
+/* A raw file that has been renamed is read if it is named, or the only one. */
+static vx_status find_data(vx_lead *lead, bool is_data, vx_names *raw, vx_names *tiffs)
 {
+    const char *folder = lead->folder.text;
     *raw = *tiffs = (vx_names){0};
-    if (!lead->is_tiff)
-        VX_TRY(vx_listing(&lead->arena, lead->folder.text, "Image_*.raw", raw));
-    if (lead->is_tiff || (is_xml && raw->count == 0))
-        VX_TRY(vx_listing(&lead->arena, lead->folder.text, "Chan[A-D]_[0-9]*", tiffs));
+    if (!lead->is_tiff && is_data && !vx_name_matches(lead->path, "Image_*"))
+        *raw = (vx_names){&lead->path, 1};
+    else if (!lead->is_tiff)
+        VX_TRY(vx_listing(&lead->arena, folder, "Image_*.raw", raw));
+    if (lead->is_tiff || raw->count == 0)
+        VX_TRY(vx_listing(&lead->arena, folder, "Chan[A-D]_[0-9]*", tiffs));
+    if (is_data || lead->is_tiff || raw->count + tiffs->count > 0)
+        return VOXCLUST_OK;
+    VX_TRY(vx_listing(&lead->arena, folder, "*.raw", raw));
+    size_t n = 0;
+    for (size_t f = 0; f < raw->count; f++)
+        if (!vx_name_matches(raw->paths[f], "ROIMask.*"))
+            raw->paths[n++] = raw->paths[f];
+    raw->count = n == 1;
     return VOXCLUST_OK;
 }
 
@@ -256,13 +268,14 @@ vx_status vx_thorimage_describe(vx_lead *lead, vx_plane_map *map)
     bool is_xml = vx_xml_has_root(lead->head.bytes, lead->head.size, "ThorImageExperiment");
     bool is_extra =
         vx_name_matches(lead->path, "Chan?_Preview*") || vx_name_matches(lead->path, "ROIMask.*");
-    bool is_data = vx_name_matches(lead->path, lead->is_tiff ? "Chan[A-D]_[0-9]*" : "Image_*.raw");
+    bool is_data =
+        vx_name_matches(lead->path, lead->is_tiff ? "Chan[A-D]_[0-9]*" : "*.raw") && !is_extra;
     vx_names raw, tiffs;
     vx_path xml;
     VX_TRY(vx_lead_path(lead, is_xml ? vx_basename(lead->path) : "Experiment.xml", &xml));
     if (!(is_xml || is_data || (is_extra && lead->files->count > 1)) || access(xml.text, F_OK) != 0)
         return VOXCLUST_OK;
-    VX_TRY(find_data(lead, is_xml || is_extra, &raw, &tiffs));
+    VX_TRY(find_data(lead, is_data, &raw, &tiffs));
     settings s = {0};
     for (size_t i = 0; i < VX_COUNT(attributes); i++)
         *member(&s, i) = NAN;

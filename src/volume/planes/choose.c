@@ -109,7 +109,7 @@ vx_status vx_planes_choose(vx_plane_map *map, vx_meant meant)
     vx_arena arena = vx_arena_new(map->volume->ctx);
     census c = {.flags = VX_NEW(&arena, unsigned char, VX_MAX_INDEX + 1)};
     vx_status status = c.flags ? choose(map, meant, false, &c) : arena.status;
-    if (status == VOXCLUST_OK)
+    if (c.flags && status == VOXCLUST_OK)
         status = choose(map, meant, true, &c);
     if (status == VOXCLUST_OK && meant.named && !meant.are_examples) {
         size_t n_planes = map->planes.count;

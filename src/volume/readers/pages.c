@@ -20,7 +20,7 @@ static vx_status list_pages(const vx_tiff_file *tiff, uint64_t *list, uint64_t r
     vx_page_walk walk = {0};
     do {
         VX_TRY(vx_page_walk_next(tiff, &walk));
-        if (!walk.ended && walk.n_pages <= room)
+        if (list && !walk.ended && walk.n_pages <= room)
             list[walk.n_pages - 1] = walk.page.offset;
     } while (!walk.ended);
     *n = walk.n_pages;
