@@ -206,7 +206,7 @@ CHANNELS = ["RFP_low", "GFP"]
 
 
 def summary(data):
-    return {"ChNames": CHANNELS[:data.shape[1]], "z-step_um": "2.5", "Frames": 9999,
+    return {"ChNames": CHANNELS[:data.shape[1]], "z-step_um": "2.5", "Frames": len(data),
             "Comment": 'a "}" and a \\'}
 
 

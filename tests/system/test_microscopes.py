@@ -116,6 +116,7 @@ def test_recordings_that_are_named_together_are_joined():
     m.prairie("run2", later)
     assert_reads(glob("run?/*.tif"), np.r_[ONE, later][:, 0],
                  np.r_[times, times + times[-1] * 12 / 11])
+    assert "joined along time" in voxclust("info", ".").stderr
     m.prairie("run3", m.counts(depth=2))
     assert "another shape" in refused("info", *glob("run?/*.tif"))
 
@@ -128,6 +129,13 @@ def test_a_new_acquisition_starts_a_new_volume():
     assert_reads(["a"], expected, np.r_[times, times + 1.75], "lacks 1 of its planes")
     shutil.copy("a/fish_00001_00001.tif", "a/stack_00001.tif")
     assert "several recordings" in refused("info", "a")
+
+
+def test_a_word_before_the_counter_does_not_override_the_header():
+    times = m.scanimage("a", TWO, saved=(1, 2), per_file=20)
+    for n in 1, 2:
+        os.rename(f"a/fish_00001_0000{n}.tif", f"a/fish_Z_0000{n}.tif")
+    assert_reads(["a", "--channel", 2], TWO[:, 1], times)
 
 
 def test_explicit_axes_win():
@@ -207,6 +215,16 @@ def test_missing_files_are_missing_samples():
     expected = ONE[:, 0].astype(float)
     expected.reshape(36, -1)[4:8] = np.nan
     assert_reads(["b"], expected, np.r_[times[:2], times[2] + 0.1, times[3:]], "lacks 4 of")
+
+
+def test_what_the_settings_promise_and_is_not_there():
+    m.suite2p("a", ONE, nplanes=4, nframes=15)
+    warnings = voxclust("info", "a").stderr
+    assert "only 3 of its 4 planes" in warnings and "12 whole frames of the 15 planned" in warnings
+    times = m.thorimage_tiffs("b", ONE)
+    for path in glob("b/*_5.tif"):
+        os.remove(path)
+    assert_reads(["b"], np.delete(ONE[:, 0], 4, 0), np.delete(times, 4), "lacks 1 of its frames")
 
 
 def test_bad_files_are_named():

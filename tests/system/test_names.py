@@ -45,7 +45,8 @@ def test_two_numbers_that_say_nothing():
     assert "takes the letters" in refused("info", *files, "--fields", "ty", code=2)
 
 
-@pytest.mark.parametrize("pattern", ["trial{t}/frame{z}.tif", "s{n}.tif", "{t}_{n}.tif"])
+@pytest.mark.parametrize("pattern", ["trial{t}/frame{z}.tif", "s{n}.tif", "{t}_{n}.tif",
+                                     "f_2024-01-02_10-{t:02}-{z:02}.tif", "f_{t}.{z}s.tif"])
 def test_numbers_that_can_only_be_time(pattern):
     assert_reads(save_planes(pattern, ONE), ONE.reshape(36, 5, 7))
 
@@ -54,6 +55,34 @@ def test_a_lone_number_that_speaks_of_a_plane():
     files = save_planes("slice{n}.tif", ONE)
     assert "give --fields t" in refused("info", *files)
     assert_reads([*files, "--fields", "t"], ONE.reshape(36, 5, 7))
+
+
+@pytest.mark.parametrize("pattern, phrase", [
+    ("green_channel_{n:04}.tif", "channel_0000 is taken to count time"),
+    ("trial{t}_{z}.tif", "--fields tz says that it counts planes")])
+def test_a_likely_reading_is_told(pattern, phrase):
+    assert_reads(save_planes(pattern, ONE), ONE.reshape(36, 5, 7), warning=phrase)
+
+
+def test_signs_gaps_and_the_numbers_of_channels():
+    for t, c, z in np.ndindex(12, 2, 3):
+        m.save_pages(f"t{t + 2 * (t > 5)}_ch{c + 2}_z{z - 1}.tif", [TWO[t, c, z]])
+    warnings = assert_fits([".", "--channel", 2], TWO[:, 1]).stderr
+    assert "2 means that of ./t0_ch3" in warnings and "the numbers skip from ./t5_" in warnings
+
+
+def test_slices_that_repeat_the_names_keep_a_missing_plane_in_its_place():
+    files, expected = save_planes("t{t}_z{z}.tif", ONE), ONE[:, 0].astype(float)
+    files.remove("a/t4_z1.tif")
+    expected[4, 1] = np.nan
+    assert_reads([*files, "--slices", 3], expected, warning="lacks 1 of its planes")
+
+
+def test_names_and_pages_that_both_speak_of_planes():
+    for t in range(12):
+        m.save_pages(f"fish_Z_{t}.tif", ONE[t, 0], ["ImageJ=1.53\nimages=3\nslices=3\n"])
+    assert "give --fields t if the names count time" in refused("info", ".")
+    assert_reads([".", "--fields", "t"], ONE[:, 0])
 
 
 def test_a_movie_for_each_plane():
@@ -92,6 +121,8 @@ def test_what_else_a_folder_holds():
     assert_reads(["a"], ONE[:, 0], warning="and not speed.npy")
     m.save_pages("a/mean.tif", [ONE[0, 0, 0]])
     assert "mean.tif" in refused("info", "a")
+    m.save_pages("anatomy.tif", [ONE[0, 0, 0]])
+    assert "nothing in the folders beside it, such as ./a/" in voxclust("info", ".").stderr
 
 
 def test_threads_budget_and_few_open_files_change_nothing():

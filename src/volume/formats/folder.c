@@ -126,8 +126,8 @@ static vx_status explain(vx_context *ctx, const vx_folder *folder, const char *p
 
 bool vx_is_own_folder(const char *path)
 {
-    static const char *const signs[] = {"seals/.zarray", "../seals/.zarray", "store/seals/.zarray",
-                                        "model-cells.npy", "labels.mnc"};
+    static const char *const signs[] = {"seals/.zarray", "../seals/.zarray", "model-cells.npy",
+                                        "labels.mnc", "assemblies.csv"};
     char sign[2 * PATH_MAX];
     for (size_t i = 0; i < VX_COUNT(signs); i++) {
         snprintf(sign, sizeof sign, "%s/%s", path, signs[i]);

@@ -8,7 +8,10 @@
 #include "volume/join/listing.h"
 #include "volume/layouts/gather.h"
 
-enum { MAX_LEVELS = 4 };
+enum {
+    MAX_LEVELS = 4,
+    FEW_FILES = 3 /* may be only a mean image or the like */
+};
 
 /* Files are told by their bytes when they are opened, but here there may be too many to open. */
 static const char *const kinds[][5] = {
@@ -34,12 +37,24 @@ typedef struct {
     vx_vector files[N_KINDS];
 } search;
 
+/* suite2p keeps some settings beside the folders of its planes. A file of unknown name might be
+ * an image, unless it is text. */
+static bool is_image(const char *path)
+{
+    static const char *const others[] = {"*.txt", "*.log",    "*.csv",  "*.json",
+                                         "*.md",  "ops*.npy", "db.npy", "settings.npy"};
+    for (size_t i = 0; i < VX_COUNT(others); i++)
+        if (vx_name_matches(path, others[i]))
+            return false;
+    return true;
+}
+
 static size_t kind_of(const char *path, const vx_input_options *options)
 {
     bool raw = options->like || options->shape;
     for (size_t k = raw ? RAW : 0; k < (raw ? N_KINDS : RAW); k++)
         for (size_t p = 0; p < VX_COUNT(kinds[k]) && kinds[k][p]; p++)
-            if (vx_name_matches(path, kinds[k][p]))
+            if (vx_name_matches(path, kinds[k][p]) && is_image(path))
                 return k;
     return N_KINDS;
 }
@@ -101,6 +116,9 @@ static vx_status take_files(search *s, vx_names *files)
                 "%s holds files of several kinds; those like %s are read, and not %s",
                 s->volume->name, vx_basename(paths[0]), name);
     }
+    if (best->count <= FEW_FILES && best != &s->files[SUITE2P] && s->below.count > 0)
+        vx_warn(s->arena->ctx, "%s is read, and nothing in the folders beside it, such as %s",
+                paths[0], *(const char **)s->below.items);
     if (best != &s->files[TIFF])
         return vx_names_sorted(s->arena, paths, best->count, files);
     *files = (vx_names){vx_vector_copy(best, s->arena), best->count};
@@ -131,18 +149,6 @@ static vx_status descend(search *s, vx_names *files, const char **folder)
             return VOXCLUST_OK;
     }
     return vx_refuse_folder(s->arena->ctx, first, VX_RECORDING);
-}
-
-/* suite2p keeps some settings beside the folders of its planes. A file of unknown name might be
- * an image, unless it is text. */
-static bool is_image(const char *path)
-{
-    static const char *const others[] = {"*.txt", "*.log",    "*.csv",  "*.json",
-                                         "*.md",  "ops*.npy", "db.npy", "settings.npy"};
-    for (size_t i = 0; i < VX_COUNT(others); i++)
-        if (vx_name_matches(path, others[i]))
-            return false;
-    return true;
 }
 
 bool vx_contents_are_meant(const vx_names *inputs)

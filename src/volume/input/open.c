@@ -83,8 +83,7 @@ static vx_status open_all(vx_arena *arena, const char *const *inputs, size_t n_i
         (options->list ? vx_names_from_lists : vx_names_sorted)(arena, inputs, n_inputs, &files));
     const char *first = files.paths[0];
     if (files.count > 1)
-        VX_TRY(vx_path_format(arena->ctx, &name, "%.200s and the %s after it", first,
-                              files.count == 2 ? "file" : "files"));
+        VX_TRY(vx_path_format(arena->ctx, &name, "the set that starts with %.200s", first));
     VX_TRY(vx_volume_begin(arena->ctx, files.count > 1 ? name.text : first, options, volume));
     if (vx_contents_are_meant(&files))
         VX_TRY(vx_contents_open(arena, volume, &files, &folder));

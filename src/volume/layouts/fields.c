@@ -95,6 +95,24 @@ static char role_of_label(token word)
     return '?';
 }
 
+static bool is_joined(const tokens *all, size_t i, const char *marks)
+{
+    if (i == 0 || i >= vx_min(all->count, VX_MAX_TOKENS))
+        return false;
+    token t = all->tokens[i], before = all->tokens[i - 1];
+    return is_number(t) && is_number(before) && before.at + before.size + 1 == t.at &&
+           strchr(marks, t.at[-1]);
+}
+
+/* A part of 2024-01-02 or 10:00:15, or the digits after a decimal point. */
+static bool is_of_a_clock(const tokens *all, size_t i)
+{
+    bool left = is_joined(all, i, "-:"), right = is_joined(all, i + 1, "-:");
+    return is_joined(all, i, ".") || is_joined(all, i + 1, ".") ||
+           (all->tokens[i].size == 2 && ((left && (right || is_joined(all, i - 1, "-:"))) ||
+                                         (right && is_joined(all, i + 2, "-:"))));
+}
+
 /* Also gives where the label starts. */
 static char role_of(const tokens *all, size_t i, const char **start)
 {
@@ -104,7 +122,8 @@ static char role_of(const tokens *all, size_t i, const char **start)
     *start = t.at;
     if (is_number(t)) {
         *start = labelled ? before.at : t.at;
-        return (char)(labelled ? role_of_label(before) : '?');
+        char role = (char)(labelled ? role_of_label(before) : '?');
+        return (char)(strchr("?t", role) && is_of_a_clock(all, i) ? 'k' : role);
     }
     if (is_among(t, colours) || is_among(last_word(t), colours))
         return 'c';
@@ -131,11 +150,11 @@ static uint64_t value_of(token t)
 
 static uint64_t hash_of_fields(const char *path, bool of_words)
 {
-    tokens all;
+    tokens all = {0};
     uint64_t hash = 0;
     const char *start;
     split(path, &all);
-    for (size_t i = 0; i < vx_min(all.count, VX_MAX_TOKENS); i++)
+    for (size_t i = 0; i < all.count && i < VX_MAX_TOKENS; i++)
         if (of_words ? !is_number(all.tokens[i]) : strchr("czp", role_of(&all, i, &start)) != NULL)
             hash = vx_hash(hash, value_of(all.tokens[i]));
     return hash;
@@ -153,8 +172,22 @@ bool vx_fields_only_numbers_differ(const char *first, const char *second)
 
 /* ---- All the paths ---- */
 
+enum { IN_TEXT = 1, IN_SIGN = 2 };
+
+/* It is a sign if some names lack it. */
+static bool has_minus(const tokens *all, size_t i)
+{
+    return i > 0 && is_number(all->tokens[i]) && all->tokens[i].at[-1] == '-';
+}
+
+static uint64_t signed_value(const tokens *all, size_t i, unsigned varies)
+{
+    uint64_t value = value_of(all->tokens[i]), zero = varies & IN_SIGN ? INT64_MAX : 0;
+    return zero && has_minus(all, i) ? zero - value : zero + value;
+}
+
 /* Marks the tokens that vary, and tells whether the names are alike. */
-static bool compare_all(const vx_names *names, const tokens *first, bool *varies)
+static bool compare_all(const vx_names *names, const tokens *first, unsigned char *varies)
 {
     tokens other;
     for (size_t f = 1; f < names->count; f++) {
@@ -165,7 +198,10 @@ static bool compare_all(const vx_names *names, const tokens *first, bool *varies
             token a = first->tokens[i], b = other.tokens[i];
             if (is_number(a) != is_number(b))
                 return false;
-            varies[i] = varies[i] || a.size != b.size || memcmp(a.at, b.at, a.size) != 0;
+            if (a.size != b.size || memcmp(a.at, b.at, a.size) != 0)
+                varies[i] |= IN_TEXT;
+            if (has_minus(first, i) != has_minus(&other, i))
+                varies[i] |= IN_SIGN;
         }
     }
     return true;
@@ -193,8 +229,8 @@ static vx_status obey(vx_context *ctx, const char *letters, vx_fields *fields)
 vx_status vx_fields_find(vx_arena *arena, const vx_names *names, const char *letters,
                          vx_fields *fields)
 {
-    tokens all;
-    bool varies[VX_MAX_TOKENS] = {0};
+    tokens all = {0};
+    unsigned char varies[VX_MAX_TOKENS] = {0};
     size_t places[VX_MAX_FIELDS] = {0};
     split(names->paths[0], &all);
     *fields = (vx_fields){.alike = all.count <= VX_MAX_TOKENS && compare_all(names, &all, varies)};
@@ -207,17 +243,22 @@ vx_status vx_fields_find(vx_arena *arena, const vx_names *names, const char *let
         field->role = role_of(&all, i, &start);
         snprintf(field->example.text, sizeof field->example.text, "%.*s",
                  (int)(all.tokens[i].at + all.tokens[i].size - start), start);
+        token t = all.tokens[i];
+        field->is_counter = is_number(t) && t.size >= 4 && start < t.at && !is_letter(t.at[-1]);
         places[fields->count++] = i;
     }
     fields->count = fields->alike ? fields->count : 0;
     for (vx_field *f = fields->fields; f < fields->fields + fields->count; f++)
         if (isupper((unsigned char)f->role))
             f->role = (char)(fields->count > 1 ? tolower((unsigned char)f->role) : '?');
+    if (fields->count == 1 && fields->fields[0].is_counter && strchr("czp", fields->fields[0].role))
+        fields->fields[0].role = 'w';
     fields->values = VX_NEW(arena, uint64_t, names->count * fields->count);
     for (size_t f = 0; fields->values && f < names->count; f++) {
         split(names->paths[f], &all);
         for (size_t i = 0; i < fields->count; i++)
-            fields->values[f * fields->count + i] = value_of(all.tokens[places[i]]);
+            fields->values[f * fields->count + i] =
+                signed_value(&all, places[i], varies[places[i]]);
     }
     VX_TRY(arena->status);
     return letters ? obey(arena->ctx, letters, fields) : VOXCLUST_OK;

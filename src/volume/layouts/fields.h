@@ -10,9 +10,11 @@
 enum { VX_MAX_FIELDS = 8, VX_MAX_TOKENS = 256 };
 
 typedef struct {
-    /* 't', 'z', 'c' or 'p' as in --fields; 's' for a session or trial, which is time too; '?' for
-     * a number that says nothing, and 'w' for a word that does not. */
+    /* 't', 'z', 'c' or 'p' as in --fields; the rest count time too: 's' for a session or trial,
+     * 'k' for part of a clock, '?' for a number that says nothing, and 'w' for a word that may not.
+     */
     char role;
+    bool is_counter;       /* as in green_channel_0001: padded, and apart from its word */
     vx_short_text example; /* from the first name, with its label */
 } vx_field;
 

@@ -15,12 +15,16 @@ typedef struct {
     const char *folder;
     const vx_layout *layout; /* that has taken the input */
     uint64_t n_depths;       /* of the first recording */
+    bool is_joined;          /* to others */
 } gathering;
 
 static gathering begin(vx_volume *volume, const vx_names *files, const char *folder)
 {
-    return (gathering){
-        volume, vx_plane_map_new(volume), vx_arena_new(volume->ctx), files, folder, NULL, 0};
+    return (gathering){.volume = volume,
+                       .map = vx_plane_map_new(volume),
+                       .arena = vx_arena_new(volume->ctx),
+                       .files = files,
+                       .folder = folder};
 }
 
 static vx_status end(gathering *g, vx_status status)
@@ -111,6 +115,12 @@ static vx_status add_recording(gathering *g, const char *first, const char *path
         return VX_BAD_INPUT(g->volume->ctx,
                             "%s holds several recordings, such as %s and %s; name one of them",
                             g->volume->name, vx_basename(first), vx_basename(path));
+    if (g->folder && !g->is_joined)
+        vx_warn(g->volume->ctx,
+                "%s holds several recordings, which are joined along time: %s "
+                "follows %s",
+                g->volume->name, path, first);
+    g->is_joined = true;
     VX_TRY(offer(g, g->layout, path, &taken));
     g->volume->channel = channel;
     if (!taken || map->storage != before.storage)
@@ -134,6 +144,7 @@ static const char *suffix_of(const char *path)
 /* Recordings whose names speak of different channels or planes are left to those names. */
 static vx_status add_other_recordings(gathering *g, const char *first)
 {
+    const char *fields = g->volume->options.fields;
     uint64_t n_other = 0;
     g->n_depths = count_depths(&g->map, 0, g->map.planes.count);
     for (size_t i = 0; i < g->files->count; i++) {
@@ -144,7 +155,7 @@ static vx_status add_other_recordings(gathering *g, const char *first)
             continue;
         if (strcasecmp(suffix_of(path), suffix_of(first)) != 0) {
             n_other++;
-        } else if (vx_fields_differ(first, path)) {
+        } else if (fields ? strpbrk(fields, "zcp") != NULL : vx_fields_differ(first, path)) {
             start_again(g);
             return VOXCLUST_OK;
         } else {

@@ -1,5 +1,6 @@
 #include "volume/layouts/named.h"
 
+#include <ctype.h>
 #include <math.h>
 
 #include "volume/layouts/fields.h"
@@ -9,7 +10,7 @@
 #include "volume/planes/choose.h"
 #include "volume/planes/volumes.h"
 
-#define TIME_ROLES "ts?w"
+#define TIME_ROLES "tsk?w"
 
 typedef struct {
     vx_volume *volume;
@@ -58,6 +59,21 @@ static vx_status refuse_unlike(const naming *n)
     return VOXCLUST_OK;
 }
 
+/* Names count from 0 or from 1, or else skip the channels that were not saved. */
+static void warn_of_numbering(const naming *n, size_t field, const uint32_t *ranks, size_t n_files)
+{
+    vx_alternatives *channel = &n->volume->channel;
+    for (size_t f = 0; f < n_files && channel->count > 1; f++) {
+        uint64_t number = n->fields.values[f * n->fields.count + field];
+        if (ranks[f] != channel->index)
+            continue;
+        if (number > channel->index + 1 && number <= VX_MAX_INDEX)
+            vx_warn(n->volume->ctx, "--channel counts those that are there, so %s means that of %s",
+                    vx_grouped(channel->index + 1).text, n->files->paths[f]);
+        return;
+    }
+}
+
 /* A word in a name is only a hint, so here even a position must be chosen. */
 static vx_status keep_one(naming *n, const char *role, vx_names *files, vx_short_text *letters)
 {
@@ -77,6 +93,8 @@ static vx_status keep_one(naming *n, const char *role, vx_names *files, vx_short
                             volume->name, vx_grouped(count).text, what, field->example.text, what,
                             letters_with(&n->fields, role[0] == 'c' ? "zp" : "zc").text);
     VX_TRY((role[0] == 'c' ? vx_volume_channel : vx_volume_position)(volume, count, &index));
+    if (role[0] == 'c')
+        warn_of_numbering(n, (size_t)(field - n->fields.fields), ranks, files->count);
     *given = 0;
     size_t kept = 0, width = n->fields.count;
     for (size_t f = 0; f < files->count; f++) {
@@ -147,17 +165,23 @@ static vx_status starts_again(naming *n, size_t field, const uint32_t *times, ui
 /* A number that starts again may count the frames of a trial, or the planes of a frame. */
 static vx_status check_numbers(naming *n, const uint32_t *times, uint64_t n_times)
 {
-    const vx_field *outer = NULL;
+    const vx_field *outer = NULL, *session = field_with(&n->fields, "s");
     for (size_t i = 0; i < n->fields.count; i++) {
         const vx_field *field = &n->fields.fields[i];
         bool again = false;
         if (!strchr("t?", field->role))
             continue;
-        if (outer)
+        if (outer || (session && session < field && field->role == '?' &&
+                      isdigit((unsigned char)field->example.text[0])))
             VX_TRY(starts_again(n, i, times, n_times, &again));
         vx_short_text time = letters_with(&n->fields, "z"), plane = time;
         plane.text[i] = 'z';
-        if (again)
+        if (again && !outer)
+            vx_warn(n->volume->ctx,
+                    "in the names of %s, %s is taken to count time within %s; --fields %s says "
+                    "that it counts planes",
+                    n->volume->name, field->example.text, session->example.text, plane.text);
+        else if (again)
             return VX_BAD_INPUT(
                 n->volume->ctx,
                 "the names of %s vary in both %s and %s; say what each counts with "
@@ -171,6 +195,12 @@ static vx_status check_numbers(naming *n, const uint32_t *times, uint64_t n_time
 static vx_status check_words(const naming *n)
 {
     const vx_field *word = field_with(&n->fields, "w");
+    if (word && word->is_counter) {
+        vx_warn(n->volume->ctx,
+                "in the names of %s, %s is taken to count time; --fields says otherwise",
+                n->volume->name, word->example.text);
+        return VOXCLUST_OK;
+    }
     if (word && (n->in_folder || field_with(&n->fields, "z")))
         return VX_BAD_INPUT(n->volume->ctx,
                             "the names of %s differ in a word, such as %s; name the files of one "
@@ -245,27 +275,48 @@ static vx_status add_files(naming *n, const places *p, vx_plane_map *map)
     return VOXCLUST_OK;
 }
 
-static vx_status open_planes(naming *n, const places *p, vx_plane_map *map)
+/* Looks along the files that have rank 0 across. */
+static vx_status warn_of_gap(naming *n, const uint32_t *across)
 {
-    bool plain;
-    VX_TRY(vx_pages_are_frames(n->volume, n->files->paths[0], &plain));
-    map->layout = "planes by their names";
-    map->storage = plain ? &vx_tiff_storage : &vx_volume_storage;
-    return add_files(n, p, map);
+    vx_names line = {VX_NEW(&n->arena, const char *, n->files->count), 0};
+    for (size_t f = 0; line.paths && f < n->files->count; f++)
+        if (across[f] == 0)
+            line.paths[line.count++] = n->files->paths[f];
+    if (line.paths && !n->volume->options.list)
+        vx_names_warn_of_gap(n->volume->ctx, &line);
+    return n->arena.status;
 }
 
+static vx_status open_planes(naming *n, const places *p, vx_plane_map *map)
+{
+    const vx_input_options *o = &n->volume->options;
+    vx_page_kind kind;
+    VX_TRY(vx_pages_kind(n->volume, n->files->paths[0], &kind));
+    if (kind == VX_PAGES_ARE_SLICES && !o->fields && !o->axes)
+        return VX_BAD_INPUT(n->volume->ctx,
+                            "the names of %s speak of planes, as in %s, and so do the pages; give "
+                            "--fields %s if the names count time, or --axes tyx if the pages do",
+                            n->volume->name, field_with(&n->fields, "z")->example.text,
+                            letters_with(&n->fields, "").text);
+    map->layout = "planes by their names";
+    map->storage = kind == VX_PAGES_ARE_OTHER ? &vx_volume_storage : &vx_tiff_storage;
+    VX_TRY(add_files(n, p, map));
+    VX_TRY(warn_of_gap(n, p->depths));
+    return warn_of_gap(n, p->times);
+}
+
+/* Options that place the pages win, but --slices may only repeat what the names say. */
 static vx_status describe(naming *n, vx_plane_map *map)
 {
     const vx_input_options *o = &n->volume->options;
+    size_t n_files = n->files->count;
     places p = {0};
     VX_TRY(vx_fields_find(&n->arena, n->files, o->fields, &n->fields));
-    bool placed =
-        o->slices || (o->axes && strpbrk(o->axes, field_with(&n->fields, "z") ? "zZ" : "zZcC"));
-    if (placed)
+    VX_TRY(vx_fields_rank(&n->arena, &n->fields, n_files, TIME_ROLES, &p.times, &p.n_times));
+    VX_TRY(vx_fields_rank(&n->arena, &n->fields, n_files, "z", &p.depths, &p.n_depths));
+    bool repeats = p.n_depths > 1 && p.n_times > 1 && o->slices == p.n_depths && !o->axes;
+    if ((o->slices && !repeats) || (o->axes && strpbrk(o->axes, p.n_depths > 1 ? "zZ" : "zZcC")))
         return vx_pages_describe(n->files, false, map);
-    VX_TRY(
-        vx_fields_rank(&n->arena, &n->fields, n->files->count, TIME_ROLES, &p.times, &p.n_times));
-    VX_TRY(vx_fields_rank(&n->arena, &n->fields, n->files->count, "z", &p.depths, &p.n_depths));
     VX_TRY(check_words(n));
     if (!o->fields)
         VX_TRY(check_numbers(n, p.times, p.n_times));

@@ -101,7 +101,9 @@ static vx_status choose_storage(external *e)
         return VX_BAD_INPUT(e->lead->ctx,
                             "the frames of %s in %s should be in %s, which is missing", e->name,
                             e->lead->path, path.text);
-    VX_TRY(vx_pages_are_frames(map->volume, path.text, &e->by_pages));
+    vx_page_kind kind;
+    VX_TRY(vx_pages_kind(map->volume, path.text, &kind));
+    e->by_pages = kind != VX_PAGES_ARE_OTHER;
     const vx_storage *storage = e->by_pages ? &vx_tiff_storage : &vx_volume_storage;
     if (map->storage && map->storage != storage)
         return VX_BAD_INPUT(e->lead->ctx,

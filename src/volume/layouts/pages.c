@@ -39,14 +39,16 @@ static size_t count_long_axes(const vx_tiff_description *stack)
     return n;
 }
 
-vx_status vx_pages_are_frames(const vx_volume *volume, const char *path, bool *frames)
+vx_status vx_pages_kind(const vx_volume *volume, const char *path, vx_page_kind *kind)
 {
     first_file first;
     VX_TRY(look_at(volume->ctx, path, &first));
     bool simple = count_long_axes(&first.stack) <= 1 && first.stack.n_channels <= 1;
     const char *axes = volume->options.axes;
-    *frames = first.is_tiff && (first.is_lone || (first.page.next != 0 && simple)) &&
-              (!axes || !strpbrk(axes, "cC"));
+    bool plain = first.is_tiff && (first.is_lone || (first.page.next != 0 && simple)) &&
+                 (!axes || !strpbrk(axes, "cC"));
+    bool has_slices = !first.is_lone && vx_array_find(&first.stack.array, 'z') != SIZE_MAX;
+    *kind = !plain ? VX_PAGES_ARE_OTHER : has_slices ? VX_PAGES_ARE_SLICES : VX_PAGES_ARE_FRAMES;
     return VOXCLUST_OK;
 }
 

@@ -8,8 +8,10 @@
  * whole. With `lone_pages` it also takes files of one page, which it need not open to know. */
 vx_status vx_pages_describe(const vx_names *files, bool lone_pages, vx_plane_map *map);
 
-/* Whether this is a TIFF whose pages can be taken for the frames of one plane and channel. */
-vx_status vx_pages_are_frames(const vx_volume *volume, const char *path, bool *frames);
+/* Whether a file is a TIFF with one axis across its pages, and what it calls that. */
+typedef enum { VX_PAGES_ARE_FRAMES, VX_PAGES_ARE_SLICES, VX_PAGES_ARE_OTHER } vx_page_kind;
+
+vx_status vx_pages_kind(const vx_volume *volume, const char *path, vx_page_kind *kind);
 
 /* Counts the pages of like files. Once one has had a single plain page, those of its size
  * are taken to have one too. Start with zeros. */

@@ -189,18 +189,38 @@ static vx_status find_files(vx_lead *lead, const vx_input_options *options, vx_n
     return lead->arena.status;
 }
 
+/* The path without the numbers that ScanImage adds to the name that the user chose. */
+static void cut_counters(const char *path, vx_path *stem)
+{
+    *stpncpy(stem->text, path, sizeof stem->text - 1) = '\0';
+    char *end = strrchr(stem->text, '.');
+    for (int n = 0; n < 2 && end && end - stem->text > COUNTER_DIGITS; n++) {
+        end -= COUNTER_DIGITS + 1;
+        if (*end != '_' || strspn(end + 1, "0123456789") != COUNTER_DIGITS)
+            return;
+        *end = '\0';
+    }
+}
+
 /* Files that have been split by channel or by plane keep the header, and are left to their names.
  */
-static vx_status check_names(const vx_lead *lead, const vx_names *files, bool *are_one)
+static vx_status check_names(const vx_lead *lead, const vx_names *files, const char *fields,
+                             bool *are_one)
 {
-    *are_one = true;
-    for (size_t i = 0; i < files->count; i++)
-        *are_one &= !vx_fields_differ(lead->path, files->paths[i]);
-    for (size_t i = 0; i < files->count && *are_one && lead->named_folder; i++)
-        if (!vx_fields_only_numbers_differ(lead->path, files->paths[i]))
-            return VX_BAD_INPUT(
-                lead->ctx, "%s holds several recordings, such as %s and %s; name one of them",
-                lead->named_folder, vx_basename(lead->path), vx_basename(files->paths[i]));
+    const char *other = NULL;
+    vx_path first, stem;
+    cut_counters(lead->path, &first);
+    *are_one = !fields || !strpbrk(fields, "zcp");
+    for (size_t i = 0; i < files->count && !fields; i++) {
+        cut_counters(files->paths[i], &stem);
+        *are_one &= !vx_fields_differ(first.text, stem.text);
+        other = strcmp(first.text, stem.text) != 0 ? files->paths[i] : other;
+    }
+    if (*are_one && other && lead->named_folder)
+        return VX_BAD_INPUT(lead->ctx,
+                            "%s holds several recordings, such as %s and %s; name one of them, or "
+                            "all the files to join them",
+                            lead->named_folder, vx_basename(lead->path), vx_basename(other));
     return VOXCLUST_OK;
 }
 
@@ -234,7 +254,7 @@ vx_status vx_scanimage_describe(vx_lead *lead, vx_plane_map *map)
     if (!first.found)
         return VOXCLUST_OK;
     VX_TRY(find_files(lead, &map->volume->options, &files));
-    VX_TRY(check_names(lead, &files, &are_one));
+    VX_TRY(check_names(lead, &files, map->volume->options.fields, &are_one));
     if (!are_one)
         return VOXCLUST_OK;
     reading r = {.map = map,

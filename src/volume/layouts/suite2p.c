@@ -9,7 +9,7 @@
 #include "io/pickle.h"
 #include "volume/layouts/table.h"
 
-enum { HEIGHT, WIDTH, RATE, FLYBACK, N_FIELDS, FIELD, PLANE, N_ITEMS };
+enum { HEIGHT, WIDTH, RATE, FLYBACK, N_FIELDS, FIELD, PLANE, N_PLANES, N_FRAMES, N_ITEMS };
 
 /* The two channels of each kind of movie, from the most likely to be wanted. */
 static const char *const movies[][2] = {{"data.bin", "data_chan2.bin"},
@@ -39,8 +39,8 @@ static uint64_t count(double value)
 static vx_status read_settings(vx_plane_map *map, const char *folder, vx_pickle_item *items)
 {
     vx_context *ctx = map->volume->ctx;
-    static const char *const keys[] = {"Ly",    "Lx",   "fs",    "ignore_flyback",
-                                       "nrois", "iroi", "iplane"};
+    static const char *const keys[] = {"Ly",   "Lx",     "fs",      "ignore_flyback", "nrois",
+                                       "iroi", "iplane", "nplanes", "nframes"};
     static const char *const names[] = {"ops.npy", "db.npy", "settings.npy"};
     for (size_t i = 0; i < N_ITEMS; i++)
         items[i] = (vx_pickle_item){keys[i], NAN, 0};
@@ -72,6 +72,7 @@ static vx_status add_tiffs(reading *r, const char *folder, vx_coordinates at)
 {
     vx_names files;
     VX_TRY(vx_listing(&r->lead->arena, folder, "file*.tif*", &files));
+    vx_names_warn_of_gap(r->lead->ctx, &files);
     for (size_t f = 0; f < files.count; f++) {
         vx_address address = {0};
         uint64_t n_pages;
@@ -97,6 +98,7 @@ static vx_status check_size(reading *r, const char *folder, const vx_pickle_item
     if (map->width != 0 && (map->width != width || map->height != height))
         return VX_BAD_INPUT(r->lead->ctx, "%s has frames of another size than the planes before it",
                             folder);
+    map->n_planned = vx_max(map->n_planned, count(items[N_FRAMES].number));
     map->width = width;
     map->height = height;
     map->interval = items[RATE].number > 0 ? 1 / items[RATE].number : 0;
@@ -182,15 +184,20 @@ static vx_status add_planes(reading *r, const char *own)
                                             : 0;
     VX_TRY(vx_path_format(lead->ctx, &parent, "%.*s", (int)(vx_basename(own) - own), own));
     VX_TRY(vx_listing(&r->lead->arena, parent.text, "plane*", &all));
+    uint64_t n_found = 0;
     for (size_t i = 0; i < all.count; i++) {
         if (!is_plane(all.paths[i], &number))
             continue;
+        n_found++;
         if (has(all.paths[i], movies[r->movie][0]))
             VX_TRY(add_plane(r, all.paths[i], number, false));
         else
             vx_warn(lead->ctx, "%s has no %s, so that plane is left out", all.paths[i],
                     movies[r->movie][0]);
     }
+    if (n_found < count(items[N_PLANES].number))
+        vx_warn(lead->ctx, "%s has the folders of only %s of its %s planes", parent.text,
+                vx_grouped(n_found).text, vx_grouped(count(items[N_PLANES].number)).text);
     return VOXCLUST_OK;
 }
 

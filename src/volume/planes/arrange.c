@@ -127,10 +127,21 @@ static const char *noun_of(const arranging *a)
     return "plane";
 }
 
+/* With those that have no frame. Times may be numbered in steps of more than one. */
+static uint64_t count_times(const arranging *a)
+{
+    const vx_plane *first = vx_plane_at(a->map, 0), *last = vx_plane_at(a->map, a->n_used - 1);
+    uint64_t step = UINT64_MAX;
+    for (const vx_plane *p = first; p < last; p++)
+        step = p[1].time > p->time ? vx_min(step, p[1].time - p->time) : step;
+    return (last->time - first->time) / step + 1;
+}
+
 static void warn_of_holes(const arranging *a)
 {
     vx_volume *volume = a->volume;
     uint64_t n_holes = a->n_frames * a->table.n_slices * a->table.n_repeats - a->n_used;
+    uint64_t n_times = count_times(a);
     bool lost_within =
         a->n_lost > 0 && a->first_lost.time < vx_plane_at(a->map, a->n_used - 1)->time;
     vx_path path;
@@ -139,7 +150,11 @@ static void warn_of_holes(const arranging *a)
         vx_warn(volume->ctx,
                 "%s lacks %s of its %ss, which count as missing samples; the first should be in %s",
                 volume->name, vx_grouped(a->n_lost).text, noun_of(a), path.text);
-    } else if (n_holes > 0) {
+    } else if (n_times > a->n_frames) {
+        vx_warn(volume->ctx, "%s lacks %s of its frames, which leaves gaps in time", volume->name,
+                vx_grouped(n_times - a->n_frames).text);
+    }
+    if (!lost_within && n_holes > 0) {
         vx_warn(volume->ctx, "%s lacks %s of its %ss, which count as missing samples", volume->name,
                 vx_grouped(n_holes).text, noun_of(a));
     }

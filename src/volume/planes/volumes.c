@@ -94,7 +94,9 @@ static vx_status add_member(vx_members *set, const vx_volume *file, vx_plane *be
     if (set->n_members == 1) {
         volume->encoding = file->encoding;
         volume->channel = volume->channel.count > 1 ? volume->channel : file->channel;
-        snprintf(form->remark.text, sizeof form->remark.text, "%.31s", file->layout);
+        snprintf(form->remark.text, sizeof form->remark.text, "%.*s",
+                 (int)vx_min(strcspn(file->layout, ","), sizeof form->remark.text - 1),
+                 file->layout);
     }
     if (file->timeless && file->n_frames > 1)
         volume->timeless = file->timeless;
