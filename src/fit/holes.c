@@ -44,7 +44,7 @@ vx_holes vx_holes_new(vx_arena *arena, const vx_fit_job *job)
         return holes;
     holes.margins = VX_NEW(arena, vx_margin, vx_mul(n_frames, holes.stride));
     holes.taken = VX_NEW(arena, vx_margin, holes.stride);
-    holes.places = VX_NEW(arena, row, holes.stride);
+    holes.places = VX_NEW(arena, row, holes.stride + 1);
     holes.voxels = VX_NEW(arena, voxel, vx_rows_of(job, 0).n_voxels + 1);
     holes.pattern = VX_NEW(arena, uint32_t, vx_pattern_words(n_frames));
     return holes;

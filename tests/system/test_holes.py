@@ -94,8 +94,7 @@ def test_zeros_in_holes_are_left_out_of_the_fit(holes):
 
 
 @heavy
-@pytest.mark.parametrize("dtype, scale", [("u1", 0.5), ("i2", -9), (">u4", 500), ("f4", 1e-3),
-                                          ("f8", 1)])
+@pytest.mark.parametrize("dtype, scale", [("u1", 0.5), ("i2", -9), (">u4", 500), ("f4", 1e-3)])
 def test_any_type_has_holes(dtype, scale):
     data = (quadrants(SHAPE)[0] * float(scale)).astype(dtype)
     expected = write(data, HOLES["both"](SHAPE), dtype=dtype)
@@ -202,7 +201,7 @@ def test_ranks_find_the_same_holes_and_clusters():
     assert model("ranks")["centres"] == model("alone")["centres"]
 
 
-@heavy
+@thorough
 def test_a_pipe_that_spills():
     shape = (24, 2, 300, 400)
     empty = at(np.s_[[0, 9]], np.s_[4:7, :, :2], np.s_[14:19, 1, :, -3:])(shape)

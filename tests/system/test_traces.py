@@ -136,7 +136,7 @@ def test_neuropil_is_taken_out(data):
 
 
 @heavy
-@pytest.mark.parametrize("fill, dtype", [(0, "u2"), (np.nan, "f4")])
+@pytest.mark.parametrize("fill, dtype", [(0, "u2"), pytest.param(np.nan, "f4", marks=thorough)])
 def test_holes_are_left_out(fill, dtype):
     data = discs()[0]
     present = np.ones(data.shape, bool)
