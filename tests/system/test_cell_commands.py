@@ -295,7 +295,7 @@ def test_grouping_in_place_survives_a_kill_while_the_files_are_swapped():
     ("assemblies --table one/traces.npy tissue.mnc", "takes the place of INPUT", 2),
     ("assemblies --table one/traces.npy --roi :", "is a table of cells", 2),
     ("assemblies --table absent.npy", "absent.npy", 1),
-    ("assemblies .", "is a folder", 1),
+    ("assemblies one/store/seals", "part of a coefficient store", 1),
     ("cluster --from one one/store", "comes from voxclust assemblies", 1),
     ("assign cells/model.json one/store", "comes from voxclust cells", 1),
 ])
