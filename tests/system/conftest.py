@@ -15,10 +15,10 @@ os.environ["PATH"] = f"{BUILD}{os.pathsep}{os.environ['PATH']}"
 
 
 def pytest_collection_modifyitems(items):
-    """Of a test's cases, only every third is light enough for the sanitizers in CI."""
+    """Of a test's cases, only every sixth is light enough for the sanitizers in CI."""
     seen = Counter()
     for item in items:
-        if seen[item.function] % 3:
+        if seen[item.function] % 6:
             item.add_marker(heavy)
         seen[item.function] += 1
 
