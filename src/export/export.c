@@ -71,7 +71,7 @@ static vx_status open_results(vx_export_job *job, const char *outdir, const writ
     if (!has_cells && !has_model)
         return VX_BAD_INPUT(job->ctx,
                             "%s holds no cells%s to export; voxclust cells or voxclust assemblies "
-                            "finds them",
+                            "finds them, and of a pool each recording is exported alone",
                             outdir, w->kinds & VX_CLUSTERS ? " or clusters" : "");
     VX_TRY(has_cells ? open_cells(job, outdir) : open_clusters(job, outdir));
     if (!job->options.spacing)

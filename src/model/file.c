@@ -7,15 +7,15 @@
 
 typedef struct {
     unsigned kind;
-    const char *name, *makers;
     int version;
+    const char *name, *makers;
 } format;
 
 static const format formats[] = {
-    {VX_CLUSTERS, "voxclust-model", "run, cluster or assign", 1},
-    {VX_CELLS, "voxclust-cells", "cells", 1},
-    {VX_ASSEMBLIES, "voxclust-assemblies", "assemblies", 1},
-    {VX_POOLED, "voxclust-pool", "pool", 1},
+    {VX_CLUSTERS, 1, "voxclust-model", "run, cluster or assign"},
+    {VX_CELLS, 1, "voxclust-cells", "cells"},
+    {VX_ASSEMBLIES, 1, "voxclust-assemblies", "assemblies"},
+    {VX_POOLED, 1, "voxclust-pool", "pool"},
 };
 
 json_t *vx_model_member(const json_t *json, const char *path)

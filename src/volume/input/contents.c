@@ -74,7 +74,8 @@ static vx_status sort_entries(search *s, const char *folder)
 {
     vx_names entries;
     VX_TRY(vx_listing(s->arena, folder, "*", &entries));
-    for (const char **path = entries.paths; path < entries.paths + entries.count; path++) {
+    for (size_t i = 0; i < entries.count; i++) {
+        const char **path = &entries.paths[i];
         size_t kind = kind_of(*path, &s->volume->options);
         if (kind != TIFF && vx_is_own_folder(*path))
             continue;

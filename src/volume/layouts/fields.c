@@ -11,6 +11,7 @@
 typedef struct {
     const char *at;
     size_t size;
+    bool is_number;
 } token;
 
 typedef struct {
@@ -42,11 +43,6 @@ static bool is_letter(char c)
     return isalpha((unsigned char)c) || (unsigned char)c >= 0x80;
 }
 
-static bool is_number(token t)
-{
-    return isdigit((unsigned char)t.at[0]);
-}
-
 /* The suffix is no part of the name, so .tif and .tiff may mix; nor is CaImAn's shape. */
 static void split(const char *path, tokens *out)
 {
@@ -63,7 +59,7 @@ static void split(const char *path, tokens *out)
         if (at == from)
             at++;
         else if (out->count++ < VX_MAX_TOKENS)
-            out->tokens[out->count - 1] = (token){from, (size_t)(at - from)};
+            out->tokens[out->count - 1] = (token){from, (size_t)(at - from), digits};
     }
 }
 
@@ -83,7 +79,7 @@ static token last_word(token word)
 {
     for (size_t i = word.size; i-- > 1;)
         if (isupper((unsigned char)word.at[i]) && islower((unsigned char)word.at[i - 1]))
-            return (token){word.at + i, word.size - i};
+            return (token){word.at + i, word.size - i, false};
     return word;
 }
 
@@ -100,7 +96,7 @@ static bool is_joined(const tokens *all, size_t i, const char *marks)
     if (i == 0 || i >= vx_min(all->count, VX_MAX_TOKENS))
         return false;
     token t = all->tokens[i], before = all->tokens[i - 1];
-    return is_number(t) && is_number(before) && before.at + before.size + 1 == t.at &&
+    return t.is_number && before.is_number && before.at + before.size + 1 == t.at &&
            strchr(marks, t.at[-1]);
 }
 
@@ -118,16 +114,17 @@ static char role_of(const tokens *all, size_t i, const char **start)
 {
     token t = all->tokens[i], before = i > 0 ? all->tokens[i - 1] : t;
     size_t gap = i > 0 ? (size_t)(t.at - before.at) - before.size : SIZE_MAX;
-    bool labelled = gap <= 1 && !is_number(before) && t.at[-1] != '/';
+    bool labelled = gap <= 1 && !before.is_number && t.at[-1] != '/';
     *start = t.at;
-    if (is_number(t)) {
+    if (t.is_number) {
         *start = labelled ? before.at : t.at;
         char role = (char)(labelled ? role_of_label(before) : '?');
         return (char)(strchr("?t", role) && is_of_a_clock(all, i) ? 'k' : role);
     }
     if (is_among(t, colours) || is_among(last_word(t), colours))
         return 'c';
-    token stem = t.size == 1 && labelled ? before : (token){t.at, t.size - 1}; /* as in ChanB */
+    token stem =
+        t.size == 1 && labelled ? before : (token){t.at, t.size - 1, false}; /* as in ChanB */
     bool lettered = (t.size == 1 || isupper((unsigned char)t.at[t.size - 1])) && stem.size > 1;
     char role = (char)(lettered ? role_of_label(stem) : '?');
     return (char)(strchr("czp", role) ? role : 'w');
@@ -138,7 +135,7 @@ static uint64_t value_of(token t)
 {
     uint64_t value = 0, hash = 0;
     const char *at = t.at;
-    if (is_number(t) && vx_scan_count(&at, &value))
+    if (t.is_number && vx_scan_count(&at, &value))
         return value;
     for (size_t i = 0; i < vx_max(t.size, 5); i++) {
         uint64_t byte = i < t.size ? (uint64_t)tolower((unsigned char)t.at[i]) : 0;
@@ -155,7 +152,7 @@ static uint64_t hash_of_fields(const char *path, bool of_words)
     const char *start;
     split(path, &all);
     for (size_t i = 0; i < all.count && i < VX_MAX_TOKENS; i++)
-        if (of_words ? !is_number(all.tokens[i]) : strchr("czp", role_of(&all, i, &start)) != NULL)
+        if (of_words ? !all.tokens[i].is_number : strchr("czp", role_of(&all, i, &start)) != NULL)
             hash = vx_hash(hash, value_of(all.tokens[i]));
     return hash;
 }
@@ -177,7 +174,7 @@ enum { IN_TEXT = 1, IN_SIGN = 2 };
 /* It is a sign if some names lack it. */
 static bool has_minus(const tokens *all, size_t i)
 {
-    return i > 0 && is_number(all->tokens[i]) && all->tokens[i].at[-1] == '-';
+    return i > 0 && all->tokens[i].is_number && all->tokens[i].at[-1] == '-';
 }
 
 static uint64_t signed_value(const tokens *all, size_t i, unsigned varies)
@@ -196,7 +193,7 @@ static bool compare_all(const vx_names *names, const tokens *first, unsigned cha
             return false;
         for (size_t i = 0; i < first->count; i++) {
             token a = first->tokens[i], b = other.tokens[i];
-            if (is_number(a) != is_number(b))
+            if (a.is_number != b.is_number)
                 return false;
             if (a.size != b.size || memcmp(a.at, b.at, a.size) != 0)
                 varies[i] |= IN_TEXT;
@@ -244,7 +241,7 @@ vx_status vx_fields_find(vx_arena *arena, const vx_names *names, const char *let
         snprintf(field->example.text, sizeof field->example.text, "%.*s",
                  (int)(all.tokens[i].at + all.tokens[i].size - start), start);
         token t = all.tokens[i];
-        field->is_counter = is_number(t) && t.size >= 4 && start < t.at && !is_letter(t.at[-1]);
+        field->is_counter = t.is_number && t.size >= 4 && start < t.at && !is_letter(t.at[-1]);
         places[fields->count++] = i;
     }
     fields->count = fields->alike ? fields->count : 0;
