@@ -1,12 +1,13 @@
 ACLOCAL_AMFLAGS = -I m4
 
-AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/include -I$(srcdir)/src $(DEPS_CFLAGS)
+# The C library shows only POSIX, so a call that belongs in src/os does not compile elsewhere.
+AM_CPPFLAGS = $(OS_CPPFLAGS) -I$(srcdir)/include -I$(srcdir)/src $(DEPS_CFLAGS)
 
 # A multiply is fused with an add only where a kernel says so, which keeps results the same from one
 # compiler to the next. Nothing reads errno or the flags after arithmetic.
 # `make WERROR=-Werror` turns warnings into errors.
 AM_CFLAGS = -std=c11 -pthread -fvisibility=hidden -ffp-contract=off -fno-math-errno \
-	-fno-trapping-math -Wall -Wextra $(WERROR)
+	-fno-trapping-math -Wall -Wextra -Werror=implicit-function-declaration $(WERROR)
 
 bin_PROGRAMS =
 EXTRA_PROGRAMS =
@@ -25,6 +26,7 @@ libvoxclust_la_LIBADD = libcore.la
 libvoxclust_la_LDFLAGS = -version-info 1:0:1 -no-undefined
 pkginclude_HEADERS = include/voxclust/voxclust.h
 
+include src/os/local.mk
 include src/base/local.mk
 include src/io/local.mk
 include src/kernels/local.mk
@@ -58,7 +60,7 @@ include packaging.mk
 
 # The format, the linters, and the compiler's strict warnings as errors.
 lint:
-	@cd $(srcdir) && CC='$(CC)' tools/lint $(DEFS) -I$(abs_builddir) -D_GNU_SOURCE -Iinclude -Isrc \
+	@cd $(srcdir) && CC='$(CC)' tools/lint $(DEFS) -I$(abs_builddir) $(OS_CPPFLAGS) -Iinclude -Isrc \
 		$(DEPS_CFLAGS) $(MPI_CFLAGS)
 
 .PHONY: lint

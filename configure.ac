@@ -12,6 +12,23 @@ AM_PROG_AR
 CFLAGS=`echo "$CFLAGS" | sed 's/-O2/-O3/'`
 LT_INIT([disable-static])
 
+AC_ARG_ENABLE([portable],
+  [AS_HELP_STRING([--enable-portable],
+    [use POSIX calls in place of those of Linux @<:@the default on other systems@:>@])],
+  [], [AS_CASE([$host_os], [linux*], [enable_portable=no], [enable_portable=yes])])
+AC_SUBST([enable_portable])
+AM_CONDITIONAL([PORTABLE], [test "$enable_portable" = yes])
+
+# The headers of macOS keep POSIX's locales in xlocale.h. Those of the BSDs show all by default, and
+# would hide what src/os needs if they were asked for a standard.
+AS_CASE([$host_os],
+  [linux*], [OS_CPPFLAGS=-D_XOPEN_SOURCE=700],
+  [darwin*], [OS_CPPFLAGS='-include xlocale.h' vx_darwin=yes])
+AC_SUBST([OS_CPPFLAGS])
+AM_CONDITIONAL([DARWIN], [test "$vx_darwin" = yes])
+AC_SEARCH_LIBS([dlsym], [dl])
+AC_SEARCH_LIBS([iconv_open], [iconv])
+
 m4_ifndef([PKG_PROG_PKG_CONFIG],
   [m4_fatal([pkg-config is missing. On Debian or Ubuntu: sudo apt-get install pkg-config])])
 PKG_PROG_PKG_CONFIG
@@ -19,10 +36,14 @@ PKG_INSTALLDIR
 AS_IF([test -z "$PKG_CONFIG"], [VX_MISSING([pkg-config], [pkg-config])])
 
 VX_REQUIRE_MODULE([HDF5], [hdf5], [libhdf5-dev])
+# HDF5 2 gave this function another argument, and keeps the old one on request.
+DEPS_CFLAGS="$DEPS_CFLAGS -DH5Dread_chunk_vers=1"
 VX_REQUIRE_MODULE([NETCDF], [netcdf], [libnetcdf-dev])
 VX_REQUIRE_LIBRARY([minc2], [micreate_volume], [minc2.h], [libminc-dev])
 VX_REQUIRE_MODULE([OPENBLAS], [openblas], [libopenblas-dev])
-VX_REQUIRE_MODULE([LAPACKE], [lapacke], [liblapacke-dev])
+# Debian ships LAPACKE apart. Homebrew's OpenBLAS holds it.
+AC_CHECK_LIB([openblas], [LAPACKE_dsyevd], [:],
+  [VX_REQUIRE_MODULE([LAPACKE], [lapacke], [liblapacke-dev])], [$OPENBLAS_LIBS])
 VX_REQUIRE_MODULE([LZ4], [liblz4], [liblz4-dev])
 VX_REQUIRE_MODULE([ISAL], [libisal], [libisal-dev])
 VX_REQUIRE_MODULE([JANSSON], [jansson], [libjansson-dev])

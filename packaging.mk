@@ -1,6 +1,9 @@
 # What is installed beside the program and the library, and what goes into a release.
 
+# Apple's linker has no versions of symbols. There, visibility alone limits the exports.
+if !DARWIN
 libvoxclust_la_LDFLAGS += -Wl,--version-script=$(srcdir)/src/api/voxclust.map
+endif
 EXTRA_libvoxclust_la_DEPENDENCIES = src/api/voxclust.map
 
 # Made here and not by configure, which would leave ${prefix} and the like unexpanded.

@@ -5,7 +5,8 @@ AC_DEFUN([VX_MISSING], [vx_missing="$vx_missing $1"; vx_packages="$vx_packages $
 AC_DEFUN([VX_REPORT_MISSING],
   [AS_IF([test -n "$vx_missing"],
     [AC_MSG_ERROR([not found:$vx_missing
-On Debian or Ubuntu: sudo apt-get install$vx_packages])])])
+On Debian or Ubuntu: sudo apt-get install$vx_packages
+For other systems, see docs/install.md])])])
 
 # VX_REQUIRE_MODULE(PREFIX, PKG-CONFIG-MODULE, PACKAGE)
 # Adds a library to DEPS_CFLAGS and DEPS_LIBS. Its headers count as system headers, so that our

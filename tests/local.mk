@@ -1,6 +1,6 @@
 # tests/unit holds Check suites, which call the library's insides. tests/system holds pytest
 # modules, which run the real program as a user would.
-EXTRA_DIST += tests/reference tests/system tests/bench
+EXTRA_DIST += tests/reference tests/system tests/bench tests/portable
 
 if HAVE_CHECK
 check_PROGRAMS = unit-tests
@@ -12,9 +12,7 @@ unit_tests_SOURCES = \
 	tests/unit/assemblies.c \
 	tests/unit/basis.c \
 	tests/unit/cell_results.c \
-	tests/unit/cgroup.c \
 	tests/unit/context.c \
-	tests/unit/direct.c \
 	tests/unit/kernels.c \
 	tests/unit/main.c \
 	tests/unit/readers.c \
@@ -24,21 +22,38 @@ unit_tests_SOURCES = \
 	tests/unit/support.h \
 	tests/unit/table.c \
 	tests/unit/tclust.c \
+	tests/unit/text.c \
 	tests/unit/tiling.c \
 	tests/unit/mapreduce.c
+if !PORTABLE
+unit_tests_SOURCES += tests/unit/cgroup.c tests/unit/direct.c
+endif
 
 TEST_ENVIRONMENT = VOXCLUST_SOURCE='$(abs_srcdir)' VOXCLUST_BUILD='$(abs_builddir)' \
-	PYTHONDONTWRITEBYTECODE=1
+	VOXCLUST_PORTABLE='$(enable_portable)' PYTHONDONTWRITEBYTECODE=1
 
 check-unit: unit-tests
 	$(TEST_ENVIRONMENT) ./unit-tests
+if PORTABLE
+	@echo 'SKIPPED cgroups and direct reads: the portable build has neither'
+endif
 
 # For example: make check-system PYTEST_FLAGS='-k pipe -x'
 # Two workers more than the cores fill the time that tests spend waiting.
 PYTEST_FLAGS = -n $$(($$(nproc) + 2))
-check-system: all
+check-system: all $(other_side)
 	$(TEST_ENVIRONMENT) $(PYTHON) -m pytest -q -rs -p no:cacheprovider $(PYTEST_FLAGS) \
 		$(srcdir)/tests/system
+
+# The program's own objects with the POSIX side. That comes first, so the linker has no use for the
+# Linux side in libcore.
+if !PORTABLE
+EXTRA_PROGRAMS += voxclust-posix
+CLEANFILES += voxclust-posix
+voxclust_posix_SOURCES = $(voxclust_SOURCES)
+voxclust_posix_LDADD = src/os/posix.lo libcore.la
+other_side = voxclust-posix
+endif
 
 check-local: unit-tests fault-tools
 	@$(MAKE) check-unit
@@ -50,6 +65,7 @@ check-thorough:
 	VOXCLUST_THOROUGH=1 $(MAKE) lint
 	VOXCLUST_THOROUGH=1 MAKEFLAGS= $(srcdir)/tests/sanitize address
 	VOXCLUST_THOROUGH=1 MAKEFLAGS= $(srcdir)/tests/sanitize thread
+	VOXCLUST_LINUX='$(abs_builddir)/voxclust' MAKEFLAGS= $(srcdir)/tests/portable
 
 .PHONY: check-unit check-system check-thorough
 

@@ -4,9 +4,9 @@
 #include <string.h>
 
 #include "base/blas.h"
-#include "base/cgroup.h"
 #include "base/parallel.h"
 #include "io/guard.h"
+#include "os/os.h"
 
 const char *voxclust_version(void)
 {
@@ -37,7 +37,7 @@ voxclust_context *voxclust_context_new(const voxclust_settings *settings)
     s->size = sizeof *s;
     ctx->settings_fault = take_struct(s, settings);
     if (s->memory == 0 || s->threads == 0) {
-        vx_limits limits = vx_cgroup_limits(VX_THIS_PROCESS);
+        vx_limits limits = vx_os_limits();
         s->memory = s->memory ? s->memory : vx_default_budget(limits.memory.amount);
         s->threads = s->threads ? s->threads : vx_min(vx_core_count(), limits.cores.amount);
     }

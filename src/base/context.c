@@ -31,9 +31,9 @@ void vx_record_failure(vx_context *ctx, int error, const char *format, ...)
     vsnprintf(ctx->message, sizeof ctx->message, format, args);
     va_end(args);
     if (error != 0) {
-        char buffer[128];
-        vx_append(ctx->message, sizeof ctx->message, ": %s",
-                  strerror_r(error, buffer, sizeof buffer));
+        char cause[128] = "";
+        strerror_r(error, cause, sizeof cause);
+        vx_append(ctx->message, sizeof ctx->message, ": %s", cause);
     }
 }
 

@@ -1,8 +1,6 @@
 libcore_la_SOURCES += \
 	src/base/blas.c \
 	src/base/blas.h \
-	src/base/cgroup.c \
-	src/base/cgroup.h \
 	src/base/communicator.h \
 	src/base/context.c \
 	src/base/context.h \
@@ -21,6 +19,8 @@ libcore_la_SOURCES += \
 	src/base/select.c \
 	src/base/select.h \
 	src/base/sizes.h \
+	src/base/sort.c \
+	src/base/sort.h \
 	src/base/text.c \
 	src/base/text.h \
 	src/base/vector.c \

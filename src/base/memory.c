@@ -6,6 +6,7 @@
 #include <sys/mman.h>
 
 #include "base/text.h"
+#include "os/os.h"
 
 enum { ALIGNMENT = 64 };
 
@@ -32,13 +33,8 @@ struct vx_block {
 
 static struct vx_block *block_new(uint64_t bytes)
 {
-    if (bytes >= MAPPED_FROM) {
-        void *map = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-        if (map == MAP_FAILED)
-            return NULL;
-        madvise(map, bytes, MADV_HUGEPAGE); /* fewer faults where the kernel agrees */
-        return map;
-    }
+    if (bytes >= MAPPED_FROM)
+        return vx_os_map_memory(bytes);
     void *block = aligned_alloc(ALIGNMENT, bytes);
     return block ? memset(block, 0, bytes) : NULL;
 }

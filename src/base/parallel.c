@@ -1,12 +1,11 @@
 #include "base/parallel.h"
 
-#include <sched.h>
 #include <stdlib.h>
 #include <time.h>
-#include <unistd.h>
 
 #include "base/blas.h"
 #include "base/sizes.h"
+#include "os/os.h"
 
 enum { POLL_NANOSECONDS = 100000000, NANOSECONDS = 1000000000 };
 
@@ -93,7 +92,7 @@ static struct vx_pool *pool_with(vx_context *ctx, size_t n_helpers)
     }
     struct vx_pool *pool = ctx->pool;
     while (pool->n_threads < n_helpers &&
-           pthread_create(&pool->threads[pool->n_threads], NULL, help, pool) == 0)
+           vx_os_start_thread(&pool->threads[pool->n_threads], help, pool))
         pool->n_threads++;
     return pool;
 }
@@ -175,9 +174,6 @@ void vx_pool_stop(vx_context *ctx)
 
 size_t vx_core_count(void)
 {
-    cpu_set_t allowed;
-    long count = sched_getaffinity(0, sizeof allowed, &allowed) == 0
-                     ? CPU_COUNT(&allowed)
-                     : sysconf(_SC_NPROCESSORS_ONLN);
-    return count > 0 ? (size_t)count : 1;
+    bool allowed[VX_MAX_CORES];
+    return vx_os_cores(allowed);
 }

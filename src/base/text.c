@@ -4,6 +4,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <strings.h>
 
 #include "base/sizes.h"
 
@@ -49,6 +50,47 @@ int vx_word_index(const char *const *words, const char *word)
         if (strcmp(words[i], word) == 0)
             return i;
     return -1;
+}
+
+bool vx_mentions(const char *text, const char *word)
+{
+    for (size_t n = strlen(word); strncasecmp(text, word, n) != 0; text++)
+        if (!*text)
+            return false;
+    return true;
+}
+
+/* Numbers may have any length, so they are compared as text. */
+int vx_compare_counting(const char *a, const char *b)
+{
+    static const char digits[] = "0123456789";
+    const int plainly = strcmp(a, b);
+    while (*a && *b) {
+        if (strchr(digits, *a) && strchr(digits, *b)) {
+            a += strspn(a, "0");
+            b += strspn(b, "0");
+            size_t n = strspn(a, digits), m = strspn(b, digits);
+            int order = n == m ? memcmp(a, b, n) : n < m ? -1 : 1;
+            if (order != 0)
+                return order;
+            a += n;
+            b += n;
+        } else if (*a == *b) {
+            a++;
+            b++;
+        } else {
+            break;
+        }
+    }
+    return *a != *b ? (unsigned char)*a - (unsigned char)*b : plainly;
+}
+
+const char *vx_find_last(const char *text, size_t n, char c)
+{
+    while (n-- > 0)
+        if (text[n] == c)
+            return text + n;
+    return NULL;
 }
 
 bool vx_scan_count(const char **text, uint64_t *count)

@@ -2,11 +2,11 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "cli/cli.h"
+#include "os/os.h"
 
 /* Seconds between updates. A log's lines also grow rarer as a run goes on. */
 #define TERMINAL_INTERVAL 0.2
@@ -67,8 +67,8 @@ static void show_warning(void *user, const char *message)
 /* A line that wrapped could not be written over. */
 static int terminal_room(void)
 {
-    struct winsize size;
-    return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col - 1 : 79;
+    int columns = vx_os_terminal_columns(STDERR_FILENO);
+    return columns > 0 ? columns - 1 : 79;
 }
 
 static void show_progress(void *user, const char *step, uint64_t done, uint64_t total)
@@ -147,23 +147,9 @@ void cli_console_attach(cli_console *console, voxclust_settings *settings, bool 
     signal(SIGXFSZ, SIG_IGN); /* so that a limit on file size is an error with a message */
 }
 
-/* getrusage would also count the memory of the program that started us. */
-static long peak_kibibytes(void)
-{
-    char line[128];
-    long peak = 0;
-    FILE *status = fopen("/proc/self/status", "re");
-    while (status && fgets(line, sizeof line, status))
-        if (strncmp(line, "VmHWM:", 6) == 0)
-            peak = strtol(line + 6, NULL, 10);
-    if (status)
-        fclose(status);
-    return peak;
-}
-
 void cli_console_print_cost(const cli_console *console, FILE *out)
 {
-    long peak = peak_kibibytes();
+    long peak = (long)(vx_os_peak_memory() / 1024);
     fprintf(out, "time:       %s", duration(now() - console->started).text);
     if (peak > 0)
         fprintf(out, "\nmemory:     %ld MiB at the peak", (peak + 1023) / 1024);

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "cli/cli.h"
+#include "os/os.h"
 
 static int out_of_memory(void)
 {
@@ -112,14 +113,13 @@ static int dispatch(int argc, char **argv, cli_runner runner)
 }
 
 /* OpenBLAS starts a thread for each core as it is loaded, and they spin for a tenth of a second.
- * The library never uses them. Only the builds that have such threads have this function. */
-int blas_thread_shutdown_(void) __attribute__((weak));
-
+ * The library never uses them. Only the builds that have such threads have the function. */
 static void stop_blas_threads(void)
 {
     openblas_set_num_threads(1);
-    if (blas_thread_shutdown_)
-        blas_thread_shutdown_();
+    int (*shut_down)(void) = (int (*)(void))vx_os_find_function("blas_thread_shutdown_");
+    if (shut_down)
+        shut_down();
 }
 
 int cli_main(int argc, char **argv, cli_runner runner)

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/sort.h"
 #include "cluster/labels.h"
 #include "cluster/means.h"
 
@@ -78,7 +79,7 @@ static vx_status describe(vx_estimator *e, const vx_folder *folder, bool sorts, 
     for (size_t i = 0; i < k; i++)
         order[i] = i;
     if (sorts)
-        qsort_r(order, k, sizeof *order, compare_levels, levels);
+        vx_sort(order, k, sizeof *order, compare_levels, levels);
     for (size_t i = 0; i < k; i++)
         labels[order[i]] = (uint16_t)(i + 1);
     copy_in_order(e, levels, order, model, result);

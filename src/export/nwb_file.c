@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "io/lines.h"
+#include "os/os.h"
 
 static const vx_nwb_shape single = {0};
 
@@ -26,7 +27,7 @@ hid_t vx_nwb_check(vx_nwb *nwb, hid_t result)
 void vx_nwb_create(vx_context *ctx, const char *path, const char *name, vx_nwb *nwb)
 {
     *nwb = (vx_nwb){.ctx = ctx, .arena = vx_arena_new(ctx), .name = name};
-    if (getentropy(&nwb->random.state, sizeof nwb->random.state) != 0)
+    if (!vx_os_random_bytes(&nwb->random.state, sizeof nwb->random.state))
         nwb->random = vx_random_new((uint64_t)(vx_now() * 1e9), (uint64_t)getpid());
     nwb->text = H5Tcopy(H5T_C_S1);
     H5Tset_size(nwb->text, H5T_VARIABLE);

@@ -7,6 +7,7 @@
 #include <time.h>
 
 #include "model/file.h"
+#include "os/os.h"
 #include "volume/units.h"
 
 #define NWB_VERSION "2.7.0"
@@ -44,7 +45,7 @@ static bool is_on_the_calendar(const char *date)
     if (!strptime(date, "%Y-%m-%d", &given))
         return false;
     struct tm normal = given;
-    timegm(&normal);
+    vx_os_utc_seconds(&normal);
     return normal.tm_mday == given.tm_mday && given.tm_year + 1900 > 0;
 }
 

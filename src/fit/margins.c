@@ -1,9 +1,10 @@
 #include "fit/margins.h"
 
-#include <fcntl.h>
 #include <float.h>
 #include <math.h>
 #include <string.h>
+
+#include "os/os.h"
 
 enum { ROOM_MARGINS = 8192 }; /* that are written at once, unless one frame has more */
 
@@ -242,8 +243,6 @@ vx_status vx_margins_collect(vx_margins *margins, uint64_t chunk, vx_margin *fou
 {
     uint64_t offset = on_disk(margins, chunk, 0), size = on_disk(margins, 1, 0);
     VX_TRY(vx_file_read(margins->job->ctx, margins->file, found, size, offset));
-    /* Where this fails, the disk is only freed later. */
-    (void)!fallocate(margins->file.fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, (off_t)offset,
-                     (off_t)size);
+    vx_os_discard(margins->file.fd, offset, size);
     return VOXCLUST_OK;
 }

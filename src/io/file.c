@@ -9,6 +9,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/sizes.h"
+#include "os/os.h"
+
 enum { POLL_MILLISECONDS = 100, PIPE_BYTES = 1 << 20 };
 
 vx_status vx_path_format(vx_context *ctx, vx_path *path, const char *format, ...)
@@ -71,7 +74,7 @@ void vx_file_prefetch(const char *path, uint64_t offset, uint64_t size)
     int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
     if (fd < 0)
         return;
-    posix_fadvise(fd, (off_t)offset, (off_t)size, POSIX_FADV_WILLNEED);
+    vx_os_will_read(fd, offset, size);
     close(fd);
 }
 
@@ -88,10 +91,17 @@ void vx_file_close(vx_file *file)
     file->fd = -1;
 }
 
+/* macOS refuses a read or write of 2 GiB. */
+static size_t at_once(size_t size)
+{
+    return vx_min(size, VX_GIB);
+}
+
 vx_status vx_file_read(vx_context *ctx, vx_file file, void *data, size_t size, uint64_t offset)
 {
     for (size_t done = 0; done < size;) {
-        ssize_t n = pread(file.fd, (char *)data + done, size - done, (off_t)(offset + done));
+        ssize_t n =
+            pread(file.fd, (char *)data + done, at_once(size - done), (off_t)(offset + done));
         if (n == 0)
             return VX_BAD_INPUT(ctx, "%s is truncated", file.name);
         if (n < 0 && errno != EINTR)
@@ -105,7 +115,8 @@ vx_status vx_file_write(vx_context *ctx, vx_file file, const void *data, size_t 
                         uint64_t offset)
 {
     for (size_t done = 0; done < size;) {
-        ssize_t n = pwrite(file.fd, (const char *)data + done, size - done, (off_t)(offset + done));
+        ssize_t n = pwrite(file.fd, (const char *)data + done, at_once(size - done),
+                           (off_t)(offset + done));
         if (n < 0 && errno != EINTR)
             return VX_SYSTEM(ctx, errno, "cannot write to %s", file.name);
         done += n > 0 ? (size_t)n : 0;
@@ -128,7 +139,7 @@ vx_status vx_stream_read(vx_context *ctx, vx_file file, void *data, size_t size,
 {
     for (*got = 0; *got < size;) {
         VX_TRY(wait_until_ready(ctx, file, POLLIN));
-        ssize_t n = read(file.fd, (char *)data + *got, size - *got);
+        ssize_t n = read(file.fd, (char *)data + *got, at_once(size - *got));
         if (n == 0)
             break;
         if (n < 0 && errno != EINTR && errno != EAGAIN)
@@ -142,7 +153,7 @@ vx_status vx_stream_write(vx_context *ctx, vx_file file, const void *data, size_
 {
     for (size_t done = 0; done < size;) {
         VX_TRY(wait_until_ready(ctx, file, POLLOUT));
-        ssize_t n = write(file.fd, (const char *)data + done, size - done);
+        ssize_t n = write(file.fd, (const char *)data + done, at_once(size - done));
         if (n < 0 && errno != EINTR && errno != EAGAIN)
             return VX_SYSTEM(ctx, errno, "cannot write to %s", file.name);
         done += n > 0 ? (size_t)n : 0;
@@ -152,5 +163,5 @@ vx_status vx_stream_write(vx_context *ctx, vx_file file, const void *data, size_
 
 void vx_stream_widen(vx_file file)
 {
-    fcntl(file.fd, F_SETPIPE_SZ, PIPE_BYTES);
+    vx_os_widen_pipe(file.fd, PIPE_BYTES);
 }

@@ -6,8 +6,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/file.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <time.h>
@@ -15,6 +13,7 @@
 
 #include "base/random.h"
 #include "base/text.h"
+#include "os/os.h"
 
 static uint32_t new_tag(void)
 {
@@ -64,7 +63,7 @@ vx_status vx_folder_claim(vx_context *ctx, const char *path, bool shared, vx_fol
     VX_TRY(make_with_parents(ctx, path, &created));
     VX_TRY(vx_folder_open(ctx, path, folder));
     /* Where the file system has no locks we go on: files still appear only by renaming. */
-    if (flock(folder->fd, (shared ? LOCK_SH : LOCK_EX) | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+    if (!vx_os_try_lock(folder->fd, shared)) {
         vx_folder_close(folder);
         return VX_FAIL(ctx, VOXCLUST_ERROR_EXISTS, "another voxclust is writing to %s", path);
     }
@@ -185,7 +184,7 @@ vx_status vx_folder_remove(vx_context *ctx, const vx_folder *folder, const char 
 /* Some file systems cannot sync a folder, and say so with EINVAL. */
 static bool synced(int fd)
 {
-    return fsync(fd) == 0 || errno == EINVAL;
+    return vx_os_sync(fd) || errno == EINVAL;
 }
 
 vx_status vx_folder_sync(vx_context *ctx, const vx_folder *folder, const char *name)
@@ -222,7 +221,7 @@ vx_status vx_folder_draft(vx_context *ctx, const vx_folder *folder, const char *
     if (fd < 0)
         return failed(ctx, "create", folder, name);
     vx_status status = vx_file_write(ctx, (vx_file){fd, shown.text}, data, size, 0);
-    sync_file_range(fd, 0, 0, SYNC_FILE_RANGE_WRITE); /* starts the disk, and does not wait */
+    vx_os_start_writing(fd);
     if (close(fd) != 0 && status == VOXCLUST_OK)
         status = failed(ctx, "write to", folder, name);
     if (status != VOXCLUST_OK)
@@ -247,7 +246,7 @@ static vx_status exchange(vx_context *ctx, const vx_folder *folder, const char *
                           const char *draft, vx_path *old)
 {
     VX_TRY(vx_path_format(ctx, old, "%s", draft));
-    if (renameat2(folder->fd, draft, folder->fd, name, RENAME_EXCHANGE) == 0)
+    if (vx_os_exchange(folder->fd, draft, name))
         return VOXCLUST_OK;
     VX_TRY(vx_path_format(ctx, old, "%s.old", draft));
     VX_TRY(vx_folder_rename(ctx, folder, name, old->text));
@@ -323,7 +322,7 @@ vx_status vx_folder_get(vx_context *ctx, const vx_folder *folder, const char *na
 vx_status vx_folder_scratch(vx_context *ctx, const vx_folder *folder, uint64_t size, vx_file *file)
 {
     if (!folder) {
-        *file = (vx_file){memfd_create("voxclust", MFD_CLOEXEC), "a scratch file in memory"};
+        *file = (vx_file){vx_os_open_nameless(), "a scratch file in memory"};
         return file->fd >= 0 ? VOXCLUST_OK : VX_SYSTEM(ctx, errno, "cannot create %s", file->name);
     }
     vx_path name;

@@ -1,8 +1,6 @@
 libcore_la_SOURCES += \
 	src/io/checkpoint.c \
 	src/io/checkpoint.h \
-	src/io/direct.c \
-	src/io/direct.h \
 	src/io/file.c \
 	src/io/file.h \
 	src/io/folder.c \

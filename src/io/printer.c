@@ -10,6 +10,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "os/os.h"
+
 void vx_printer_open(vx_context *ctx, const vx_folder *folder, const char *name, vx_printer *p)
 {
     *p = (vx_printer){.ctx = ctx, .folder = folder, .name = name, .file = VX_NO_FILE};
@@ -35,7 +37,7 @@ vx_status vx_printer_draft(vx_printer *p)
     flush(p);
     if (p->file.fd < 0)
         return p->status;
-    sync_file_range(p->file.fd, 0, 0, SYNC_FILE_RANGE_WRITE);
+    vx_os_start_writing(p->file.fd);
     if (close(p->file.fd) != 0 && p->status == VOXCLUST_OK)
         p->status = VX_SYSTEM(p->ctx, errno, "cannot write to %s", p->file.name);
     if (p->status != VOXCLUST_OK)

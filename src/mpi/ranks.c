@@ -9,6 +9,8 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "os/os.h"
+
 /* An exchange goes in slices, since MPI takes buffers of its own in proportion. */
 #define SLICE_BYTES (512 * VX_KIB)
 
@@ -25,18 +27,6 @@ enum { FIRST_FAILED, SIZE, NOT_SIZE, N_ENTRIES };
 
 #define NOBODY UINT64_MAX
 #define FINISHED UINT64_MAX /* in place of a size */
-
-static uint64_t resident_bytes(void)
-{
-    char line[128] = "", *rest;
-    FILE *file = fopen("/proc/self/statm", "re");
-    if (file && !fgets(line, sizeof line, file))
-        line[0] = '\0';
-    if (file)
-        fclose(file);
-    strtoull(line, &rest, 10);
-    return strtoull(rest, NULL, 10) * (uint64_t)sysconf(_SC_PAGESIZE);
-}
 
 static bool completes(MPI_Request *request, double patience)
 {
@@ -109,11 +99,11 @@ static void combine(vx_communicator *comm, void *data, size_t size)
 void mpi_ranks_start(mpi_ranks *ranks, int *argc, char ***argv)
 {
     int provided, rank, size;
-    uint64_t before = resident_bytes();
+    uint64_t before = vx_os_resident_memory();
     MPI_Init_thread(argc, argv, MPI_THREAD_FUNNELED, &provided);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &size);
-    uint64_t taken = vx_max(resident_bytes(), before) - before;
+    uint64_t taken = vx_max(vx_os_resident_memory(), before) - before;
     *ranks = (mpi_ranks){.comm = {(size_t)rank, (size_t)size, combine},
                          .library_memory = taken + TRAFFIC_RESERVE};
 }

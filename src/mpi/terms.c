@@ -2,11 +2,10 @@
 
 #include <limits.h>
 #include <mpi.h>
-#include <sched.h>
 
-#include "base/cgroup.h"
 #include "base/memory.h"
 #include "kernels/kernels.h"
+#include "os/os.h"
 
 static uint64_t least(uint64_t value)
 {
@@ -17,17 +16,16 @@ static uint64_t least(uint64_t value)
 /* A launcher may bind a rank to a core, to a socket that it shares with others, or not at all. */
 static uint64_t own_cores(MPI_Comm machine)
 {
-    cpu_set_t allowed;
-    if (sched_getaffinity(0, sizeof allowed, &allowed) != 0)
-        CPU_ZERO(&allowed);
-    int users[CPU_SETSIZE];
-    for (size_t core = 0; core < CPU_SETSIZE; core++)
-        users[core] = CPU_ISSET(core, &allowed) != 0;
-    MPI_Allreduce(MPI_IN_PLACE, users, CPU_SETSIZE, MPI_INT, MPI_SUM, machine);
+    bool allowed[VX_MAX_CORES];
+    size_t n_allowed = vx_os_cores(allowed);
+    int users[VX_MAX_CORES];
+    for (size_t core = 0; core < VX_MAX_CORES; core++)
+        users[core] = allowed[core];
+    MPI_Allreduce(MPI_IN_PLACE, users, VX_MAX_CORES, MPI_INT, MPI_SUM, machine);
     uint64_t crowd = 1;
-    for (size_t core = 0; core < CPU_SETSIZE; core++)
-        crowd = vx_max(crowd, CPU_ISSET(core, &allowed) ? (uint64_t)users[core] : 0);
-    return vx_max(1, (uint64_t)CPU_COUNT(&allowed) / crowd);
+    for (size_t core = 0; core < VX_MAX_CORES; core++)
+        crowd = vx_max(crowd, allowed[core] ? (uint64_t)users[core] : 0);
+    return vx_max(1, n_allowed / crowd);
 }
 
 /* A scheduler may put a machine's ranks in one cgroup, or each in its own. */
@@ -55,7 +53,7 @@ static const vx_kernels *common_kernels(const vx_kernels *ours)
 
 void mpi_terms_agree(mpi_ranks *ranks, vx_context *ctx, const voxclust_settings *given)
 {
-    vx_limits limits = vx_cgroup_limits(VX_THIS_PROCESS);
+    vx_limits limits = vx_os_limits();
     MPI_Comm machine;
     MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
     uint64_t cores = own_cores(machine), threads = ctx->settings.threads;

@@ -226,11 +226,10 @@ static vx_status check_clock(const reading *r, const vx_events *list)
     return VOXCLUST_OK;
 }
 
-/* Names are in the order in which people count: spot 9, spot 10. */
 static int by_name_and_onset(const void *left, const void *right)
 {
     const vx_event *a = left, *b = right;
-    int order = strverscmp(a->name, b->name);
+    int order = vx_compare_counting(a->name, b->name);
     if (order != 0)
         return order;
     if (a->onset != b->onset)

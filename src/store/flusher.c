@@ -2,6 +2,7 @@
 
 #include <isa-l/crc.h>
 
+#include "os/os.h"
 #include "store/missing.h"
 
 /* Set in a queue entry whose series, or list of missing samples, were drafted too. */
@@ -48,7 +49,7 @@ void vx_flusher_start(vx_flusher *flusher, const vx_store *store)
     *flusher = (vx_flusher){.store = store};
     pthread_mutex_init(&flusher->lock, NULL);
     pthread_cond_init(&flusher->changed, NULL);
-    flusher->threaded = pthread_create(&flusher->thread, NULL, publish_all, flusher) == 0;
+    flusher->threaded = vx_os_start_thread(&flusher->thread, publish_all, flusher);
 }
 
 static vx_status enqueue(vx_flusher *p, uint64_t entry)

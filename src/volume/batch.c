@@ -3,7 +3,8 @@
 #include <math.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <unistd.h>
+
+#include "os/os.h"
 
 enum { CACHE_LINE = 64 };
 
@@ -20,7 +21,7 @@ vx_batch vx_batch_new(vx_arena *arena, const vx_volume *volume, uint64_t n_voxel
         batch.requests = VX_NEW(arena, vx_request, n_frames);
     if (volume->mapped) {
         batch.windows = VX_NEW(arena, vx_window, n_frames);
-        vx_charge(arena, vx_mul(n_frames, batch.stride + 2 * (uint64_t)sysconf(_SC_PAGESIZE)));
+        vx_charge(arena, vx_mul(n_frames, batch.stride + 2 * vx_os_page_size()));
     } else {
         batch.buffer = vx_alloc(arena, n_frames, batch.stride);
     }

@@ -6,8 +6,8 @@
 #ifndef VX_VOLUME_VOLUME_H
 #define VX_VOLUME_VOLUME_H
 
-#include "io/direct.h"
 #include "kernels/kernels.h"
+#include "os/direct.h"
 #include "volume/format.h"
 #include "volume/geometry.h"
 

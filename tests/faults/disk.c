@@ -1,4 +1,5 @@
 /* Stands in front of the C library's file calls, for our code and for HDF5 alike. */
+#define _GNU_SOURCE
 #undef _FORTIFY_SOURCE
 #include <dirent.h>
 #include <dlfcn.h>

@@ -3,7 +3,7 @@ EXTRA_DIST += tests/faults tests/fixtures tests/fuzz tests/sanitize
 
 # Preloaded into the real program.
 libfaults.so: tests/faults/disk.c tests/faults/fault.h
-	$(AM_V_CCLD)$(CC) -D_GNU_SOURCE $(AM_CFLAGS) -O1 -g -shared -fPIC -o $@ $< -ldl
+	$(AM_V_CCLD)$(CC) $(AM_CFLAGS) -O1 -g -shared -fPIC -o $@ $< -ldl
 
 # The program's own objects, run over and over with a different fault each time.
 EXTRA_PROGRAMS += fault-server
@@ -16,7 +16,7 @@ fault_server_SOURCES = \
 fault_server_LDADD = $(voxclust_LDADD) -ldl
 fault_server_LDFLAGS = \
 	-Wl,--wrap=main,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=aligned_alloc \
-	-Wl,--wrap=strdup,--wrap=asprintf,--wrap=free,--wrap=mmap,--wrap=munmap \
+	-Wl,--wrap=strdup,--wrap=free,--wrap=mmap,--wrap=munmap \
 	-Wl,--wrap=newlocale,--wrap=freelocale,--wrap=pthread_create,--wrap=pthread_join \
 	-Wl,--wrap=json_loadb
 CLEANFILES += libfaults.so fault-server

@@ -5,8 +5,6 @@
 #include <jansson.h>
 #include <locale.h>
 #include <pthread.h>
-#include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -20,7 +18,6 @@ WRAPPED(calloc);
 WRAPPED(realloc);
 WRAPPED(aligned_alloc);
 WRAPPED(strdup);
-WRAPPED(asprintf);
 WRAPPED(free);
 WRAPPED(mmap);
 WRAPPED(munmap);
@@ -98,16 +95,6 @@ void *__wrap_aligned_alloc(size_t alignment, size_t size)
 char *__wrap_strdup(const char *text)
 {
     return refused() ? NULL : hold(__real_strdup(text));
-}
-
-int __wrap_asprintf(char **text, const char *format, ...)
-{
-    va_list rest;
-    va_start(rest, format);
-    int length = refused() ? -1 : vasprintf(text, format, rest);
-    va_end(rest);
-    hold(length < 0 ? NULL : *text);
-    return length;
 }
 
 void __wrap_free(void *block)

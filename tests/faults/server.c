@@ -4,6 +4,7 @@
  * A request is a line with the folder, the fault and the command's words, separated by tabs. The
  * answer is whatever the command writes to standard error, then "= STATUS STRUCK BLOCKS FILES":
  * the status is negative for a signal, and the last two count what the run did not give back. */
+#define _GNU_SOURCE
 #include <fcntl.h>
 #include <hdf5.h>
 #include <stdio.h>

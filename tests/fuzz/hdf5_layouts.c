@@ -1,6 +1,7 @@
 /* Our own parsing in the layouts that are stored in HDF5, and of CaImAn's names. The first byte
  * picks one, and the rest are lines: they become the names and attributes of a sound HDF5 file, so
  * HDF5's own parser never sees them. */
+#define _GNU_SOURCE
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>

@@ -1,5 +1,6 @@
 /* The names of a set of files, one to a line, after a line for --fields. All are links to one TIFF.
  */
+#define _GNU_SOURCE
 #include <stdlib.h>
 #include <unistd.h>
 

@@ -1,5 +1,6 @@
 /* The command line, a word to a line, and then the text in its options: shapes, ranges, sizes,
  * boxes and shards. The recording is always the same small file. */
+#define _GNU_SOURCE
 #include <stdlib.h>
 #include <string.h>
 

@@ -2,6 +2,7 @@
  *
  * An input is three files parted by NULs: a group's metadata, that of the array "0" in it, and the
  * array's first chunk or shard. Before them comes a byte that picks the version and the options. */
+#define _GNU_SOURCE
 #include <blosc.h>
 #include <lz4.h>
 #include <stdio.h>

@@ -19,12 +19,18 @@ REFERENCE = SOURCE / "tests" / "reference"
 # Sanitizers change how much memory a program takes, and cannot share it with a preloaded library.
 SANITIZED = bool(os.environ.get("VOXCLUST_SANITIZED"))
 THOROUGH = bool(os.environ.get("VOXCLUST_THOROUGH"))
+PORTABLE = os.environ.get("VOXCLUST_PORTABLE") == "yes"  # configured with --enable-portable
 
 # Marks for tests that take long; docs/testing.md tells where each runs.
 slow = pytest.mark.skipif(SANITIZED, reason="too slow under a sanitizer")
 heavy = pytest.mark.skipif(SANITIZED and not THOROUGH,
                            reason="runs under sanitizers in make check-thorough")
 thorough = pytest.mark.skipif(not THOROUGH, reason="runs in make check-thorough")
+
+
+def linux_only(what):
+    """A mark for tests of what the portable build leaves out."""
+    return pytest.mark.skipif(PORTABLE, reason=f"the portable build has no {what}")
 
 
 def sample(name):

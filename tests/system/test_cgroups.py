@@ -8,7 +8,9 @@ import pytest
 
 from faults import with_fault, write_recording
 from launcher import mpirun
-from support import BUILD, call, refused, voxclust
+from support import BUILD, call, linux_only, refused, voxclust
+
+pytestmark = linux_only("cgroups")
 
 CORES = len(os.sched_getaffinity(0))
 

@@ -13,7 +13,7 @@ import pytest
 from faults import recording, stopped
 from pagecache import evict
 from sharing import traced
-from support import files, peak_memory, refused, slow, voxclust, write_minc
+from support import files, linux_only, peak_memory, refused, slow, voxclust, write_minc
 
 SHAPE = (300, 5, 61, 67)  # two batches, of frames that end inside a block of the disk
 
@@ -80,12 +80,14 @@ def test_types_of_sample(dtype):
 @pytest.mark.parametrize("fault", ["io_setup:error=EAGAIN", "io_submit:error=EAGAIN:when=2",
                                    "io_submit:error=EINVAL", "io_getevents:error=EINTR:when=2",
                                    "io_getevents:error=EPERM:when=2"])
+@linux_only("direct reads")
 def test_ordinary_reads_stand_in_for_direct_ones(fault, right):
     assert "INJECTED" in fit_traced("-e", f"inject={fault}")
     assert files("store") == right
 
 
 @slow
+@linux_only("direct reads")
 def test_a_large_cold_file_is_read_directly_and_once(monkeypatch):
     monkeypatch.delenv("VOXCLUST_READER")
     data = np.tile(recording((2, 65, 128, 128)), (16, 1, 1, 1))

@@ -1,4 +1,5 @@
-"""The includes of src form no circle, and follow the order of the folders in architecture.md."""
+"""The includes of src form no circle, and follow the order of the folders in architecture.md.
+Only src/os knows which system it runs on."""
 
 import re
 from collections import defaultdict
@@ -7,7 +8,7 @@ from pathlib import Path, PurePosixPath
 
 import pytest
 
-from support import SOURCE
+from support import BUILD, SOURCE, call
 
 
 def includes(source):
@@ -60,6 +61,32 @@ def departures(source, page):
     return found
 
 
+# The compiler refuses the extensions of glibc outside src/os. These are what it would let through.
+NOT_PORTABLE = re.compile(r"""
+    \b(_(GNU|DEFAULT|BSD|DARWIN_C)_SOURCE | __(linux|GLIBC|APPLE)\w*)      # asking for a system
+  | "/(proc|sys|dev/(fd|shm))\b
+  | <(linux/\w+ | asm/\w+ | alloca | byteswap | dlfcn | endian | malloc | mntent | sys/(auxv | epoll
+      | eventfd | file | ioctl | prctl | random | sendfile | statfs | syscall | sysinfo | vfs))\.h>
+  | \b(MAP_(ANON\w* | POPULATE | HUGETLB | NORESERVE) | _SC_(NPROCESSORS|PHYS|AVPHYS|LEVEL)\w*)\b
+  | \(\(weak
+  # POSIX that macOS lacks
+  | \b(st_[acm]tim | posix_fa(dvise|llocate) | pthread_(barrier|spin)\w* | pthread_condattr_setclock
+      | pthread_mutex_timedlock | sem_(init|timedwait) | clock_nanosleep | timer_create)\b
+  # POSIX that needs care there
+  | \b(fsync | fdatasync | pthread_create)\(
+""", re.X)
+
+
+def ties_to_a_system(source):
+    found = []
+    for path in sorted(source.rglob("*.[ch]")):
+        name = path.relative_to(source)
+        code = re.sub(r'("(?:\\.|[^"\\\n])*")|/\*.*?\*/', r"\1", path.read_text(), flags=re.S)
+        if folder(name) != "os":
+            found += [f"{name} has {match[0]}" for match in NOT_PORTABLE.finditer(code)]
+    return found
+
+
 @pytest.mark.parametrize("unit", [module, folder])
 def test_there_is_no_circle(unit):
     assert len(list(includes(SOURCE / "src"))) > 100
@@ -68,6 +95,19 @@ def test_there_is_no_circle(unit):
 
 def test_each_folder_uses_only_those_above_it():
     assert departures(SOURCE / "src", (SOURCE / "docs" / "architecture.md").read_text()) == []
+
+
+def test_only_one_folder_knows_the_system():
+    assert ties_to_a_system(SOURCE / "src") == []
+
+
+def test_the_extensions_of_glibc_do_not_compile():
+    def compiles(use):
+        Path("probe.c").write_text(f"#include <string.h>\nvoid f(char *s) {{ (void)!{use}; }}\n")
+        rule = f"probe: ; $(COMPILE) -fsyntax-only '{Path('probe.c').resolve()}'"
+        return call("make", "-C", BUILD, "--eval", rule, "probe").returncode == 0
+    assert compiles("memchr(s, 1, 2)") and not compiles("memrchr(s, 1, 2)")
+    assert not compiles('strsep(&s, ":")')
 
 
 # The checks themselves, on small trees that break the rules.
@@ -89,6 +129,16 @@ def test_a_circle_of_modules_is_found_though_no_header_includes_another():
 def test_a_circle_between_a_folder_and_its_subfolder_is_found():
     source = tree({"a/x.c": "a/b/y.h", "a/b/y.h": "a/z.h", "a/z.h": ""})
     assert circle(source, folder) == ["a", "a/b"] and circle(source, module) == []
+
+
+@pytest.mark.parametrize("line", [
+    "#define _GNU_SOURCE", "#ifdef __linux__", "#include <endian.h>", "#include <linux/fs.h>",
+    'fopen("/proc/self/statm", "r");', "t = info.st_mtim;", "pthread_barrier_t all;", "fsync(fd);"])
+def test_a_tie_to_a_system_is_found_outside_its_folder_and_comments(line):
+    source = tree({"a/x.c": "", "a/y.c": "", "os/z.c": ""})
+    for name, text in ("a/x.c", f'f("/*"); {line} /**/'), ("a/y.c", f"/* {line} */"), ("os/z.c", line):
+        (source / name).write_text(text)
+    assert [found.split()[0] for found in ties_to_a_system(source)] == ["a/x.c"]
 
 
 @pytest.mark.parametrize("rows, expected", [

@@ -3,8 +3,8 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "base/cgroup.h"
 #include "io/file.h"
+#include "os/cgroup.h"
 #include "support.h"
 
 #define NONE UINT64_MAX

@@ -1,11 +1,14 @@
+#define _GNU_SOURCE
 #include <fcntl.h>
+#include <linux/aio_abi.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "io/direct.h"
+#include "io/file.h"
+#include "os/direct.h"
 #include "support.h"
 
 /* The file ends inside a block, and there are more requests than the system takes in one call. */
@@ -52,7 +55,7 @@ static bool begin(void)
     vx_file file;
     uint64_t size;
     assert_ok(vx_file_open(ctx, "data", &file, &size));
-    bool opened = vx_direct_open(&direct, file);
+    bool opened = vx_direct_open(&direct, file.fd);
     vx_file_close(&file);
     return opened;
 }

@@ -1,6 +1,7 @@
 /* The readers against the public samples, and against libminc on random layouts. */
 #define MINC2 1 /* or minc.h hides the way to create such files */
 
+#define _GNU_SOURCE
 #include <math.h>
 #include <minc.h>
 #include <stdio.h>

@@ -79,9 +79,11 @@ static vx_status draft_figure(vx_report *report, drafts *figures, const char *na
 /* Cuts up `slot`, which is "member:noun:nouns". */
 static void write_count(vx_report *report, char *slot)
 {
-    const char *member = strsep(&slot, ":"), *singular = strsep(&slot, ":");
+    char *rest;
+    const char *member = strtok_r(slot, ":", &rest), *singular = strtok_r(NULL, ":", &rest);
+    const char *plural = strtok_r(NULL, ":", &rest);
     uint64_t n = (uint64_t)json_integer_value(vx_model_member(report->findings.model, member));
-    vx_mark(&report->markup, "%s %s", vx_grouped(n).text, n == 1 ? singular : slot);
+    vx_mark(&report->markup, "%s %s", vx_grouped(n).text, n == 1 ? singular : plural);
 }
 
 static const char *find_asset(const char *name)

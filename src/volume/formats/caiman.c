@@ -10,7 +10,7 @@ static bool is_named_mmap(const char *path)
 {
     const char *suffix = strrchr(path, '.');
     if (suffix && strcmp(suffix, ".gz") == 0)
-        suffix = memrchr(path, '.', (size_t)(suffix - path));
+        suffix = vx_find_last(path, (size_t)(suffix - path), '.');
     return suffix && (strcmp(suffix, ".mmap") == 0 || strcmp(suffix, ".mmap.gz") == 0);
 }
 

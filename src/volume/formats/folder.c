@@ -21,7 +21,7 @@ static vx_short_text suffix_of(const char *name)
 {
     const char *dot = strrchr(name, '.');
     const char *before =
-        dot && strcmp(dot, ".gz") == 0 ? memrchr(name, '.', (size_t)(dot - name)) : NULL;
+        dot && strcmp(dot, ".gz") == 0 ? vx_find_last(name, (size_t)(dot - name), '.') : NULL;
     vx_short_text suffix = {""};
     dot = before ? before : dot;
     if (dot && strlen(dot) < 10 && strspn(dot + 1, "0123456789") < strlen(dot + 1))

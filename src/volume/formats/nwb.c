@@ -19,7 +19,7 @@ bool vx_nwb_is_file(hid_t file)
 
 static bool mentions(const char *text, const char *const *words)
 {
-    while (*words && !strcasestr(text, *words))
+    while (*words && !vx_mentions(text, *words))
         words++;
     return *words != NULL;
 }
@@ -108,7 +108,7 @@ static int by_likelihood(const void *first, const void *second)
 {
     const vx_nwb_movie *a = first, *b = second;
     return a->subject != b->subject ? (int)b->subject - (int)a->subject
-                                    : strverscmp(a->path, b->path);
+                                    : vx_compare_counting(a->path, b->path);
 }
 
 vx_status vx_nwb_find_movies(vx_arena *arena, const vx_volume *volume, hid_t file,

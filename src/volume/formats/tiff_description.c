@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 /* The text after `key`, or "". */
 static const char *after(const char *text, const char *key)

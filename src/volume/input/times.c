@@ -18,7 +18,7 @@ bool vx_names_time(const char *name)
     static const char *const words[] = {"time", "zeit", "temps", "tiempo", "sec"};
     bool found = (name[0] == 't' || name[0] == 'T') && strchr(" _([", name[1]);
     for (size_t i = 0; i < VX_COUNT(words); i++)
-        found |= strcasestr(name, words[i]) != NULL;
+        found |= vx_mentions(name, words[i]);
     return found;
 }
 

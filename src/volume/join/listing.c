@@ -1,5 +1,6 @@
 #include "volume/join/listing.h"
 
+#include <ctype.h>
 #include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,9 +15,20 @@ typedef struct {
     size_t count;
 } listing;
 
+static const char *in_lower_case(const char *text, char lower[static PATH_MAX])
+{
+    size_t n = strnlen(text, PATH_MAX - 1);
+    for (size_t i = 0; i < n; i++)
+        lower[i] = (char)tolower((unsigned char)text[i]);
+    lower[n] = '\0';
+    return lower;
+}
+
 bool vx_name_matches(const char *path, const char *pattern)
 {
-    return fnmatch(pattern, vx_basename(path), FNM_CASEFOLD | FNM_PERIOD) == 0;
+    char wanted[PATH_MAX], name[PATH_MAX];
+    return fnmatch(in_lower_case(pattern, wanted), in_lower_case(vx_basename(path), name),
+                   FNM_PERIOD) == 0;
 }
 
 static vx_status add_entry(void *arg, const char *name)

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "base/random.h"
+#include "base/sort.h"
 #include "volume/formats/caiman.h"
 
 /* A run of digits, or of letters. */
@@ -292,7 +293,7 @@ vx_status vx_fields_rank(vx_arena *arena, const vx_fields *fields, size_t n_file
         o.counts[i] = strchr(roles, fields->fields[i].role) != NULL;
     for (uint32_t f = 0; f < n_files; f++)
         order[f] = f;
-    qsort_r(order, n_files, sizeof *order, by_values, &o);
+    vx_sort(order, n_files, sizeof *order, by_values, &o);
     *n_distinct = 1;
     for (size_t f = 1; f < n_files; f++) {
         *n_distinct += by_values(&order[f - 1], &order[f], &o) != 0;

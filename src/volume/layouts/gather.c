@@ -1,6 +1,7 @@
 #include "volume/layouts/gather.h"
 
 #include <math.h>
+#include <strings.h>
 
 #include "volume/layouts/fields.h"
 #include "volume/layouts/table.h"

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <time.h>
 
+#include "os/os.h"
 #include "volume/formats/hdf5_container.h"
 #include "volume/layouts/hdf5.h"
 #include "volume/layouts/table.h"
@@ -62,7 +63,7 @@ static moment moment_in(field f)
         return (moment){NAN, NAN};
     field fraction = {"0"};
     vx_append(fraction.text, sizeof fraction.text, "%s", *rest == '.' || *rest == ',' ? rest : "");
-    return (moment){(double)timegm(&parts), number_in(fraction)};
+    return (moment){(double)vx_os_utc_seconds(&parts), number_in(fraction)};
 }
 
 static field channel_path(uint64_t time, uint64_t channel)

@@ -1,6 +1,5 @@
 #include "volume/layouts/micromanager.h"
 
-#include <endian.h>
 #include <math.h>
 
 #include "volume/layouts/settings.h"
@@ -37,10 +36,12 @@ vx_status vx_micromanager_read_summary(vx_plane_map *map, vx_file file, uint64_t
     text[0] = '\0';
     if (offset + sizeof words <= size)
         VX_TRY(vx_file_read(map->volume->ctx, file, words, sizeof words, offset));
-    if (le32toh(words[0]) != SUMMARY_MARK)
+    for (size_t i = 0; VX_BIG_ENDIAN && i < VX_COUNT(words); i++)
+        words[i] = __builtin_bswap32(words[i]);
+    if (words[0] != SUMMARY_MARK)
         return VOXCLUST_OK;
     offset += sizeof words;
-    size_t n = vx_min(vx_min(le32toh(words[1]), size - offset), VX_MICROMANAGER_MAX_TEXT - 1);
+    size_t n = vx_min(vx_min(words[1], size - offset), VX_MICROMANAGER_MAX_TEXT - 1);
     VX_TRY(vx_file_read(map->volume->ctx, file, text, n, offset));
     text[n] = '\0';
     vx_micromanager_take_summary(map, text);

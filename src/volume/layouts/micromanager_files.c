@@ -2,6 +2,7 @@
  * times. That is one JSON object with a member for each plane; it may be larger than the memory,
  * and lacks its end after a crash, so it is taken a member at a time. */
 #include <math.h>
+#include <strings.h>
 #include <unistd.h>
 
 #include "io/input.h"

@@ -2,6 +2,7 @@
  * Sequence is one volume, or a time series of one plane. Nothing marks a change of position but the
  * stage's coordinates, and each level states only the settings that differ from the one above. */
 #include <math.h>
+#include <strings.h>
 
 #include "io/xml.h"
 #include "volume/layouts/table.h"
@@ -82,7 +83,7 @@ static void read_setting(reading *r, const vx_xml_element *e)
 static void begin_sequence(reading *r, const vx_xml_element *e)
 {
     const char *type = vx_xml_text(e, "type");
-    r->is_image = !strcasestr(type, "line") && !strcasestr(type, "point");
+    r->is_image = !vx_mentions(type, "line") && !vx_mentions(type, "point");
     r->is_volume = strstr(type, "ZSeries") || strstr(type, "Volume");
     r->is_bidirectional = strcasecmp(vx_xml_text(e, "bidirectionalZ"), "true") == 0;
     r->first_plane = r->map->planes.count;

@@ -3,6 +3,7 @@
  * Chan<letter>_<well>_<tile>_<z>_<t>.tif. */
 #include <ctype.h>
 #include <math.h>
+#include <strings.h>
 #include <unistd.h>
 
 #include "io/xml.h"

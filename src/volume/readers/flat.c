@@ -3,14 +3,13 @@
 #include "volume/readers/flat.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdio.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "base/keyword.h"
+#include "os/os.h"
 #include "volume/batch.h"
 
 #define BLOCK_BYTES (256 * VX_KIB)  /* read at once and reordered, within the cache */
@@ -18,10 +17,6 @@
 /* Less than this is mapped, since setting up to copy it would cost more than it saves. */
 #define COPIED_BYTES (64 * VX_MIB)
 #define COPIED_FRAME_BYTES (64 * VX_KIB)
-
-#ifndef SYS_cachestat
-#define SYS_cachestat 451 /* on x86-64 and arm64 alike; headers older than the call lack it */
-#endif
 
 enum { GROUP_FRAMES = 32, SPAN_BYTES = 32768 /* of short records and their gaps, read at once */ };
 
@@ -58,19 +53,10 @@ static uint64_t locate(const vx_volume *volume, uint64_t frame, uint64_t voxel)
     return place_of(&((const flat *)volume->state)->extent, bytes_before(volume, frame, voxel));
 }
 
-/* Linux 6.5 and later can count a file's cached pages, for those who own it or may write to it. */
-static bool count_cached(const flat *state, uint64_t begin, uint64_t end, uint64_t *n_pages)
-{
-    uint64_t range[2] = {begin, end - begin}, counts[5] = {0};
-    bool known = syscall(SYS_cachestat, state->file.fd, range, counts, 0) == 0;
-    *n_pages = counts[0];
-    return known;
-}
-
 static bool is_cached(const flat *state, uint64_t begin, uint64_t end)
 {
     uint64_t n_pages;
-    return count_cached(state, begin, end, &n_pages) &&
+    return vx_os_count_cached(state->file.fd, begin, end - begin, &n_pages) &&
            n_pages == vx_div_up(end, state->page) - begin / state->page;
 }
 
@@ -80,8 +66,7 @@ static void advise_range(const flat *state, uint64_t begin, uint64_t end)
     if (is_cached(state, begin, end))
         return;
     for (; begin < end; begin += ADVICE_BYTES)
-        posix_fadvise(state->file.fd, (off_t)begin, (off_t)vx_min(end - begin, ADVICE_BYTES),
-                      POSIX_FADV_WILLNEED);
+        vx_os_will_read(state->file.fd, begin, vx_min(end - begin, ADVICE_BYTES));
 }
 
 /* The last page of a file that was cut short reads as zeros and raises no signal. */
@@ -140,13 +125,11 @@ static vx_status map_group(vx_volume *volume, vx_batch *batch, size_t group, uns
     vx_window *window = &batch->windows[group];
     if (window->address)
         munmap(window->address, window->size);
-    unsigned char *place = mmap(NULL, n * room, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    *window = (vx_window){place == MAP_FAILED ? NULL : place, n * room};
+    unsigned char *place = vx_os_map_room(n * room);
+    *window = (vx_window){place, n * room};
     for (uint64_t f = first; f < first + n; f++, place += room) {
         uint64_t at = locate(volume, box.frame + f, box.voxel), lead = at % state->page;
-        if (!window->address ||
-            mmap(place, lead + bytes, PROT_READ, MAP_SHARED | MAP_FIXED | MAP_POPULATE,
-                 state->file.fd, (off_t)(at - lead)) == MAP_FAILED)
+        if (!window->address || !vx_os_map_file(place, lead + bytes, state->file.fd, at - lead))
             return VX_SYSTEM(volume->ctx, errno, "cannot map %s", volume->name);
         batch->frames[f] = place + lead;
     }
@@ -287,7 +270,7 @@ vx_status vx_flat_attach(vx_volume *volume, const char *path, vx_extent extent)
     VX_TRY(vx_file_open(volume->ctx, path, &state->file, &state->size));
     state->file.name = volume->name;
     state->direct = VX_NO_DIRECT;
-    state->page = (uint64_t)sysconf(_SC_PAGESIZE);
+    state->page = vx_os_page_size();
     uint64_t bytes = vx_volume_bytes(volume);
     if (extent.record_bytes == 0)
         extent.record_bytes = extent.record_stride = bytes;
@@ -306,10 +289,10 @@ vx_status vx_flat_attach(vx_volume *volume, const char *path, vx_extent extent)
         volume->grain.frames = volume->n_frames;
     }
     /* Pages that are read once are not worth the work of promoting them in the cache. */
-    posix_fadvise(state->file.fd, 0, 0, POSIX_FADV_NOREUSE);
+    vx_os_will_read_once(state->file.fd);
     /* Read-ahead beside a window would fetch bytes that are not wanted until much later. */
     if (volume->mapped)
-        posix_fadvise(state->file.fd, 0, 0, POSIX_FADV_RANDOM);
+        vx_os_will_read_scattered(state->file.fd);
     snprintf(volume->layout, sizeof volume->layout, "contiguous, %s",
              volume->mapped                                             ? "mapped"
              : volume->n_frames > 1 && volume->inner < volume->n_voxels ? "with time inside space"
@@ -328,8 +311,9 @@ static bool is_worth_copying(const vx_volume *volume)
     uint64_t bytes = vx_volume_bytes(volume), n_pages = bytes / state->page, n_cached;
     if (bytes < COPIED_BYTES || bytes / volume->n_frames < COPIED_FRAME_BYTES)
         return false;
-    return n_pages > (uint64_t)sysconf(_SC_PHYS_PAGES) ||
-           (count_cached(state, state->extent.offset, state->size, &n_cached) &&
+    return bytes > vx_os_physical_memory() ||
+           (vx_os_count_cached(state->file.fd, state->extent.offset,
+                               state->size - state->extent.offset, &n_cached) &&
             n_cached < n_pages - n_pages / 8);
 }
 
@@ -343,7 +327,7 @@ vx_status vx_volume_choose_reader(vx_volume *volume)
         (wanted == BEST && !is_worth_copying(volume)))
         return VOXCLUST_OK;
     flat *state = volume->state;
-    if (vx_direct_open(&state->direct, state->file) || wanted == COPY) {
+    if (vx_direct_open(&state->direct, state->file.fd) || wanted == COPY) {
         volume->reader = &copying_reader;
         volume->mapped = false;
         snprintf(volume->layout, sizeof volume->layout, "contiguous, copied");

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "os/os.h"
 #include "volume/readers/stream.h"
 
 #define BUFFER_BYTES (128 * VX_KIB)
@@ -216,7 +217,7 @@ static vx_status create(vx_unpacking *copy, const vx_folder *folder)
     vx_context *ctx = copy->volume->ctx;
     VX_TRY(vx_folder_scratch(ctx, folder, copy->size, &copy->file));
     copy->file.name = folder ? "the temporary folder" : copy->file.name;
-    snprintf(copy->path.text, sizeof copy->path.text, "/proc/self/fd/%d", copy->file.fd);
+    snprintf(copy->path.text, sizeof copy->path.text, "%s", vx_os_path_of(copy->file.fd).text);
     if (ftruncate(copy->file.fd, (off_t)copy->size) != 0)
         return VX_SYSTEM(ctx, errno, "cannot unpack %s", copy->volume->name);
     return VOXCLUST_OK;

@@ -12,6 +12,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "os/os.h"
 #include "volume/cursor.h"
 #include "volume/formats/file.h"
 #include "volume/readers/h5.h"
@@ -133,15 +134,17 @@ static bool add_history(const vx_writer *writer)
 {
     const char *old = writer->options.history ? writer->options.history : "";
     const char *command = writer->ctx->settings.command;
-    char stamp[64], *history;
+    char stamp[64];
     time_t now = time(NULL);
     struct tm local;
     strftime(stamp, sizeof stamp, "%a %b %e %H:%M:%S %Y", localtime_r(&now, &local));
-    int length = asprintf(&history, "%s%s%s>>> %s\n", old,
-                          old[0] && old[strlen(old) - 1] != '\n' ? "\n" : "", stamp,
-                          command ? command : "libvoxclust");
-    if (length < 0)
+    command = command ? command : "libvoxclust";
+    size_t room = strlen(old) + strlen(stamp) + strlen(command) + sizeof "\n>>> \n";
+    char *history = malloc(room);
+    if (!history)
         return false;
+    int length = snprintf(history, room, "%s%s%s>>> %s\n", old,
+                          old[0] && old[strlen(old) - 1] != '\n' ? "\n" : "", stamp, command);
     /* An HDF5 attribute holds 64 KiB at most, so a long history loses its beginning. */
     size_t kept = vx_min((size_t)length, 60000);
     bool added = miadd_history_attr(writer->handle, kept + 1, history + (size_t)length - kept) >= 0;
@@ -305,7 +308,7 @@ vx_status vx_writer_close(vx_writer *writer, vx_status status)
     VX_TRY(read_back(writer));
 
     vx_file file = {open(writer->path.text, O_RDONLY | O_CLOEXEC), writer->path.text};
-    if (file.fd < 0 || fsync(file.fd) != 0)
+    if (file.fd < 0 || !vx_os_sync(file.fd))
         status = failed(writer);
     vx_file_close(&file);
     return status;

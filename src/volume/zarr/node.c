@@ -11,6 +11,11 @@ const char *const vx_zarr_node_files[] = {"zarr.json", ".zarray", ".zgroup", ".z
 
 /* ---- JSON as Python writes it ---- */
 
+static char *put(char *out, const char *text, size_t n)
+{
+    return (char *)memcpy(out, text, n) + n;
+}
+
 /* Copies the string that starts at `*text`, with a space for each NUL, which Jansson refuses. */
 static char *copy_string(const char **text, char *out)
 {
@@ -18,7 +23,7 @@ static char *copy_string(const char **text, char *out)
     for (*out++ = *at++; *at && *at != '"';) {
         bool is_nul = strncmp(at, "\\u0000", 6) == 0;
         size_t n = is_nul ? 6 : at[0] == '\\' && at[1] ? 2 : 1;
-        out = mempcpy(out, is_nul ? "\\u0020" : at, n);
+        out = put(out, is_nul ? "\\u0020" : at, n);
         at += n;
     }
     if (*at)
@@ -51,7 +56,7 @@ static size_t make_strict(const char *text, char *strict)
         }
         size_t n = vx_max(strcspn(text, "\"{}[],: \t\r\n"), 1);
         bool quoted = needs_quotes(text, n);
-        out = mempcpy(mempcpy(mempcpy(out, "\"", quoted), text, n), "\"", quoted);
+        out = put(put(put(out, "\"", quoted), text, n), "\"", quoted);
         text += n;
     }
     return (size_t)(out - strict);

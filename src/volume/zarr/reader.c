@@ -1,10 +1,10 @@
 /* A part is one chunk, or a run of small ones. */
 #include "volume/zarr/reader.h"
 
-#include <fcntl.h>
 #include <inttypes.h>
 
 #include "base/random.h"
+#include "os/os.h"
 #include "volume/zarr/files.h"
 
 #define PART_BYTES (256 * VX_KIB)
@@ -126,8 +126,7 @@ static void advise(const vx_volume *volume, vx_box box)
         if (vx_zarr_locate(&unheard, &c->files, chunk.corner, &file, &extent) != VOXCLUST_OK)
             break;
         if (extent.present && extent.size > 0)
-            posix_fadvise(file.file.fd, (off_t)extent.offset, (off_t)extent.size,
-                          POSIX_FADV_WILLNEED);
+            vx_os_will_read(file.file.fd, extent.offset, extent.size);
     }
     vx_file_close(&file.file);
 }

@@ -1,14 +1,14 @@
 /* PROCESS/cgroup gives the path of the process's group in each hierarchy, and PROCESS/mountinfo
  * tells which part of that hierarchy is mounted where. See cgroups(7) and proc(5). */
-#include "base/cgroup.h"
+#define _GNU_SOURCE
+#include "os/cgroup.h"
 
+#include <ctype.h>
 #include <limits.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-
-#include "base/sizes.h"
-#include "base/text.h"
 
 enum { LINE_SIZE = 2 * PATH_MAX, ROOT_FIELD = 3 };
 
@@ -57,12 +57,13 @@ static uint64_t read_number(const char *folder, const char *name, const char *ke
     close_if_open(file);
     if (!found)
         return UINT64_MAX;
-    const char *text = line + strlen(key);
+    char *text = line + strlen(key);
     uint64_t number = 0;
     for (size_t i = 0; i <= index; i++) {
         text += strspn(text, " ");
-        if (!vx_scan_count(&text, &number))
+        if (!isdigit((unsigned char)*text))
             return UINT64_MAX;
+        number = strtoull(text, &text, 10);
     }
     return number;
 }
@@ -78,7 +79,7 @@ static void tighten(vx_limit *limit, uint64_t amount, const char *folder)
 static uint64_t cores_for(uint64_t quota, uint64_t period)
 {
     bool limited = quota != UINT64_MAX && period != UINT64_MAX && period > 0;
-    return limited ? vx_max(1, vx_div_up(quota, period)) : UINT64_MAX;
+    return limited ? quota / period + (quota % period > 0 || quota == 0) : UINT64_MAX;
 }
 
 /* Past memory.high a process is not killed, but it is slowed to a crawl. */
@@ -228,7 +229,7 @@ static void read_hierarchy(const char *process, const struct hierarchy *h, vx_li
 
 vx_limits vx_cgroup_limits(const char *process)
 {
-    vx_limits limits = {.memory.amount = UINT64_MAX, .cores.amount = UINT64_MAX};
+    vx_limits limits = VX_NO_LIMITS;
     for (size_t i = 0; i < sizeof hierarchies / sizeof *hierarchies; i++)
         read_hierarchy(process, &hierarchies[i], &limits);
     return limits;

@@ -1,11 +1,11 @@
 /* Asynchronous direct reads (O_DIRECT), which bypass the page cache. They are only a short cut: the
  * caller repeats a failed one as an ordinary read, which then reports any error. */
-#ifndef VX_IO_DIRECT_H
-#define VX_IO_DIRECT_H
+#ifndef VX_OS_DIRECT_H
+#define VX_OS_DIRECT_H
 
-#include <linux/aio_abi.h>
-
-#include "io/file.h"
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
 
 enum {
     VX_DIRECT_ALIGNMENT = 4096,               /* the coarsest that is accepted of a disk */
@@ -13,20 +13,27 @@ enum {
 };
 
 typedef struct {
-    vx_file file; /* closed if there are no direct reads */
+    int fd; /* -1 if there are no direct reads */
     uint64_t alignment;
-    aio_context_t queue;
+    unsigned long queue;
     _Atomic size_t n_pending;
 } vx_direct;
-#define VX_NO_DIRECT ((vx_direct){.file = VX_NO_FILE})
+#define VX_NO_DIRECT ((vx_direct){.fd = -1})
 
 typedef struct {
     unsigned char *data; /* NULL if the read has failed */
     uint64_t size, offset;
 } vx_request;
 
+static inline void vx_requests_fail(vx_request *requests, size_t n)
+{
+    for (size_t i = 0; i < n; i++)
+        if (requests[i].size > 0)
+            requests[i].data = NULL;
+}
+
 /* Gives false, quietly, unless the file system vouches for direct reads of this open file. */
-bool vx_direct_open(vx_direct *direct, vx_file file);
+bool vx_direct_open(vx_direct *direct, int fd);
 void vx_direct_close(vx_direct *direct);
 
 /* Starts requests `begin` to `end` - 1, but for those of size 0; threads may each start some. The

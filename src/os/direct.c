@@ -1,47 +1,52 @@
-#include "io/direct.h"
+/* The Linux side of direct.h. */
+#define _GNU_SOURCE
+#include "os/direct.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <stdio.h>
+#include <linux/aio_abi.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "base/sizes.h"
+#include "os/os.h"
 
 enum { QUEUE_DEPTH = 512, AT_ONCE = 32 };
 
 /* Many file systems take O_DIRECT and then read slowly, one request at a time. Those that do it
  * well state an alignment, since Linux 6.1. Gives 0 for the others. */
-static uint64_t find_alignment(vx_file file)
+static uint64_t find_alignment(int fd)
 {
 #ifdef STATX_DIOALIGN
     struct statx info;
-    if (statx(file.fd, "", AT_EMPTY_PATH, STATX_DIOALIGN, &info) == 0 &&
+    if (statx(fd, "", AT_EMPTY_PATH, STATX_DIOALIGN, &info) == 0 &&
         (info.stx_mask & STATX_DIOALIGN))
-        return vx_max(info.stx_dio_offset_align, info.stx_dio_mem_align);
+        return info.stx_dio_offset_align > info.stx_dio_mem_align ? info.stx_dio_offset_align
+                                                                  : info.stx_dio_mem_align;
 #endif
-    (void)file;
+    (void)fd;
     return 0;
 }
 
-bool vx_direct_open(vx_direct *direct, vx_file file)
+bool vx_direct_open(vx_direct *direct, int fd)
 {
-    char path[32]; /* of the very file, whatever has its name by now */
-    snprintf(path, sizeof path, "/proc/self/fd/%d", file.fd);
-    *direct = (vx_direct){.file = VX_NO_FILE, .alignment = find_alignment(file)};
+    vx_fd_path path = vx_os_path_of(fd); /* of the very file, whatever has its name by now */
+    *direct = (vx_direct){.fd = -1, .alignment = find_alignment(fd)};
     if (direct->alignment > 0 && direct->alignment <= VX_DIRECT_ALIGNMENT)
-        direct->file.fd = open(path, O_RDONLY | O_CLOEXEC | O_DIRECT);
-    if (direct->file.fd >= 0 && syscall(SYS_io_setup, QUEUE_DEPTH, &direct->queue) != 0)
-        vx_file_close(&direct->file);
-    return direct->file.fd >= 0;
+        direct->fd = open(path.text, O_RDONLY | O_CLOEXEC | O_DIRECT);
+    if (direct->fd >= 0 && syscall(SYS_io_setup, QUEUE_DEPTH, &direct->queue) != 0)
+        vx_direct_close(direct);
+    return direct->fd >= 0;
 }
 
 void vx_direct_close(vx_direct *direct)
 {
-    if (direct->file.fd >= 0)
+    if (direct->queue)
         syscall(SYS_io_destroy, direct->queue); /* which waits for any reads */
-    vx_file_close(&direct->file);
+    if (direct->fd >= 0)
+        close(direct->fd);
+    direct->fd = -1;
+    direct->queue = 0;
     direct->n_pending = 0;
 }
 
@@ -50,27 +55,21 @@ void vx_direct_close(vx_direct *direct)
 static struct iocb aim(const vx_direct *direct, vx_request *request, size_t index)
 {
     uint64_t lead = request->offset % direct->alignment;
+    uint64_t n_blocks = (lead + request->size + direct->alignment - 1) / direct->alignment;
     unsigned char *start = request->data + -(uintptr_t)request->data % VX_DIRECT_ALIGNMENT;
     request->data = start + lead;
     return (struct iocb){.aio_data = index,
                          .aio_lio_opcode = IOCB_CMD_PREAD,
-                         .aio_fildes = (uint32_t)direct->file.fd,
+                         .aio_fildes = (uint32_t)direct->fd,
                          .aio_buf = (uintptr_t)start,
-                         .aio_nbytes = vx_round_up(lead + request->size, direct->alignment),
+                         .aio_nbytes = n_blocks * direct->alignment,
                          .aio_offset = (int64_t)(request->offset - lead)};
-}
-
-static void give_up(vx_request *requests, size_t n)
-{
-    for (size_t i = 0; i < n; i++)
-        if (requests[i].size > 0)
-            requests[i].data = NULL;
 }
 
 void vx_direct_start(vx_direct *direct, vx_request *requests, size_t begin, size_t end)
 {
-    if (direct->file.fd < 0) {
-        give_up(requests + begin, end - begin);
+    if (direct->fd < 0) {
+        vx_requests_fail(requests + begin, end - begin);
         return;
     }
     for (size_t i = begin; i < end;) {
@@ -97,11 +96,11 @@ void vx_direct_wait(vx_direct *direct, vx_request *requests, size_t n)
 {
     while (direct->n_pending > 0) {
         struct io_event events[AT_ONCE];
-        long most = (long)vx_min(direct->n_pending, AT_ONCE);
+        long most = direct->n_pending < AT_ONCE ? (long)direct->n_pending : AT_ONCE;
         long n_done = syscall(SYS_io_getevents, direct->queue, most, most, events, NULL);
         if (n_done < 0 && errno != EINTR) {
             vx_direct_close(direct);
-            give_up(requests, n);
+            vx_requests_fail(requests, n);
         }
         for (long e = 0; e < n_done; e++, direct->n_pending--) {
             vx_request *request = &requests[events[e].data];
