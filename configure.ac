@@ -75,6 +75,7 @@ MPI_CFLAGS=`echo " $MPI_CFLAGS" | sed 's/ -I/ -isystem /g'`
 AM_CONDITIONAL([HAVE_MPI], [test "$have_mpi" = yes])
 
 AM_CONDITIONAL([X86_64], [test "$host_cpu" = x86_64])
+AM_CONDITIONAL([ARM64], [test "$host_cpu" = aarch64 || test "$host_cpu" = arm64])
 
 AC_CONFIG_FILES([Makefile])
 AC_OUTPUT

@@ -16,6 +16,8 @@ unit_tests_SOURCES = \
 	tests/unit/kernels.c \
 	tests/unit/main.c \
 	tests/unit/readers.c \
+	tests/unit/scalar.c \
+	tests/unit/scalar.h \
 	tests/unit/slope.c \
 	tests/unit/store.c \
 	tests/unit/support.c \

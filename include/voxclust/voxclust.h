@@ -44,7 +44,7 @@ typedef struct {
     uint64_t memory;     /* bytes of resident memory, not counting the caller's; 0 for 2 GiB, or
                             three quarters of a cgroup's limit if that is less */
     uint64_t threads;    /* at most this many; 0 for all cores, within a cgroup's quota */
-    const char *kernels; /* "plain", "avx2" or "avx512"; NULL for the best this processor has */
+    const char *kernels; /* "plain", "neon", "avx2" or "avx512"; NULL for the best there is */
     const char *command; /* recorded in the outputs */
     void *user;          /* passed to the callbacks */
     void (*warning)(void *user, const char *message);

@@ -158,7 +158,11 @@ typedef struct vx_kernels {
                    uint16_t *counts);
 } vx_kernels;
 
-extern const vx_kernels vx_kernels_plain, vx_kernels_avx2, vx_kernels_avx512;
+extern const vx_kernels vx_kernels_plain, vx_kernels_neon, vx_kernels_avx2, vx_kernels_avx512;
+
+/* The sets of all processors, the fastest first. */
+enum { VX_N_KERNEL_SETS = 4 };
+extern const char *const vx_kernel_names[VX_N_KERNEL_SETS];
 
 /* The named set if this processor can run it, else NULL. A NULL name asks for the fastest. */
 const vx_kernels *vx_kernels_find(const char *name);

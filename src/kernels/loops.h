@@ -13,6 +13,60 @@
 
 enum { LINE_FLOATS = 16 }; /* in a cache line */
 
+/* The vectors that every instruction set has. A quad may lie at any address. */
+typedef float quad __attribute__((vector_size(16), aligned(1), may_alias));
+typedef int8_t int8s __attribute__((vector_size(16)));
+typedef int16_t int16s __attribute__((vector_size(16)));
+typedef int32_t int32s __attribute__((vector_size(16)));
+typedef int64_t int64s __attribute__((vector_size(16)));
+
+/* The lanes with these numbers, counting on from a into b. `integers` has as many lanes. */
+#ifdef __clang__
+#define VX_SHUFFLE(integers, a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+#define VX_SHUFFLE(integers, a, b, ...) __builtin_shuffle(a, b, (integers){__VA_ARGS__})
+#endif
+
+VX_INLINE int16s load_half(const void *from)
+{
+    int64_t bits;
+    memcpy(&bits, from, sizeof bits);
+    return (int16s)(int64s){bits, 0};
+}
+
+/* The first four values, each in both halves of a wider lane. This takes one instruction, where
+ * GCC would convert them one by one. */
+VX_INLINE int32s doubled(int16s x)
+{
+    return (int32s)VX_SHUFFLE(int16s, x, x, 0, 0, 1, 1, 2, 2, 3, 3);
+}
+
+VX_INLINE uint32_t bits_of(float value)
+{
+    uint32_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
+
+VX_INLINE float float_of(uint32_t bits)
+{
+    float value;
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
+/* Of a conditional, GCC makes a store under a mask, and so no vectors for SSE2 or NEON. */
+VX_INLINE uint32_t pick_bits(bool condition, uint32_t yes, uint32_t no)
+{
+    uint32_t all = -(uint32_t)condition;
+    return (yes & all) | (no & ~all);
+}
+
+VX_INLINE float pick(bool condition, float yes, float no)
+{
+    return float_of(pick_bits(condition, bits_of(yes), bits_of(no)));
+}
+
 /* Defines load_NAME, which reads sample i at any alignment and in either byte order. */
 #define VX_DEFINE_LOAD(name, type, bits_type, swap)                                                \
     VX_INLINE type load_##name(const unsigned char *samples, size_t i, bool swapped)               \
@@ -84,11 +138,10 @@ static inline void centre(float *restrict samples, size_t n, float *restrict fir
 {
     for (size_t i = 0; i < n; i++) {
         bool present = fabsf(samples[i]) < FLT_MAX;
-        first[i] = (present & (first[i] != first[i])) ? samples[i] : first[i];
-        float z = samples[i] - first[i];
-        samples[i] = z = present ? z : 0;
-        squares[i] += z * z;
-        missing[i] |= present ? 0 : bit;
+        first[i] = pick(present & (first[i] != first[i]), samples[i], first[i]);
+        samples[i] = pick(present, samples[i] - first[i], 0);
+        squares[i] += samples[i] * samples[i];
+        missing[i] |= pick_bits(present, 0, bit);
     }
 }
 
@@ -164,20 +217,6 @@ static inline void transform(const float *restrict columns, size_t stride, const
     }
 }
 
-VX_INLINE uint32_t bits_of(float value)
-{
-    uint32_t bits;
-    memcpy(&bits, &value, sizeof bits);
-    return bits;
-}
-
-VX_INLINE float float_of(uint32_t bits)
-{
-    float value;
-    memcpy(&value, &bits, sizeof value);
-    return value;
-}
-
 static inline void two_nearest(const float *restrict distances, size_t k,
                                float least[restrict 2][VX_LANES],
                                uint32_t label[restrict 2][VX_LANES])
@@ -190,13 +229,10 @@ static inline void two_nearest(const float *restrict distances, size_t k,
         for (size_t l = 0; l < VX_LANES; l++) {
             float x = distances[(size_t)c * VX_LANES + l], first = least[0][l],
                   second = least[1][l];
-            uint32_t wins = -(uint32_t)(x < first), places = -(uint32_t)(x < second);
-            uint32_t displaced = (label[0][l] & wins) | (c & ~wins);
-            label[1][l] = (displaced & places) | (label[1][l] & ~places);
-            label[0][l] = (c & wins) | (label[0][l] & ~wins);
-            float loser = x < first ? first : x;
-            least[1][l] = loser < second ? loser : second;
-            least[0][l] = x < first ? x : first;
+            label[1][l] = pick_bits(x < second, pick_bits(x < first, label[0][l], c), label[1][l]);
+            label[0][l] = pick_bits(x < first, c, label[0][l]);
+            least[1][l] = pick(x < second, x < first ? first : x, second);
+            least[0][l] = pick(x < first, x, first);
         }
     }
 }
@@ -265,11 +301,31 @@ static inline double sum_logs(const float *a, const float *b, float floor, size_
     return total;
 }
 
-/* Coordinates `first` to d - 1 of a panel, as rows. */
-VX_INLINE void transpose_from(size_t first, const float *restrict panel, size_t d,
-                              float *restrict rows)
+/* Four coordinates of four points. Wider vectors would gain nothing on the stores. */
+VX_INLINE void transpose_quads(const float *restrict panel, size_t d, float *restrict rows)
 {
-    for (size_t j = first; j < d; j++)
+    quad x[4], low[2], high[2];
+    for (size_t i = 0; i < 4; i++)
+        x[i] = *(const quad *)(panel + i * VX_LANES);
+    for (size_t i = 0; i < 2; i++) {
+        low[i] = VX_SHUFFLE(int32s, x[i], x[i + 2], 0, 4, 1, 5);
+        high[i] = VX_SHUFFLE(int32s, x[i], x[i + 2], 2, 6, 3, 7);
+    }
+    *(quad *)rows = VX_SHUFFLE(int32s, low[0], low[1], 0, 4, 1, 5);
+    *(quad *)(rows + d) = VX_SHUFFLE(int32s, low[0], low[1], 2, 6, 3, 7);
+    *(quad *)(rows + 2 * d) = VX_SHUFFLE(int32s, high[0], high[1], 0, 4, 1, 5);
+    *(quad *)(rows + 3 * d) = VX_SHUFFLE(int32s, high[0], high[1], 2, 6, 3, 7);
+}
+
+/* A cache line of each row is filled at a time. */
+static inline void transpose(const float *restrict panel, size_t d, float *restrict rows)
+{
+    size_t whole = d - d % 4;
+    for (size_t first = 0; first < whole; first += LINE_FLOATS)
+        for (size_t l = 0; l < VX_LANES; l += 4)
+            for (size_t j = first; j < first + LINE_FLOATS && j < whole; j += 4)
+                transpose_quads(panel + j * VX_LANES + l, d, rows + l * d + j);
+    for (size_t j = whole; j < d; j++)
         for (size_t l = 0; l < VX_LANES; l++)
             rows[l * d + j] = panel[j * VX_LANES + l];
 }
@@ -328,6 +384,7 @@ static inline void unshuffle(const unsigned char *restrict planes, size_t n,
 /* So short a loop would be unrolled and left scalar, so this one spells its vectors out. */
 VX_INLINE void add_stroke(const uint8_t *w, float level, float *out)
 {
+#ifdef __AVX2__
     typedef int32_t integers __attribute__((vector_size(VX_STROKE * sizeof(int32_t))));
     typedef float floats __attribute__((vector_size(VX_STROKE * sizeof(float))));
     floats sums;
@@ -335,6 +392,13 @@ VX_INLINE void add_stroke(const uint8_t *w, float level, float *out)
     integers weights = {w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7]};
     sums += level * __builtin_convertvector(weights, floats);
     memcpy(out, &sums, sizeof sums);
+#else
+    int8s x = (int8s)load_half(w);
+    int16s y = (int16s)VX_SHUFFLE(int8s, x, x, 0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 7);
+    int32s weights[] = {doubled(y), (int32s)VX_SHUFFLE(int16s, y, y, 4, 4, 5, 5, 6, 6, 7, 7)};
+    for (size_t i = 0; i < 2; i++)
+        ((quad *)out)[i] += level * __builtin_convertvector(weights[i] & UINT8_MAX, quad);
+#endif
 }
 
 static inline void paint(const uint16_t *restrict image, uint32_t place, size_t n,
@@ -447,7 +511,7 @@ static inline void blend(const float *const *rows, const float *weights, size_t 
         blend_vectors(LINE_VECTORS, rows, weights, m, at, out);
 }
 
-/* The table of a file that has defined project, nearest, distances and transpose. */
+/* The table of a file that has defined project, nearest and distances. */
 #define VX_KERNEL_TABLE(set_name)                                                                  \
     {                                                                                              \
         .name = (set_name), .project = project, .nearest = nearest, .distances = distances,        \

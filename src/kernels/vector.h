@@ -154,14 +154,17 @@ VX_INLINE void distance_tile(size_t n_centres, const float *points, size_t d, co
 VX_INLINE void first_tile(size_t n_centres, const float *points, size_t d, const float *centres,
                           float *out, uint32_t *label, const float *ahead)
 {
-    _Static_assert(TILE_CENTRES == 5, "there is a case for each size");
-    switch (n_centres) {
-    case 1: distance_tile(1, points, d, centres, 0, out, label, ahead); break;
-    case 2: distance_tile(2, points, d, centres, 0, out, label, ahead); break;
-    case 3: distance_tile(3, points, d, centres, 0, out, label, ahead); break;
-    case 4: distance_tile(4, points, d, centres, 0, out, label, ahead); break;
-    default: distance_tile(5, points, d, centres, 0, out, label, ahead); break;
-    }
+    _Static_assert(TILE_CENTRES <= 5, "there is a case for each size");
+    if (n_centres == TILE_CENTRES)
+        distance_tile(TILE_CENTRES, points, d, centres, 0, out, label, ahead);
+    else if (n_centres == 4)
+        distance_tile(4, points, d, centres, 0, out, label, ahead);
+    else if (n_centres == 3)
+        distance_tile(3, points, d, centres, 0, out, label, ahead);
+    else if (n_centres == 2)
+        distance_tile(2, points, d, centres, 0, out, label, ahead);
+    else
+        distance_tile(1, points, d, centres, 0, out, label, ahead);
 }
 
 /* Tiles cross a panel in strides that the processor does not foresee, so they fetch the next panel
@@ -191,27 +194,4 @@ static void nearest(const float *panel, size_t d, const float *centres, size_t k
         label[l] = 0;
     }
     distance_panel(panel, d, centres, k, distance, label);
-}
-
-/* Four coordinates of eight points at a time. Wider vectors would gain nothing on the stores. */
-static void transpose(const float *panel, size_t d, float *rows)
-{
-    for (size_t j = 0; j + 4 <= d; j += 4) {
-        for (size_t l = 0; l < VX_LANES; l += 8) {
-            __m256 x[4];
-            for (size_t i = 0; i < 4; i++)
-                x[i] = _mm256_loadu_ps(panel + (j + i) * VX_LANES + l);
-            __m256 low[2] = {_mm256_unpacklo_ps(x[0], x[1]), _mm256_unpacklo_ps(x[2], x[3])};
-            __m256 high[2] = {_mm256_unpackhi_ps(x[0], x[1]), _mm256_unpackhi_ps(x[2], x[3])};
-            x[0] = _mm256_shuffle_ps(low[0], low[1], 0x44);
-            x[1] = _mm256_shuffle_ps(low[0], low[1], 0xee);
-            x[2] = _mm256_shuffle_ps(high[0], high[1], 0x44);
-            x[3] = _mm256_shuffle_ps(high[0], high[1], 0xee);
-            for (size_t i = 0; i < 4; i++) {
-                _mm_storeu_ps(rows + (l + i) * d + j, _mm256_castps256_ps128(x[i]));
-                _mm_storeu_ps(rows + (l + i + 4) * d + j, _mm256_extractf128_ps(x[i], 1));
-            }
-        }
-    }
-    transpose_from(d - d % 4, panel, d, rows);
 }

@@ -43,12 +43,14 @@ static uint64_t own_share(MPI_Comm machine, vx_limit limit)
  * kernels they would drift apart. A name that this rank lacks is left for the library to refuse. */
 static const vx_kernels *common_kernels(const vx_kernels *ours)
 {
-    static const char *const rising[] = {"plain", "avx2", "avx512"};
-    uint64_t level = VX_COUNT(rising) - 1;
-    while (level > 0 && vx_kernels_find(rising[level]) != ours)
-        level--;
-    level = least(level);
-    return ours ? vx_kernels_find(rising[level]) : NULL;
+    const vx_kernels *common = NULL;
+    bool is_allowed = !ours; /* none may be faster than ours */
+    for (size_t i = 0; i < VX_N_KERNEL_SETS && !common; i++) {
+        const vx_kernels *set = vx_kernels_find(vx_kernel_names[i]);
+        is_allowed |= set == ours;
+        common = least(set && is_allowed) ? set : NULL;
+    }
+    return ours ? common : NULL;
 }
 
 void mpi_terms_agree(mpi_ranks *ranks, vx_context *ctx, const voxclust_settings *given)

@@ -80,7 +80,6 @@ static double best_rate(work run, trial t, size_t size)
 
 int main(void)
 {
-    static const char *const names[] = {"avx512", "avx2", "plain"};
     static float out[ORDER * ORDER];
     trial t = {.memory = aligned_alloc(64, BYTES), .out = out};
     if (!t.memory)
@@ -92,10 +91,10 @@ int main(void)
            TRIES, best_rate(read_memory, t, 0), best_rate(multiply, t, 0));
     puts("| Kernels | Projection in the cache (GB/s) | From memory | Distances, k = 10 (GFLOP/s) "
          "| k = 50 |\n| --- | --- | --- | --- | --- |");
-    for (size_t i = 0; i < VX_COUNT(names); i++) {
-        t.kernels = vx_kernels_find(names[i]);
+    for (size_t i = 0; i < VX_N_KERNEL_SETS; i++) {
+        t.kernels = vx_kernels_find(vx_kernel_names[i]);
         if (t.kernels)
-            printf("| %s | %.1f | %.1f | %.0f | %.0f |\n", names[i],
+            printf("| %s | %.1f | %.1f | %.0f | %.0f |\n", t.kernels->name,
                    best_rate(project, t, sizeof(uint16_t) * GROUP * CHUNK),
                    best_rate(project, t, BYTES), best_rate(assign, t, 10),
                    best_rate(assign, t, 50));

@@ -1,7 +1,16 @@
 """The paper's analysis, whole: 170 x 70 x 150 voxels by 1,935 irregular frames, read from disk."""
 
-from harness import field, race, recovery, run, sh, target
+from pathlib import Path
+
+from harness import field, race, recovery, run, sh, target, warm
 from pagecache import evict
+
+
+def against_plain(source, before):
+    times = race({name: f"VOXCLUST_KERNELS={name} voxclust run in.mnc out"
+                  for name in ("avx2", "plain")}, before)
+    target(f"plain kernels over AVX2, {source}", times["plain"].seconds / times["avx2"].seconds,
+           most=2.5)
 
 
 def main():
@@ -12,6 +21,9 @@ def main():
         print(f"- k = {field(result.output, 'k')} of 10 planted; adjusted Rand index "
               f"{recovery('truth.mnc', 'out'):.4f}")
         target("seconds", result.seconds, most=60)
+    if "avx2" in Path("/proc/cpuinfo").read_text():
+        against_plain("from the disk", lambda: evict("in.mnc"))
+        against_plain("from the cache", lambda: warm("in.mnc"))
 
 
 run(main)

@@ -1,17 +1,17 @@
-/* Each kernel of each instruction set against its plain twin, on sizes that leave every kind of
- * remainder. The plain ones that approximate are held against libm. */
+/* Each kernel of each instruction set against its scalar twin, on sizes that leave every kind of
+ * remainder. Those without a twin are held against exact arithmetic. */
 #include <float.h>
 #include <math.h>
 #include <string.h>
 
 #include "base/random.h"
-#include "kernels/kernels.h"
+#include "scalar.h"
 #include "support.h"
 
 enum { N = 333, MAX_D = 23, MAX_K = 13, FRAMES = 7, PANEL = MAX_D * VX_LANES };
 
 static const vx_kernels *const plain = &vx_kernels_plain;
-static const vx_kernels *sets[3];
+static const vx_kernels *sets[VX_N_KERNEL_SETS];
 static size_t n_sets;
 
 static void fill(float *values, size_t n, uint64_t seed, double low, double high)
@@ -62,7 +62,7 @@ START_TEST(projection)
     static const vx_type types[] = {VX_UINT16, VX_INT16, VX_FLOAT32};
     static planes expected, found, recut;
     for (size_t t = 0; t < VX_COUNT(types); t++) {
-        project(plain, types[t], 0, &expected);
+        project(&scalar_kernels, types[t], 0, &expected);
         project(sets[_i], types[t], 0, &found);
         project(sets[_i], types[t], 101, &recut);
         ck_assert_mem_eq(&found, &recut, sizeof found);
@@ -81,13 +81,12 @@ END_TEST
 
 static void check_distances(const vx_kernels *set, size_t d, size_t k)
 {
-    float panel[PANEL], centres[MAX_K * MAX_D], all[MAX_K * VX_LANES], twin[MAX_K * VX_LANES];
+    float panel[PANEL], centres[MAX_K * MAX_D], all[MAX_K * VX_LANES];
     float least[VX_LANES], two[2][VX_LANES];
     uint32_t label[VX_LANES], labels[2][VX_LANES];
     fill(panel, PANEL, d, 999, 1001);
     fill(centres, k * d, k, 999, 1001);
     memmove(centres + (k - 1) * d, centres, d * sizeof *centres); /* a tie */
-    plain->distances(panel, d, centres, k, twin);
     set->distances(panel, d, centres, k, all);
     set->nearest(panel, d, centres, k, least, label);
     set->two_nearest(all, k, two, labels);
@@ -98,8 +97,6 @@ static void check_distances(const vx_kernels *set, size_t d, size_t k)
             for (size_t j = 0; j < d; j++)
                 exact += pow((double)panel[j * VX_LANES + l] - centres[c * d + j], 2);
             ck_assert_double_eq_tol(all[c * VX_LANES + l], exact, 1e-6 * exact + 1e-30);
-            ck_assert_double_eq_tol(all[c * VX_LANES + l], twin[c * VX_LANES + l],
-                                    1e-6 * exact + 1e-30);
             best = all[c * VX_LANES + l] < all[best * VX_LANES + l] ? c : best;
         }
         for (size_t c = 0; c < k; c++)
@@ -121,8 +118,8 @@ END_TEST
 /* ---- Kernels whose twins give the same bits ---- */
 
 typedef struct {
-    float floats[8][PANEL];
-    double doubles[2][PANEL], moments[2][VX_LANES], energy[VX_LANES], mixture[VX_LANES], logs;
+    float floats[9][PANEL];
+    double doubles[2][PANEL], moments[2][VX_LANES], energy[VX_LANES];
     float decoded[VX_N_TYPES][2][N];
     uint32_t missing[N];
     uint16_t counts[2][N];
@@ -146,12 +143,25 @@ static void run_solvers(const vx_kernels *set, const float *x, outputs *out)
     set->transform(x, VX_LANES, x + 1, x + 2, VX_BAND, MAX_D, out->floats[1]);
 }
 
+static void run_camera(const vx_kernels *set, const float *x, outputs *out)
+{
+    static const vx_stroke strokes[] = {{1003, 2, {1, 2, 3, 4, 5, 6, 7, 255}},
+                                        {1007, 0, {9, 0, 200, 8}}};
+    set->add_noise(out->floats[6], x, 12345, N);
+    out->floats[6][7] = 1e5F;
+    set->count(out->floats[6], N, out->counts[0]);
+    set->expose(100, 9, (uint64_t)77 << 31, 3, N, out->counts[1]);
+    set->paint(out->counts[1], 1000, N, strokes, VX_COUNT(strokes), x, out->floats[8]);
+    set->detect(out->floats[8], 0.7F, 1.1F, 90, (uint64_t)99 << 31, N);
+}
+
 static void run_loops(const vx_kernels *set, outputs *out)
 {
     static float x[PANEL];
     fill(x, PANEL, 1, 0.5, 3);
     memset(out, 0, sizeof *out);
     run_solvers(set, x, out);
+    run_camera(set, x, out);
     for (size_t type = 0; type < VX_N_TYPES; type++)
         for (size_t swapped = 0; swapped < 2; swapped++)
             set->decode(&(vx_encoding){(vx_type)type, swapped, 1, 0.3, 7},
@@ -161,22 +171,17 @@ static void run_loops(const vx_kernels *set, outputs *out)
     out->floats[2][3] = out->floats[3][4] = NAN;
     set->centre(out->floats[2], N, out->floats[3], out->floats[4], out->missing, 4);
     set->coarsen(out->floats[5], x + 1, 0.01F, N);
-    set->add_noise(out->floats[6], x, 12345, N);
-    set->count(out->floats[6], N, out->counts[0]);
-    set->expose(100, 9, 12345, 3, N, out->counts[1]);
     set->shuffle((const unsigned char *)x, N, out->shuffled);
     set->unshuffle(out->shuffled, N, (unsigned char *)out->floats[7]);
     ck_assert_mem_eq(out->floats[7], x, N * sizeof *x);
     set->accumulate(out->doubles[1], x, N);
     set->deduct(out->doubles[1], x + 1, N);
-    set->log_mixture(x, MAX_K, 9, out->mixture);
-    out->logs = set->sum_logs(x, x + 1, 1, N);
 }
 
 START_TEST(loops)
 {
     static outputs expected, found;
-    run_loops(plain, &expected);
+    run_loops(&scalar_kernels, &expected);
     run_loops(sets[_i], &found);
     ck_assert_mem_eq(&found, &expected, sizeof found);
 }
@@ -221,7 +226,7 @@ END_TEST
 START_TEST(logarithms)
 {
     float x[MAX_K * VX_LANES];
-    double found[VX_LANES];
+    double found[VX_LANES], twin[VX_LANES];
     fill(x, VX_COUNT(x), 1, 0, 40);
     sets[_i]->log_mixture(x, MAX_K, 3, found);
     for (size_t l = 0; l < VX_LANES; l++) {
@@ -230,6 +235,9 @@ START_TEST(logarithms)
             sum += exp(-3.0 * x[c * VX_LANES + l]);
         ck_assert_double_eq_tol(found[l], log(sum), 2e-6);
     }
+    plain->log_mixture(x, MAX_K, 3, twin);
+    ck_assert_mem_eq(found, twin, sizeof found);
+    ck_assert(sets[_i]->sum_logs(x, x + 1, 1, N) == plain->sum_logs(x, x + 1, 1, N));
     for (int i = -300; i < 300; i++) {
         float value = powf(1.31F, (float)i), larger = 2 * value;
         double exact = log((double)fmaxf(value, 1e-30F));
@@ -277,9 +285,8 @@ END_TEST
 
 SUITE(kernels)
 {
-    static const char *const names[] = {"plain", "avx2", "avx512"};
-    for (size_t i = 0; i < VX_COUNT(names); i++)
-        if ((sets[n_sets] = vx_kernels_find(names[i])))
+    for (size_t i = 0; i < VX_N_KERNEL_SETS; i++)
+        if ((sets[n_sets] = vx_kernels_find(vx_kernel_names[i])))
             n_sets++;
     const TTest *all[] = {projection,    distances, loops,      every_float16,
                           transposition, rows,      logarithms, coarsening_keeps_within_its_slack};
