@@ -30,8 +30,7 @@ static const char *const durations[] = {"duration", "durations", "dur", NULL};
 static const char *const ends[] = {"end",    "endtime",    "stop", "stoptime",
                                    "offset", "offsettime", NULL};
 
-/* Whether a heading is one of these words, with a unit or none. */
-static bool is_headed(const char *heading, const char *const *words, double *scale)
+bool vx_heads_times(const char *heading, const char *const *words, double *scale)
 {
     static const struct {
         const char *name;
@@ -54,7 +53,8 @@ static bool is_headed(const char *heading, const char *const *words, double *sca
 static column find_column(const vx_table *t, const char *const *words)
 {
     column found = {0};
-    while (found.index < t->n_columns && !is_headed(t->names[found.index], words, &found.scale))
+    while (found.index < t->n_columns &&
+           !vx_heads_times(t->names[found.index], words, &found.scale))
         found.index++;
     found.index = found.index < t->n_columns ? found.index : NO_COLUMN;
     return found;
@@ -108,6 +108,9 @@ bool vx_table_lists_events(const vx_table *t, const vx_store_header *header)
     bool has_durations = find_column(t, durations).index != NO_COLUMN;
     bool has_clock = find_column(t, clocks).index != NO_COLUMN;
     bool fits_frames = t->n_rows == header->basis.n_frames || t->n_rows == header->n_recorded;
+    bool is_sparse_pair = t->n_columns == 2 && VX_SPARSE * t->n_rows <= header->basis.n_frames;
+    if (onset == NO_COLUMN && is_sparse_pair)
+        return has_clock && (has_durations || (name != NO_COLUMN && has_words(t, name)));
     if (onset == NO_COLUMN)
         return has_clock && has_durations && name != NO_COLUMN && !fits_frames;
     if (!has_clock && !fits_frames)
@@ -207,7 +210,8 @@ static vx_status check_clock(const reading *r, const vx_events *list)
         n_outside +=
             e->onset >= last + r->interval || e->onset + fmax(e->duration, r->interval) <= first;
     }
-    bool only_count = last - first == (double)(frames->n_frames - 1) && r->onset.scale > 0;
+    bool only_count =
+        vx_time_unit_of(first, last, frames->n_frames) == VX_IN_FRAMES && r->onset.scale > 0;
     bool is_whole = frames->n_frames == r->header->n_recorded;
     double share = only_count ? SUSPECT_SHARE_OF_COUNTS : SUSPECT_SHARE;
     char message[VX_MESSAGE_SIZE] = "";

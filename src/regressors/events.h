@@ -8,7 +8,8 @@
 
 enum {
     VX_MOST_EVENTS = 100000,
-    VX_MOST_REGRESSORS = 1000 /* names of events, or traces that are tested */
+    VX_MOST_REGRESSORS = 1000, /* names of events, or traces that are tested */
+    VX_SPARSE = 4              /* a table with a row in so many frames, or fewer, may list events */
 };
 
 typedef struct {
@@ -21,6 +22,10 @@ typedef struct {
     vx_event *events; /* by name, and then by onset */
     size_t *first;    /* [n_names + 1]: where each name's begin */
 } vx_events;
+
+/* Whether a heading is one of these words, with a unit or none. `scale` is the seconds in that
+ * unit, 1 for none, and 0 for frames. */
+bool vx_heads_times(const char *heading, const char *const *words, double *scale);
 
 /* Goes by the headings. But in a table that could hold traces, onsets that are mostly 0 are one. */
 bool vx_table_lists_events(const vx_table *table, const vx_store_header *header);

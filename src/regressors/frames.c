@@ -10,6 +10,16 @@ enum { SAMPLED_INTERVALS = 1023 };
 /* More intervals than this without a frame are a gap. */
 #define GAP 4.5
 
+#define LONGEST_INTERVAL 20 /* seconds */
+
+vx_time_unit vx_time_unit_of(double first, double last, size_t n_frames)
+{
+    double n_intervals = (double)(n_frames - 1);
+    if (first == floor(first) && last - first == n_intervals)
+        return VX_IN_FRAMES;
+    return last - first < LONGEST_INTERVAL * n_intervals ? VX_IN_SECONDS : VX_IN_OTHER_UNITS;
+}
+
 size_t vx_frame_from(const vx_basis_spec *frames, double time)
 {
     size_t low = 0;

@@ -4,6 +4,11 @@
 
 #include "basis/basis.h"
 
+/* Times are taken for seconds, unless they only count the frames, or are too far apart for any
+ * calcium recording. */
+typedef enum { VX_IN_SECONDS, VX_IN_FRAMES, VX_IN_OTHER_UNITS } vx_time_unit;
+vx_time_unit vx_time_unit_of(double first, double last, size_t n_frames);
+
 /* The first frame at this time or later, or the number of frames. */
 size_t vx_frame_from(const vx_basis_spec *frames, double time);
 

@@ -4,6 +4,8 @@
 #include <float.h>
 #include <math.h>
 
+#include "regressors/frames.h"
+
 /* A series that varies by less than this share of its size holds only rounding. */
 #define FLAT_TRACE (64 * DBL_EPSILON)
 #define FLAT_CURVE FLT_EPSILON
@@ -47,17 +49,42 @@ static double correlation(const double *curve, const double *trace, size_t n)
     return xy / sqrt(xx * yy);
 }
 
-/* Convolves with exp(-t / decay) / decay. The trace is taken to have been at its first value for
- * ever, so that one with an offset does not begin with a rise. */
-static void apply_decay(double *trace, const double *times, size_t n, double decay)
+/* The least value, if the trace has that for most of the time, as a stimulus does; else NaN. */
+static double resting_level(const double *trace, size_t n)
 {
-    for (size_t f = 0, previous = SIZE_MAX; f < n; f++) {
+    double least = INFINITY;
+    size_t n_resting = 0, n_known = 0;
+    for (size_t f = 0; f < n; f++) {
+        n_resting = trace[f] < least ? 1 : n_resting + (trace[f] == least);
+        n_known += !isnan(trace[f]);
+        least = fmin(least, trace[f]);
+    }
+    return 2 * n_resting > n_known ? least : NAN;
+}
+
+/* Convolves with exp(-t / decay) / decay. A stimulus was at rest before the first frame, or a pulse
+ * there would dwarf all others. Any other trace had its first value, and so begins with no rise. */
+static void apply_decay(double *trace, const vx_basis_spec *frames, double decay)
+{
+    const double *times = frames->times;
+    double level = resting_level(trace, frames->n_frames);
+    double time = times[0] - vx_frame_interval(frames);
+    for (size_t f = 0; f < frames->n_frames; f++) {
         if (isnan(trace[f]))
             continue;
-        if (previous != SIZE_MAX)
-            trace[f] += (trace[previous] - trace[f]) * exp((times[previous] - times[f]) / decay);
-        previous = f;
+        if (!isnan(level))
+            trace[f] += (level - trace[f]) * exp((time - times[f]) / decay);
+        level = trace[f];
+        time = times[f];
     }
+}
+
+static void warn_of_long_decay(vx_context *ctx, const vx_basis_spec *frames, double decay)
+{
+    double span = frames->times[frames->n_frames - 1] - frames->times[0];
+    if (decay > span / 2)
+        vx_warn(ctx, "--decay is %g, and the whole recording lasts %g; both must be in one unit",
+                decay, span);
 }
 
 static void warn_of_gaps(vx_context *ctx, const char *path, const char *name, const double *trace,
@@ -82,11 +109,12 @@ vx_status vx_regressors_read(vx_context *ctx, const char *path, double decay,
     if (!path)
         return decay > 0 ? VX_BAD_USAGE(ctx, "--decay needs --regressors") : VOXCLUST_OK;
     VX_TRY(vx_regressor_table_read(&r->arena, path, header, are_tested, &r->traces));
+    warn_of_long_decay(ctx, &header->basis, decay);
     for (size_t i = 0; i < r->traces.count; i++) {
         double *trace = r->traces.values + i * n;
         warn_of_gaps(ctx, path, r->traces.names[i], trace, n);
         if (decay > 0)
-            apply_decay(trace, header->basis.times, n, decay);
+            apply_decay(trace, &header->basis, decay);
     }
     if (are_tested && r->traces.events.n > 0)
         r->trials = VX_NEW(&r->arena, vx_trials, r->traces.count);

@@ -18,6 +18,7 @@ typedef struct {
     vx_table table;
     size_t *columns, n_traces; /* which columns are traces */
     size_t clock;              /* the column of times, if it is to be used */
+    double scale;              /* from those to the frames' time */
     size_t first_row;          /* otherwise, the row of the first frame */
 } reading;
 
@@ -28,7 +29,7 @@ static double value_at(const reading *r, size_t row, size_t column)
 
 static double time_at(const reading *r, size_t row)
 {
-    return value_at(r, row, r->clock);
+    return r->scale * value_at(r, row, r->clock);
 }
 
 /* ---- What the columns are ---- */
@@ -46,14 +47,28 @@ static bool ever_falls(const reading *r, size_t column)
     return false;
 }
 
-/* A lone T may be a temperature. */
-static bool holds_times(const reading *r, size_t column)
+/* The seconds in the column's unit, or 0 if it holds no times. A lone T may be a temperature. */
+static double unit_of_times(const reading *r, size_t column)
 {
-    static const char *const words[] = {
-        "t",       "ts",      "time", "times",   "timesec",   "timesecs",   "timeseconds", "timems",
-        "timemin", "timeins", "sec",  "seconds", "timestamp", "timestamps", "frametime",   NULL};
+    static const char *const stems[] = {"time",       "timein",    "timestamp",
+                                        "timestamps", "frametime", NULL};
+    static const char *const words[] = {"t", "ts", "sec", "seconds", NULL};
     const char *name = r->table.names[column];
+    double scale;
+    if (vx_heads_times(name, stems, &scale))
+        return scale;
     return is_among(name, words) && (name[1] || !ever_falls(r, column));
+}
+
+/* Times become seconds, unless they fit the frames better as they are: --times converts none. */
+static void take_clock(reading *r, size_t column)
+{
+    const vx_basis_spec *frames = &r->header->basis;
+    double unit = unit_of_times(r, column);
+    double ratio = (value_at(r, r->table.n_rows - 1, column) - value_at(r, 0, column)) /
+                   (frames->times[frames->n_frames - 1] - frames->times[0]);
+    r->clock = column;
+    r->scale = fabs(log(ratio * unit)) < fabs(log(ratio)) ? unit : 1;
 }
 
 /* R and pandas save their row numbers in a first column with no name. */
@@ -78,6 +93,45 @@ static size_t count_numbers(vx_table *t, size_t column)
     return n;
 }
 
+/* Whether the first row's value lies further from the column's others than they do apart. */
+static bool stands_out(const reading *r, size_t column)
+{
+    double low = INFINITY, high = -INFINITY, first = value_at(r, 0, column);
+    for (size_t row = 1; row < r->table.n_rows; row++) {
+        low = fmin(low, value_at(r, row, column));
+        high = fmax(high, value_at(r, row, column));
+    }
+    return high > low && fmax(first - high, low - first) >= high - low;
+}
+
+/* Headings such as 0,45,90 come as a row, which is one too many for the frames. */
+static void take_numbers_as_headings(reading *r)
+{
+    vx_table *t = &r->table;
+    size_t n = t->n_rows - 1;
+    bool is_plain = false, rises = t->n_columns > 1;
+    if (t->n_rows == r->header->n_recorded ||
+        (n != r->header->basis.n_frames && n != r->header->n_recorded))
+        return;
+    for (size_t c = 0; c < t->n_columns; c++) {
+        if (t->names[c][0] || isnan(t->values[c]))
+            return;
+        is_plain |= stands_out(r, c);
+        rises &= c == 0 || t->values[c] > t->values[c - 1];
+    }
+    if (!is_plain && !rises)
+        return;
+    if (!is_plain)
+        vx_warn(r->ctx, "%s has one row more than the frames, so line %zu is taken for headings",
+                t->path, t->lines[0]);
+    t->names = t->cells;
+    t->cells += t->n_columns;
+    t->values += t->n_columns;
+    t->lines++;
+    t->widths++;
+    t->n_rows = n;
+}
+
 static vx_status sort_columns(reading *r)
 {
     vx_table *t = &r->table;
@@ -86,8 +140,8 @@ static vx_status sort_columns(reading *r)
             if (t->names[c][0] || t->cells[c][0])
                 vx_warn(r->ctx, "%s: column %zu (%.40s) holds no numbers, and is left out", t->path,
                         c + 1, t->names[c][0] ? t->names[c] : t->cells[c]);
-        } else if (r->clock == NO_COLUMN && holds_times(r, c)) {
-            r->clock = c;
+        } else if (r->clock == NO_COLUMN && unit_of_times(r, c) > 0) {
+            take_clock(r, c);
         } else if (!numbers_rows(t, c)) {
             r->columns[r->n_traces++] = c;
             for (size_t row = 0; row < t->n_rows; row++)
@@ -201,6 +255,20 @@ static void resample(const reading *r, size_t column, double *trace)
     }
 }
 
+/* Straight lines between the codes of stimuli, or between on and off, mean nothing. */
+static void warn_of_codes(const reading *r, size_t column, const char *name)
+{
+    const vx_table *t = &r->table;
+    for (size_t row = 0; row < t->n_rows; row++)
+        if (value_at(r, row, column) != floor(value_at(r, row, column)))
+            return;
+    if (VX_SPARSE * t->n_rows <= r->header->basis.n_frames)
+        vx_warn(r->ctx,
+                "%s: '%.40s' is taken for a trace, and straight lines join its %zu whole "
+                "numbers; " EVENTS_HINT,
+                t->path, name, t->n_rows);
+}
+
 /* ---- The traces ---- */
 
 /* The tables of results have these headings beside the names. */
@@ -245,6 +313,7 @@ static vx_status take_traces(reading *r, vx_arena *text, vx_arena *arena,
 {
     r->columns = VX_NEW(text, size_t, r->table.n_columns);
     VX_TRY(text->status);
+    take_numbers_as_headings(r);
     VX_TRY(sort_columns(r));
     VX_TRY(match_rows(r));
     VX_TRY(allocate(r, arena, r->n_traces, traces));
@@ -253,11 +322,13 @@ static vx_status take_traces(reading *r, vx_arena *text, vx_arena *arena,
          i++) {
         size_t column = r->columns[i];
         traces->names[i] = name_trace(r, arena, r->table.names[column], traces->names, i);
-        if (traces->is_resampled)
+        if (traces->is_resampled) {
+            warn_of_codes(r, column, r->table.names[column]);
             resample(r, column, traces->values + i * n);
-        else
+        } else {
             for (size_t f = 0; f < n; f++)
                 traces->values[i * n + f] = value_at(r, r->first_row + f, column);
+        }
     }
     return arena->status;
 }
@@ -277,6 +348,16 @@ static vx_status take_events(const reading *r, vx_arena *arena, vx_regressor_tab
     return arena->status;
 }
 
+static vx_status check_names(const reading *r, const vx_regressor_table *traces)
+{
+    for (size_t i = 0; i < traces->count; i++)
+        if (strlen(traces->names[i]) > VX_LONGEST_NAME)
+            return VX_BAD_INPUT(r->ctx,
+                                "%s: the name that begins '%.40s' is past the limit of %d bytes",
+                                r->table.path, traces->names[i], VX_LONGEST_NAME);
+    return VOXCLUST_OK;
+}
+
 vx_status vx_regressor_table_read(vx_arena *arena, const char *path, const vx_store_header *header,
                                   bool are_tested, vx_regressor_table *traces)
 {
@@ -287,6 +368,8 @@ vx_status vx_regressor_table_read(vx_arena *arena, const char *path, const vx_st
     if (status == VOXCLUST_OK)
         status = vx_table_lists_events(&r.table, header) ? take_events(&r, arena, traces)
                                                          : take_traces(&r, &text, arena, traces);
+    if (status == VOXCLUST_OK && are_tested)
+        status = check_names(&r, traces);
     vx_arena_free(&text);
     return status;
 }

@@ -4,6 +4,8 @@
 
 #include "regressors/events.h"
 
+enum { VX_LONGEST_NAME = 500 }; /* in bytes, of a regressor that is tested */
+
 typedef struct {
     size_t count, n_frames;
     const char **names; /* all different */

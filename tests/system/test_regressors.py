@@ -71,6 +71,16 @@ def test_a_list_of_events(home):
     check(flash=decayed(FLASH, 2))
 
 
+@pytest.mark.parametrize("header, columns", [
+    ("onset,duration,name", [[0, 15, 30, 45], [0.5] * 4, ["flash"] * 4]),
+    ("flash", [3 + (np.arange(N) % 30 == 0)])])
+def test_a_pulse_in_the_first_frame_counts_as_any_other(home, header, columns):
+    save(header, *columns)
+    assert cluster(home, "--decay", 4) == ""
+    check(flash=np.convolve(np.arange(N) % 30 == 0, np.exp(-TIMES / 4))[:N])
+    assert "--decay is 4000, and the whole" in cluster(home, "--decay", 4000, "--clobber")
+
+
 def test_decay_follows_irregular_times():
     voxclust("simulate", "--shape", f"{N},2,8,8", "--dropped", 0.3, "--times", "t.txt", "in.mnc")
     times, wanted = np.loadtxt("t.txt"), FLASH.copy()
@@ -110,6 +120,28 @@ def test_names(home, header, names):
     save(header, FLASH, SWIM, -SWIM)
     cluster(home)
     check(**dict(zip(names, [FLASH, SWIM, -SWIM])))
+
+
+@pytest.mark.parametrize("header, is_plain", [("0,45,90", True), ("90,45,0", True), ("0,1", False)])
+def test_headings_that_are_numbers(home, header, is_plain):
+    traces = dict(zip(header.split(","), [FLASH, FLASH[::-1], np.roll(FLASH, 9)]))
+    save(header, *traces.values())
+    warnings = cluster(home)
+    assert warnings == "" if is_plain else "line 1 is taken for headings" in warnings
+    check(**traces)
+
+
+@pytest.mark.parametrize("heading, unit", [("Time (ms)", 1e-3), ("timestamp_ms", 1e-3),
+                                           ("time in min", 60), ("time_ms", 1)])
+def test_times_with_a_unit_become_seconds_unless_they_fit_as_they_are(home, heading, unit):
+    save(heading + ",swim", TIMES.repeat(2) / unit, SWIM.repeat(2))
+    assert cluster(home) == ""
+    check(swim=SWIM)
+
+
+def test_a_few_codes_with_their_times_get_a_warning(home):
+    save("time,stimulus", [0, 20, 40, 59.5], [1, 2, 1, 2])
+    assert "straight lines join its 4 whole numbers; a list of events needs" in cluster(home)
 
 
 def test_a_faster_trace_is_averaged_so_that_no_pulse_is_lost(home):
@@ -162,6 +194,7 @@ def test_times_that_look_wrong_get_a_warning(home):
 
 @pytest.mark.parametrize("header, columns, message", [
     ("flash", [FLASH[1:]], "119 rows (lines 2 to 120) for 120 frames"),
+    ("", [[0, *FLASH], [0, *FLASH]], "121 rows (lines 1 to 121) for 120 frames"),
     ("flash", [[0, 1, "on", *FLASH[3:]]], "line 4: 'on' is not a number"),
     ("flash", [[0, 1, "inf", *FLASH[3:]]], "line 4: 'inf' is not a number"),
     ("time", [TIMES], "has no traces"),

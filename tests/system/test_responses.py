@@ -184,6 +184,8 @@ AB = {"a": {2: 1, 3: 1, 30: 0.5, 31: 0.5}, "b": {10: 1}}
     ("onset_ms,duration_ms,odour\n1000,1000,a\n5000,100,b\n15250,500,a\n", AB),
     (",onset_frame,duration_frames,name\n0,2,2,a\n1,10,1,b\n2,30.5,1,a\n", AB),
     ("time,duration,event\n1,1,a\n1.5,0.5,a\n5,0,b\n15.25,0,a\n", AB),
+    ("time,event\n1,a\n1.5,a\n5,b\n15.25,a\n", AB),
+    ("time,duration\n1,1\n5,0\n", {"event": {2: 1, 3: 1, 10: 1}}),
     ("onset\n1\n5\n", {"event": {2: 1, 10: 1}}),
     ("onset,duration,spot\n1,0,10\n5,0,9\n", {"9": {10: 1}, "10": {2: 1}}),
     ('onset,duration,name\n1,0,=1+1\n2,0,time\n3,0,"say ""a"""\n4,0,a;b|c\n',
@@ -213,7 +215,8 @@ def test_likely_mistakes_get_a_warning(store, twin):
     ("onset,duration,name\n1000,500,a\n", "on one clock and in one unit"),
     ("onset,name\n" + "".join(f"1,n{i}\n" for i in range(1001)), "past the limit of 1,000"),
     ("onset\n" + "1.5\n" * 100001, "past the limit of 100,000"),
-], ids=range(9))
+    ("onset,name\n1," + "x" * 501, "past the limit of 500 bytes"),
+], ids=range(10))
 def test_a_bad_list_is_refused_before_any_work(store, text, message):
     with open("in.csv", "w") as file:
         file.write(text)
