@@ -212,7 +212,7 @@ static vx_status add_cells(voxclust_result *result, const vx_folder *folder, vx_
     VX_TRY(vx_member_basis(source, json, &basis));
     double *times = vx_result_doubles(result, "times", basis.n_frames, 0);
     if (traits & VX_GROUPED)
-        vx_result_colours(result, k);
+        vx_result_colours(result, k, true);
     VX_TRY(result->arena.status);
     memcpy(times, basis.times, basis.n_frames * sizeof *times);
     const vx_named_array fitted = {"traces",

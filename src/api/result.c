@@ -75,10 +75,10 @@ float *vx_result_floats(voxclust_result *result, const char *name, uint64_t n)
     return values;
 }
 
-void vx_result_colours(voxclust_result *result, size_t k)
+void vx_result_colours(voxclust_result *result, size_t k, bool of_assemblies)
 {
     vx_palette palette;
-    vx_palette_fill(&palette, k);
+    (of_assemblies ? vx_palette_fill_safe : vx_palette_fill)(&palette, k);
     double *colours = vx_result_doubles(result, "colours", k, 0);
     for (size_t i = 0; colours && i < k; i++)
         colours[i] = vx_palette_colour(&palette, i + 1);
@@ -86,7 +86,7 @@ void vx_result_colours(voxclust_result *result, size_t k)
 
 double *vx_result_centres(voxclust_result *result, size_t k, size_t d)
 {
-    vx_result_colours(result, k);
+    vx_result_colours(result, k, false);
     return vx_result_doubles(result, "centres", k, d);
 }
 

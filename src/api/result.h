@@ -43,7 +43,7 @@ double *vx_result_doubles(voxclust_result *result, const char *name, uint64_t ro
 float *vx_result_floats(voxclust_result *result, const char *name, uint64_t n);
 
 /* Adds "colours", and fills it. */
-void vx_result_colours(voxclust_result *result, size_t k);
+void vx_result_colours(voxclust_result *result, size_t k, bool of_assemblies);
 
 /* Does that, and adds "centres" for the caller to fill. */
 double *vx_result_centres(voxclust_result *result, size_t k, size_t d);

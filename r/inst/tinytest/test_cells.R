@@ -26,6 +26,8 @@ expect_equal(found$mean, rowMeans(movie, dims = 2), tolerance = 1e-5)
 expect_equal(found$times, times)
 expect_equal(found$removed$time, times)
 expect_identical(voxclust_read(found$path), found)
+figure <- paste(readLines(file.path(found$path, "figure-assemblies.svg")), collapse = "")
+expect_true(all(vapply(tolower(found$colours), grepl, TRUE, figure, fixed = TRUE)))
 expect_stdout(print(found), "16 cells and 2 assemblies")
 
 # The fit rounds off each rise, which the measured traces keep. A lone cell whose transients bunch
