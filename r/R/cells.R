@@ -1,17 +1,11 @@
 voxclust_cells <- function(x, outdir = NULL, diameter = NULL, regressors = NULL, decay = NULL, ...,
                            clobber = FALSE, memory = NULL, threads = NULL,
                            progress = interactive()) {
-  scratch <- new_scratch()
-  on.exit(unlink(scratch, recursive = TRUE))
-  outdir <- as_outdir(outdir)
-  input <- as_input(x, list(...), scratch)
-  options <- list(
-    diameter = as_word(diameter), regressors = as_regressors(regressors, scratch), decay = decay,
-    clobber = clobber
+  options <- mget(c("diameter", "regressors", "decay", "clobber"))
+  run_on_input(
+    function(engine) engine$cells, x, as_outdir(outdir), list(...), options, memory, threads,
+    progress
   )
-  with_results(function(engine) {
-    engine$cells(input$paths, outdir, input$fit, options)
-  }, outdir, memory, threads, progress)
 }
 
 voxclust_assemblies <- function(x = NULL, outdir = NULL, diameter = NULL, regressors = NULL,
@@ -19,33 +13,36 @@ voxclust_assemblies <- function(x = NULL, outdir = NULL, diameter = NULL, regres
                                 clobber = FALSE, memory = NULL, threads = NULL,
                                 progress = interactive()) {
   if (is.null(x) == is.null(table)) fail("give either 'x' or 'table'")
-  scratch <- new_scratch()
-  on.exit(unlink(scratch, recursive = TRUE))
-  outdir <- as_outdir(outdir)
-  input <- as_input(x, list(...), scratch)
-  options <- list(
-    diameter = as_word(diameter), regressors = as_regressors(regressors, scratch), decay = decay,
-    correlation = correlation, seed = seed, table = as_table(table, scratch), clobber = clobber
+  options <- mget(c("diameter", "regressors", "decay", "correlation", "seed", "table", "clobber"))
+  run_on_input(
+    function(engine) engine$assemblies, x, as_outdir(outdir), list(...), options, memory, threads,
+    progress
   )
-  with_results(function(engine) {
-    engine$assemblies(input$paths, outdir, input$fit, options)
-  }, outdir, memory, threads, progress)
 }
 
 voxclust_traces <- function(x, result, neuropil = NULL, window = NULL, store = NULL, ...,
                             clobber = FALSE, memory = NULL, threads = NULL,
                             progress = interactive()) {
+  if (!is.null(store)) store <- as_folder(store, "store")
+  options <- mget(c("neuropil", "window", "store", "clobber"))
+  invisible(run_on_input(
+    function(engine) engine$traces, x, as_folder(result, "result"), list(...), options, memory,
+    threads, progress
+  ))
+}
+
+# `method` picks one of the engine's that read a recording, and `fit` says how to read that.
+run_on_input <- function(method, x, outdir, fit, options, memory, threads, progress) {
+  force(outdir)
   scratch <- new_scratch()
   on.exit(unlink(scratch, recursive = TRUE))
-  outdir <- as_folder(result, "result")
-  input <- as_input(x, list(...), scratch)
-  options <- list(
-    neuropil = neuropil, window = window, store = if (!is.null(store)) as_folder(store, "store"),
-    clobber = clobber
-  )
-  invisible(with_results(function(engine) {
-    engine$traces(input$paths, outdir, input$fit, options)
-  }, outdir, memory, threads, progress))
+  input <- as_input(x, fit, scratch)
+  options$diameter <- as_word(options[["diameter"]])
+  options$regressors <- as_regressors(options[["regressors"]], scratch)
+  options$table <- as_table(options[["table"]], scratch)
+  with_results(function(engine) {
+    method(engine)(input$paths, outdir, input$fit, options)
+  }, outdir, memory, threads, progress)
 }
 
 voxclust_pool <- function(results, outdir = NULL, regressors = NULL, decay = NULL,

@@ -19,7 +19,7 @@ as_regressors <- function(regressors, scratch) {
   if (!is.data.frame(regressors) && !is.matrix(regressors)) {
     fail("'regressors' must be a data frame, a matrix or a path")
   }
-  # Headings that are all numbers would pass for a row. The library leaves out a column of frames.
+  # A column of frames, which the library leaves out, shows that these numbers are headings.
   if (!is.null(colnames(regressors)) && !anyNA(suppressWarnings(as.numeric(colnames(regressors))))) {
     regressors <- data.frame(frame = seq_len(nrow(regressors)), regressors, check.names = FALSE)
   }
