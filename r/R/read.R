@@ -101,7 +101,7 @@ read_table <- function(engine, name) {
 
 read_colours <- function(engine) sprintf("#%06X", read_array(engine, "colours", "integer"))
 
-TEXT_COLUMNS <- c("regressor", "path", "kind")
+TEXT_COLUMNS <- c("regressor", "path", "kind", "name")
 COUNT_COLUMNS <- c(
   "cell", "cells", "voxels", "assembly", "assemblies", "own_assembly", "shared", "recording",
   "recordings", "frames", "trials"

@@ -11,7 +11,9 @@ typedef struct {
     size_t cell_step, frame_step; /* between samples; one of them is 1 */
     const double *values;         /* NULL if they are in the file */
     vx_npy npy;
-    const double *times; /* of the frames, if the table has them */
+    const double *times;      /* of the frames, if the table has them */
+    const char *const *names; /* of the cells, likewise */
+    size_t name_step;
 } vx_matrix;
 
 /* Close its `npy` even on failure. */

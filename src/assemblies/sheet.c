@@ -208,6 +208,27 @@ static vx_status take_times(const sheet *s, vx_arena *arena, vx_matrix *matrix)
     return VOXCLUST_OK;
 }
 
+/* Labels that only count the cells add nothing. */
+static void take_names(const sheet *s, bool by_column, vx_matrix *matrix)
+{
+    const vx_table *t = &s->table;
+    size_t column = 0, step = by_column ? 1 : t->n_columns;
+    while (column < t->n_columns && !holds_words(s, column))
+        column++;
+    column = column < t->n_columns ? column : s->left > 0 ? 0 : NONE;
+    if (!by_column && column == NONE)
+        return;
+    const char **names = !by_column ? t->cells + s->top * t->n_columns + column
+                                    : (s->top > 0 ? t->cells : t->names) + s->left;
+    for (size_t i = 0, first = strcmp(names[0], "0") != 0; i < matrix->n_cells; i++) {
+        char count[24] = "";
+        vx_append(count, sizeof count, "%zu", first + i);
+        if (names[i * step][0] && strcmp(names[i * step], count) != 0)
+            matrix->names = names;
+    }
+    matrix->name_step = step;
+}
+
 /* The matrix comes with a cell in each row. */
 static vx_status orient(sheet *s, vx_matrix *matrix)
 {
@@ -234,6 +255,7 @@ static vx_status orient(sheet *s, vx_matrix *matrix)
     }
     if (by_column && has_clock && s->clock == NONE)
         s->clock = 0;
+    take_names(s, by_column, matrix);
     return VOXCLUST_OK;
 }
 

@@ -9,7 +9,7 @@
 
 #include "assemblies/matrix.h"
 
-/* The samples and times stay in the arena. */
+/* The samples, times and names stay in the arena. */
 vx_status vx_sheet_read(vx_arena *arena, const char *path, vx_matrix *matrix);
 
 #endif

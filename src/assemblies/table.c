@@ -108,6 +108,18 @@ static void warn_of_artefacts(const vx_cells *cells, const char *path)
                 path, vx_grouped(n).text, vx_grouped(cells->n).text, first + 1);
 }
 
+static vx_status copy_names(const vx_matrix *matrix, vx_cells *cells)
+{
+    if (matrix->names)
+        cells->names = VX_NEW(&cells->arena, const char *, matrix->n_cells);
+    for (size_t i = 0; cells->names && i < matrix->n_cells; i++) {
+        const char *name = matrix->names[i * matrix->name_step];
+        cells->names[i] = vx_strdup(&cells->arena, name);
+        vx_charge(&cells->arena, vx_cell_name_memory(name));
+    }
+    return cells->arena.status;
+}
+
 static vx_status read_cells(vx_arena *scratch, const vx_cell_table *table, vx_matrix *matrix,
                             vx_cells *cells)
 {
@@ -122,6 +134,7 @@ static vx_status read_cells(vx_arena *scratch, const vx_cell_table *table, vx_ma
     VX_TRY(cells->arena.status);
     VX_TRY(choose_times(ctx, table, matrix, times));
     spec.times = times;
+    VX_TRY(copy_names(matrix, cells));
     VX_TRY(fit_cells(scratch, table, matrix, &spec, cells));
     warn_of_artefacts(cells, table->path);
     if (matrix->values)

@@ -3,6 +3,8 @@
 #ifndef VX_CELLS_CELLS_H
 #define VX_CELLS_CELLS_H
 
+#include <string.h>
+
 #include "cells/traces.h"
 #include "volume/geometry.h"
 #include "volume/image.h"
@@ -42,7 +44,8 @@ typedef struct {
     vx_trace_basis basis;
     size_t n;
     vx_cell *cells;
-    float *traces; /* [n][basis.stride], each in units of its own noise */
+    float *traces;      /* [n][basis.stride], each in units of its own noise */
+    const char **names; /* NULL unless a table named them */
 
     /* Cells from a table have none of these, and no voxels or centres. */
     bool has_places;
@@ -54,6 +57,12 @@ typedef struct {
 
 /* Takes the arrays for n cells, once the arena and the basis are set. */
 vx_status vx_cells_allocate(vx_cells *cells, size_t n);
+
+/* What a name takes in a model that is written, and then read to draw its page. */
+static inline uint64_t vx_cell_name_memory(const char *name)
+{
+    return 256 + 8 * strlen(name);
+}
 
 static inline float *vx_cell_trace(const vx_cells *cells, size_t i)
 {

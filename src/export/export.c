@@ -55,7 +55,6 @@ static vx_status open_cells(vx_export_job *job, const char *outdir)
 
 static vx_status open_clusters(vx_export_job *job, const char *outdir)
 {
-    VX_TRY(vx_model_file_traits(job->ctx, outdir, &job->traits));
     VX_TRY(vx_saved_image_open(job->ctx, outdir, "mean.mnc", VX_FLOAT32, &job->saved.mean));
     job->geometry = job->saved.mean.volume.geometry;
     return VOXCLUST_OK;
@@ -66,9 +65,11 @@ static vx_status open_results(vx_export_job *job, const char *outdir, const writ
     bool has_cells, has_model = false;
     VX_TRY(vx_folder_open(job->ctx, outdir, &job->results));
     VX_TRY(vx_find_saved_cells(job->ctx, outdir, &has_cells));
-    if (w->kinds & VX_CLUSTERS)
+    if (!has_cells && (w->kinds & VX_CLUSTERS))
         VX_TRY(vx_folder_find(job->ctx, &job->results, VX_MODEL_FILE, &has_model));
-    if (!has_cells && !has_model)
+    if (has_model)
+        VX_TRY(vx_model_file_traits(job->ctx, outdir, &job->traits));
+    if (!has_cells && !(job->traits & VX_CLUSTERS))
         return VX_BAD_INPUT(job->ctx,
                             "%s holds no cells%s to export; voxclust cells or voxclust assemblies "
                             "finds them, and of a pool each recording is exported alone",

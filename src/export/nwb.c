@@ -70,7 +70,7 @@ static void write_cells(writing *w)
                                 w->is_placed ? "The active cells that voxclust found."
                                              : "The cells of another program's table of traces.",
                                 w->is_placed ? vx_nwb_mask_column(job) : NULL,
-                                job->saved.n_cells};
+                                .n_rows = job->saved.n_cells};
     if (w->is_placed)
         vx_nwb_group(&w->nwb, MODULE "/ImageSegmentation", "ImageSegmentation", NULL);
     vx_nwb_write_table(&w->nwb, &job->results, &table);
@@ -127,8 +127,11 @@ static void write_responses(writing *w)
     for (const vx_nwb_table *table = tables; table < tables + VX_COUNT(tables); table++) {
         bool found = false;
         vx_nwb_note(&w->nwb, vx_folder_find(w->nwb.ctx, &w->job->results, table->file, &found));
+        vx_nwb_table timed = *table;
+        timed.origin = w->clock.origin;
+        timed.scale = w->clock.scale;
         if (found)
-            vx_nwb_write_table(&w->nwb, &w->job->results, table);
+            vx_nwb_write_table(&w->nwb, &w->job->results, &timed);
     }
 }
 

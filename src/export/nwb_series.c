@@ -5,6 +5,7 @@
 #include "export/nwb_chunks.h"
 #include "export/nwb_tables.h"
 #include "io/npy.h"
+#include "regressors/frames.h"
 #include "report/page/csv.h"
 
 enum { CHUNK_FRAMES = 2048 };
@@ -35,7 +36,16 @@ vx_status vx_nwb_clock_set(const vx_export_job *job, vx_nwb_clock *clock)
     if (!numbered && rate > 0)
         vx_warn(job->ctx, "--rate replaces the times that %s has, from %g to %g", job->saved.folder,
                 times[0], times[n - 1]);
-    *clock = (vx_nwb_clock){n, rate > 0 ? first / rate : times[0], rate, times, {""}};
+    *clock = (vx_nwb_clock){n, rate > 0 ? first / rate : times[0], rate, times, .scale = 1};
+    if (rate > 0) {
+        clock->scale = 1 / (rate * step);
+        clock->origin = clock->start - clock->scale * times[0];
+    } else if (vx_time_unit_of(times[0], times[n - 1], n) == VX_IN_OTHER_UNITS) {
+        vx_warn(job->ctx,
+                "NWB takes the times of %s for seconds, and they are %g apart; if they are in "
+                "another unit, give --rate",
+                job->saved.folder, step);
+    }
     if (rate == 0 && step > 0 && follow_steps(times, n, times[0], step, 1e-6 * step))
         clock->rate = 1 / step;
     return VOXCLUST_OK;

@@ -9,9 +9,10 @@
 /* The times of the frames, which all series share. */
 typedef struct {
     uint64_t n_frames;
-    double start, rate;  /* the rate is 0 if they are irregular */
-    const double *times; /* and only then are these used */
-    vx_nwb_path written; /* the dataset that has them, once one does */
+    double start, rate;   /* the rate is 0 if they are irregular */
+    const double *times;  /* and only then are these used */
+    vx_nwb_path written;  /* the dataset that has them, once one does */
+    double origin, scale; /* which take the results' own times to seconds */
 } vx_nwb_clock;
 
 /* Fails if the frames are only numbered, unless --rate is given. */

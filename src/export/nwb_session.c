@@ -147,15 +147,23 @@ static void write_if_given(vx_nwb *nwb, const char *path, const char *text)
         vx_nwb_text(nwb, path, text);
 }
 
+static void write_script(vx_nwb *nwb, const char *version, const char *command)
+{
+    size_t size = sizeof "# " VX_NWB_PROGRAM " \n" + strlen(version) + strlen(command);
+    char *script = VX_NEW(&nwb->arena, char, size);
+    vx_nwb_note(nwb, nwb->arena.status);
+    if (!script)
+        return;
+    snprintf(script, size, "# " VX_NWB_PROGRAM " %s\n%s", version, command);
+    vx_nwb_text(nwb, VX_NWB_SCRIPT, script);
+}
+
 static void write_origin(vx_nwb *nwb, const vx_export_job *job)
 {
     const voxclust_export_options *o = &job->options;
     const char *command = json_string_value(json_object_get(job->saved.json, "command"));
     const char *version = json_string_value(json_object_get(job->saved.json, "version"));
-    char script[4096] = "";
-    vx_append(script, sizeof script, "# " VX_NWB_PROGRAM " %s\n%s", version ? version : "",
-              command ? command : "");
-    vx_nwb_text(nwb, VX_NWB_SCRIPT, script);
+    write_script(nwb, version ? version : "", command ? command : "");
     vx_nwb_set_text(nwb, VX_NWB_SCRIPT, "file_name", VX_NWB_PROGRAM);
     write_if_given(nwb, "/general/session_id", o->session);
     write_if_given(nwb, "/general/institution", o->institution);
@@ -238,7 +246,16 @@ static void write_plane(vx_nwb *nwb, const vx_export_job *job, absent *unknown)
                 "The channel in which the cells were found.");
     vx_nwb_number(nwb, VX_NWB_PLANE "/OpticalChannel/emission_lambda",
                   or_nan(unknown, "--emission", o->emission));
-    write_grid(nwb, &job->geometry);
+    if (job->traits & VX_PLACED)
+        write_grid(nwb, &job->geometry);
+}
+
+/* Cells from a table need no imaging plane, but nothing that is said of one may be lost. */
+static bool needs_plane(const vx_export_job *job)
+{
+    const voxclust_export_options *o = &job->options;
+    return (job->traits & VX_PLACED) || o->device || o->indicator || o->location ||
+           o->excitation > 0 || o->emission > 0;
 }
 
 void vx_nwb_write_session(vx_nwb *nwb, const vx_export_job *job)
@@ -246,7 +263,7 @@ void vx_nwb_write_session(vx_nwb *nwb, const vx_export_job *job)
     absent unknown = {""};
     write_root(nwb, &job->options, &unknown);
     write_origin(nwb, job);
-    if (job->traits & VX_PLACED)
+    if (needs_plane(job))
         write_plane(nwb, job, &unknown);
     if (unknown.text[0])
         vx_warn(nwb->ctx, "NWB requires what these give, so it is written as unknown: %s",

@@ -4,11 +4,14 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "regressors/table.h"
 #include "report/page/csv.h"
+
+_Static_assert(VX_FIELD_SIZE > VX_LONGEST_NAME + 1, "a name and its apostrophe fit in a field");
 
 enum { MAX_COLUMNS = 64, BLOCK_ROWS = 512 };
 
-typedef enum { WHOLE, REAL, TEXT } column_kind;
+typedef enum { WHOLE, TEXT, REAL, MOMENT, SPAN } column_kind; /* the last two are of time */
 
 typedef struct {
     const char *name;
@@ -27,15 +30,16 @@ static const column known[] = {
     {"kind", TEXT, "soma, process or artefact."},
     {"assembly", WHOLE, "The assembly's number, from 1; 0 for none."},
     {"correlation", REAL, "Of a cell with the rest of its assembly, or else with the regressor."},
+    {"cell_name", TEXT, "The cell's name in the table that it came from."},
     {"cells", WHOLE, "How many cells the assembly has."},
     {"coherence", REAL, "The mean correlation between its cells, corrected for their noise."},
     {"p", REAL, "The chance of so strong a result among traces that are shifted in time."},
     {"q", REAL, "The least rate of false discoveries at which this is a discovery."},
     {"stability", REAL, "From 0 to 1: how well its cells hold together in each half."},
     {"regressor", TEXT, "The name of the regressor."},
-    {"onset", REAL, "When the event began, in the recording's own unit of time."},
-    {"duration", REAL, "How long it lasted, in that unit."},
-    {"lag", REAL, "The time since the onset, in the recording's own unit."},
+    {"onset", MOMENT, "When the event began, in seconds."},
+    {"duration", SPAN, "How long it lasted, in seconds."},
+    {"lag", SPAN, "The time since the onset, in seconds."},
     {"response", REAL, "The mean dF/F after the onsets, less the baseline before them."},
     {"mean", REAL, "The mean dF/F over trials, less the baseline before their onsets."},
     {"error", REAL, "The standard error of that mean."},
@@ -61,6 +65,8 @@ typedef struct {
 
 static column column_named(const char *name)
 {
+    if (strcmp(name, "name") == 0) /* which is the table's own, to pynwb */
+        name = "cell_name";
     for (const column *c = known; c < known + VX_COUNT(known); c++)
         if (strcmp(c->name, name) == 0)
             return *c;
@@ -101,12 +107,17 @@ static void take_field(copying *c, column_kind kind, size_t i)
 {
     if (kind == TEXT) {
         vx_csv_field(&c->csv);
-        c->block.texts[i] = vx_nwb_utf8(c->nwb, memcpy(c->fields[i], c->csv.field, VX_FIELD_SIZE));
+        if (strlen(c->csv.field) == VX_FIELD_SIZE - 1)
+            vx_csv_reject(&c->csv, "has a text that is too long");
+        memcpy(c->fields[i], c->csv.field, VX_FIELD_SIZE);
+        c->block.texts[i] = vx_nwb_utf8(c->nwb, vx_csv_unguarded(c->fields[i]));
         return;
     }
     double number = vx_csv_number(&c->csv);
     if (kind == REAL)
         c->block.reals[i] = number;
+    else if (kind != WHOLE)
+        c->block.reals[i] = (kind == MOMENT ? c->table->origin : 0) + c->table->scale * number;
     else if (fabs(number) < 0x1p53 && number == rint(number))
         c->block.wholes[i] = (int64_t)number;
     else
@@ -116,9 +127,11 @@ static void take_field(copying *c, column_kind kind, size_t i)
 static vx_status copy_column(copying *c, size_t index)
 {
     const column *k = &c->columns[index];
-    const hid_t types[] = {H5T_NATIVE_INT64, H5T_NATIVE_DOUBLE, c->nwb->text};
+    hid_t type = k->kind == TEXT    ? c->nwb->text
+                 : k->kind == WHOLE ? H5T_NATIVE_INT64
+                                    : H5T_NATIVE_DOUBLE;
     const vx_nwb_path path = vx_nwb_child(c->table->path, k->name);
-    vx_nwb_array(c->nwb, path.text, types[k->kind], (vx_nwb_shape){1, {c->n_rows}, {0}}, NULL);
+    vx_nwb_array(c->nwb, path.text, type, (vx_nwb_shape){1, {c->n_rows}, {0}}, NULL);
     vx_nwb_set_type(c->nwb, path.text, "VectorData");
     vx_nwb_set_text(c->nwb, path.text, "description",
                     k->description ? k->description : "See voxclust-results(5).");

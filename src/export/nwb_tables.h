@@ -8,8 +8,9 @@
 typedef struct {
     const char *file; /* among the results */
     const char *path, *type, *description;
-    const char *extra; /* a column that the caller adds, or NULL */
-    uint64_t n_rows;   /* that the file must have; 0 for any number */
+    const char *extra;    /* a column that the caller adds, or NULL */
+    uint64_t n_rows;      /* that the file must have; 0 for any number */
+    double origin, scale; /* a time in the file becomes origin + scale * time seconds */
 } vx_nwb_table;
 
 /* The rows' identifiers count from 1, as cells and assemblies do. */

@@ -61,14 +61,23 @@ vx_status vx_traces_open(vx_context *ctx, const char *path, size_t n_cells, size
                         vx_grouped(n_cells).text, vx_grouped(n_frames).text);
 }
 
+static json_t *names_to_json(const vx_cells *cells)
+{
+    json_t *names = json_array();
+    for (size_t i = 0; i < cells->n; i++)
+        names = vx_json_append(names, vx_json_text(cells->names[i]));
+    return names;
+}
+
 static json_t *counts_to_json(const vx_cells *cells)
 {
     json_int_t counts[VX_ARTEFACT + 1] = {0};
     for (size_t i = 0; i < cells->n; i++)
         counts[cells->cells[i].kind]++;
-    return json_pack("{sI sI sI sI sI}", "count", (json_int_t)cells->n, "somata", counts[VX_SOMA],
-                     "processes", counts[VX_PROCESS], "artefacts", counts[VX_ARTEFACT], "crc32",
-                     (json_int_t)vx_cells_checksum(cells));
+    json_t *json = json_pack("{sI sI sI sI sI}", "count", (json_int_t)cells->n, "somata",
+                             counts[VX_SOMA], "processes", counts[VX_PROCESS], "artefacts",
+                             counts[VX_ARTEFACT], "crc32", (json_int_t)vx_cells_checksum(cells));
+    return cells->names ? vx_json_with(json, "names", names_to_json(cells)) : json;
 }
 
 /* JSON has neither infinity nor NaN. */

@@ -170,6 +170,21 @@ static vx_status take_removed(vx_saved_cells *saved, vx_cells *cells)
     return cells->arena.status;
 }
 
+/* They stay in the model. */
+static vx_status take_names(vx_saved_cells *saved, vx_cells *cells)
+{
+    const json_t *names = vx_model_member(saved->json, "cells.names");
+    if (names)
+        cells->names = VX_NEW(&cells->arena, const char *, cells->n);
+    for (size_t i = 0; cells->names && i < cells->n; i++) {
+        cells->names[i] = json_string_value(json_array_get(names, i));
+        if (!cells->names[i])
+            return vx_member_refuse(source_of(saved), "cells");
+        vx_charge(&cells->arena, vx_cell_name_memory(cells->names[i]));
+    }
+    return cells->arena.status;
+}
+
 /* ---- The cells ---- */
 
 static bool unpack_fields(const float *fields, vx_cell *cell)
@@ -246,6 +261,12 @@ uint64_t vx_saved_cells_memory(const vx_saved_cells *saved)
     VX_NEW(&dry_run.arena, uint64_t, saved->n_cells + 1);
     VX_NEW(&dry_run.arena, double, dry_run.basis.stride *VX_REMOVED);
     VX_NEW(&dry_run.arena, float, dry_run.basis.stride *VX_REMOVED);
+    const json_t *names = vx_model_member(saved->json, "cells.names");
+    VX_NEW(&dry_run.arena, const char *, json_array_size(names));
+    for (size_t i = 0; i < json_array_size(names); i++)
+        if (json_is_string(json_array_get(names, i)))
+            vx_charge(&dry_run.arena,
+                      vx_cell_name_memory(json_string_value(json_array_get(names, i))));
     return dry_run.arena.bytes + VX_KIB;
 }
 
@@ -281,7 +302,7 @@ vx_status vx_saved_cells_read(vx_saved_cells *saved, vx_cells *cells)
     cells->basis = vx_trace_basis_new(&cells->arena, &saved->store.header.basis);
     VX_TRY(cells->arena.status);
     VX_TRY(read_cells(saved, cells));
-    return saved->table ? VOXCLUST_OK : take_removed(saved, cells);
+    return saved->table ? take_names(saved, cells) : take_removed(saved, cells);
 }
 
 vx_status vx_saved_cells_read_places(vx_saved_cells *saved, vx_cells *cells)

@@ -7,7 +7,7 @@
 
 /* A part, in a list of those of its group by rising recording. */
 typedef struct member {
-    size_t recording;
+    size_t recording, number; /* the second is the part's, within the first */
     vx_part *part;
     const float *pattern, *activity;
     struct group *group;
@@ -40,17 +40,19 @@ static joiner joiner_new(vx_arena *arena, const vx_recording *recordings, size_t
     return j;
 }
 
-static void allocate_joined(vx_joined *joined, size_t k, size_t stride)
+/* Gives room for the places of all parts. */
+static struct vx_part_place *allocate_joined(vx_joined *joined, size_t k, const joiner *j)
 {
-    vx_assemblies_allocate(&joined->assemblies, k, stride);
+    vx_assemblies_allocate(&joined->assemblies, k, j->stride);
     joined->sharing = VX_NEW(&joined->assemblies.arena, vx_sharing, k);
+    return VX_NEW(&joined->assemblies.arena, struct vx_part_place, j->n);
 }
 
 uint64_t vx_joining_memory(vx_context *ctx, const vx_recording *recordings, size_t n, size_t stride)
 {
     vx_joined dry = {.assemblies.arena = vx_arena_dry_run(ctx)};
     joiner j = joiner_new(&dry.assemblies.arena, recordings, n, stride);
-    allocate_joined(&dry, vx_min(j.n, VX_MAX_CLUSTERS), stride);
+    allocate_joined(&dry, j.n, &j);
     return dry.assemblies.arena.bytes;
 }
 
@@ -60,7 +62,11 @@ static void start_apart(joiner *j, const vx_recording *recordings, size_t n)
         const vx_recording *r = &recordings[i];
         for (size_t a = 0; a < r->k; a++, at++) {
             member *m = &j->members[at];
-            *m = (member){i, &r->parts[a], r->patterns + a * j->stride, r->activity + a * j->stride,
+            *m = (member){i,
+                          a,
+                          &r->parts[a],
+                          r->patterns + a * j->stride,
+                          r->activity + a * j->stride,
                           .group = &j->groups[at]};
             *m->group = (group){m, 1, m->part->own.n_cells, NAN, j->sums + at * j->stride};
             memcpy(m->group->sum, m->pattern, j->stride * sizeof *m->pattern);
@@ -128,14 +134,16 @@ static void describe(const group *g, size_t i, size_t stride, vx_joined *joined)
     vx_assembly *one = &all->assemblies[i];
     float share = 1 / (float)g->n;
     *one = (vx_assembly){.n_cells = g->n_cells, .p = g->p};
-    joined->sharing[i].n_recordings = g->n;
+    vx_sharing *sharing = &joined->sharing[i];
     for (const member *m = g->first; m; m = m->next) {
         vx_part *part = m->part;
+        sharing->parts[sharing->n_recordings++] =
+            (struct vx_part_place){(uint32_t)m->recording, (uint32_t)m->number};
         float with_others = cblas_sdot((int)stride, m->pattern, 1, g->sum, 1) -
                             cblas_sdot((int)stride, m->pattern, 1, m->pattern, 1);
         part->pooled = (uint32_t)i + 1;
         part->agreement = g->n > 1 ? fminf(with_others / (float)(g->n - 1), 1) : NAN;
-        joined->sharing[i].agreement += share * part->agreement;
+        sharing->agreement += share * part->agreement;
         one->coherence += part->own.coherence * (double)part->own.n_cells / (double)g->n_cells;
         one->stability += part->own.stability * (double)part->own.n_cells / (double)g->n_cells;
         all->levels[i] += share * part->level;
@@ -151,14 +159,13 @@ static vx_status join(joiner *j, const vx_links *links, float correlation, vx_jo
     qsort(j->groups, j->n, sizeof *j->groups, most_shared_first);
     while (all->k < j->n && j->groups[all->k].n > 0)
         all->k++;
-    if (all->k > VX_MAX_CLUSTERS)
-        vx_warn(all->arena.ctx, "of %s assemblies, only the %s in the most recordings are kept",
-                vx_grouped(all->k).text, vx_grouped(VX_MAX_CLUSTERS).text);
-    all->k = vx_min(all->k, VX_MAX_CLUSTERS);
-    allocate_joined(joined, all->k, j->stride);
-    for (size_t i = 0; i < all->k && all->arena.status == VOXCLUST_OK; i++)
+    struct vx_part_place *places = allocate_joined(joined, all->k, j);
+    VX_TRY(all->arena.status);
+    for (size_t i = 0; i < all->k; places += j->groups[i++].n) {
+        joined->sharing[i].parts = places;
         describe(&j->groups[i], i, j->stride, joined);
-    return all->arena.status;
+    }
+    return VOXCLUST_OK;
 }
 
 vx_status vx_join_parts(vx_context *ctx, const vx_recording *recordings, size_t n,

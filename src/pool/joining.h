@@ -8,6 +8,9 @@
 typedef struct {
     size_t n_recordings;
     double agreement; /* the mean correlation between them; NaN for one */
+    struct vx_part_place {
+        uint32_t recording, part; /* from 0 */
+    } * parts;                    /* [n_recordings], by rising recording */
 } vx_sharing;
 
 /* Those in the most recordings come first, and then the largest. */

@@ -43,8 +43,8 @@ uint64_t vx_pooled_memory(const vx_pooled *p, const vx_regressors *regressors)
         most = vx_max(most, r.memory + vx_cells_retime_memory(ctx, &r, spec->d, spec->n_frames) +
                                 vx_parts_memory(ctx, r.n_cells, spec->d));
     }
-    uint64_t n_tested = p->n_cells + vx_min(n_parts, VX_MAX_CLUSTERS);
-    return vx_add(kept.bytes + most, vx_responses_memory(ctx, regressors, spec, n_tested));
+    return vx_add(kept.bytes + most,
+                  vx_responses_memory(ctx, regressors, spec, p->n_cells + n_parts));
 }
 
 /* `first` is the number of cells in the recordings before it. */

@@ -8,7 +8,7 @@
 typedef struct {
     vx_assembly own; /* as the recording alone has it */
     float level;     /* its dF/F is this and the curve of its activity */
-    uint32_t pooled; /* the assembly that it is part of, from 1, or 0 */
+    uint32_t pooled; /* the assembly that it is part of, from 1 */
     float agreement; /* its mean correlation with the other parts of that; NaN if there are none */
 } vx_part;
 

@@ -18,7 +18,8 @@ static double along(const vx_geometry *geometry, const float values[VX_SPACE_AXE
 void vx_print_cells(vx_printer *p, const vx_contents *contents)
 {
     const vx_assemblies *assemblies = contents->assemblies;
-    vx_print(p, "cell,voxels,x,y,z,snr,kind,assembly,correlation\n");
+    const char **names = contents->cells->names;
+    vx_print(p, "cell,voxels,x,y,z,snr,kind,assembly,correlation%s\n", names ? ",name" : "");
     for (size_t i = 0; i < contents->cells->n; i++) {
         const vx_cell *cell = &contents->cells->cells[i];
         vx_print(p, "%zu,%" PRIu32, i + 1, cell->n_voxels);
@@ -32,6 +33,8 @@ void vx_print_cells(vx_printer *p, const vx_contents *contents)
         vx_print(p, ",%s,%" PRIu32, vx_cell_kind_names[cell->kind],
                  assemblies ? assemblies->labels[i] : 0);
         vx_print_field(p, assemblies ? assemblies->correlation[i] : NAN, 4);
+        if (names)
+            vx_print_text_field(p, names[i]);
         vx_print(p, "\n");
     }
 }

@@ -7,7 +7,7 @@ static size_t most_assemblies(const vx_pooled *pooled)
     size_t k = 0;
     for (size_t i = 0; i < pooled->n; i++)
         k += pooled->recordings[i].k;
-    return vx_min(k, VX_MAX_CLUSTERS);
+    return k;
 }
 
 uint64_t vx_pooled_results_memory(const vx_pooled *pooled)
@@ -24,7 +24,9 @@ uint64_t vx_pooled_results_memory(const vx_pooled *pooled)
 /* Cells that are not grouped yet seldom have the most assemblies that they could. */
 uint64_t vx_pooled_results_disk(const vx_pooled *pooled)
 {
-    uint64_t k = vx_min(most_assemblies(pooled), 256);
+    uint64_t k = 0;
+    for (const vx_recording *r = pooled->recordings; r < pooled->recordings + pooled->n; r++)
+        k += r->is_grouped ? r->k : vx_min(r->k, 64);
     return pooled->n_cells * BYTES_PER_CELL +
            (k + 3) * pooled->clock.header.basis.n_frames * BYTES_PER_NUMBER + VX_MIB;
 }

@@ -13,7 +13,7 @@ void vx_print_recordings(vx_printer *p, const vx_contents *contents)
         const vx_recording *r = &pooled->recordings[i];
         size_t shared = 0;
         for (size_t a = 0; a < r->k; a++)
-            shared += r->parts[a].pooled > 0 && r->parts[a].pooled <= n_shared;
+            shared += r->parts[a].pooled <= n_shared;
         vx_print(p, "%zu", i + 1);
         vx_print_text_field(p, r->path);
         vx_print(p, ",%zu,%zu,%.6g,%zu,%zu,%.3g\n", r->n_cells, r->header.basis.n_frames,
@@ -21,23 +21,21 @@ void vx_print_recordings(vx_printer *p, const vx_contents *contents)
     }
 }
 
-static void print_part(vx_printer *p, const vx_recording *r, size_t recording, size_t assembly)
-{
-    for (size_t a = 0; a < r->k; a++) {
-        if (r->parts[a].pooled != assembly)
-            continue;
-        vx_print(p, "%zu,%zu,%" PRIu64 ",%zu", assembly, recording, r->parts[a].own.n_cells, a + 1);
-        vx_print_field(p, r->parts[a].agreement, 4);
-        vx_print(p, "\n");
-    }
-}
-
 void vx_print_assembly_recordings(vx_printer *p, const vx_contents *contents)
 {
+    const vx_pooled *pooled = contents->pooled;
     vx_print(p, "assembly,recording,cells,own_assembly,agreement\n");
-    for (size_t assembly = 1; assembly <= contents->assemblies->k; assembly++)
-        for (size_t i = 0; i < contents->pooled->n; i++)
-            print_part(p, &contents->pooled->recordings[i], i + 1, assembly);
+    for (size_t a = 0; a < contents->assemblies->k; a++) {
+        const vx_sharing *sharing = &pooled->joined.sharing[a];
+        for (size_t i = 0; i < sharing->n_recordings; i++) {
+            const struct vx_part_place at = sharing->parts[i];
+            const vx_part *part = &pooled->recordings[at.recording].parts[at.part];
+            vx_print(p, "%zu,%" PRIu32 ",%" PRIu64 ",%" PRIu32, a + 1, at.recording + 1,
+                     part->own.n_cells, at.part + 1);
+            vx_print_field(p, part->agreement, 4);
+            vx_print(p, "\n");
+        }
+    }
 }
 
 void vx_print_pooled_cells(vx_printer *p, const vx_contents *contents)

@@ -381,6 +381,50 @@ def test_a_page_of_a_table_has_no_map_and_keeps_its_name_as_text(show):
     assert page.lit_in_raster() == set(np.flatnonzero(labels == 1) + 1)
 
 
+def assert_shows_every_frame(page, cell, full):
+    """One frame is missing, and the last is at the edge. Heights are rounded to 0.1 of 44."""
+    page.slide("go-to", str(cell), Keys.ENTER)
+    page.wait(lambda: page.traced()[0] == cell and page.all(".measured"))
+    path = page.find(f'[data-cell="{cell}"] .measured').get_attribute("d")
+    known = full[cell - 1, :-1][~np.isnan(full[cell - 1, :-1])]
+    assert path.count("M") == 2
+    assert np.corrcoef(page.trace(f'[data-cell="{cell}"]'), known)[0, 1] > 0.9995
+
+
+def test_traces_at_every_frame_come_from_their_file_or_with_the_page(show, image, made):
+    page = show()
+    assert not page.all(".measured") and "Time (s)" in page.find("#traces").text
+    voxclust("traces", made / "tissue.mnc", "out")
+    full = np.load("out/traces-full.npy")
+    full[:, 100] = np.nan
+    np.save("out/traces-full.npy", full)
+    np.save("other.npy", full.T.copy())
+    page.slide("measured-file", str(Path("other.npy").resolve()))
+    page.wait(lambda: "other.npy does not hold these" in page.status())
+    page.slide("measured-file", str(Path("out/traces-full.npy").resolve()))
+    assert_shows_every_frame(page, 7, full)
+
+    voxclust("report", "out")
+    page = show()
+    assert_shows_every_frame(page, len(full), full)
+    assert not page.find("#open-measured").is_displayed()
+    page.find("#every-frame input").send_keys(" ")
+    assert not page.all(".measured")
+
+
+@thorough
+def test_the_names_of_a_tables_cells_stay_text(show):
+    traces, labels = planted(n_frames=300)
+    names = ["<i>AVA", "=1", *(f"N{i}" for i in range(2, len(traces)))]
+    pd.DataFrame(traces.T, columns=names).to_csv("in.csv", index_label="frame")
+    voxclust("assemblies", "--table", "in.csv", "out")
+    page = show()
+    page.slide("go-to", "1", Keys.ENTER)
+    assert page.status().startswith("Cell 1 · <i>AVA") and "<i>AVA" in page.find("#traces").text
+    words = {element.text for element in figure("traces").iter()}
+    assert len(words & set(names)) == 10 and "Time (frames)" in words
+
+
 def test_events_lie_beneath_the_raster_and_give_the_table_its_responses(show):
     random, names = np.random.default_rng(1), ["</script><img src=x>", '=1+"é",\\', "unrelated"]
     onsets = random.choice(np.arange(20, 570, 3), (4, 9), replace=False)

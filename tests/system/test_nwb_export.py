@@ -118,6 +118,24 @@ def test_table_needs_a_rate():
         assert series["starting_time"].attrs["rate"] == 2.5
 
 
+def test_names_stay_as_given_and_events_follow_the_rate():
+    long, traces = "é" * 250, np.load("volume/traces.npy")
+    names = ["-45", *(f"N{i}" for i in range(1, len(traces)))]
+    pd.DataFrame(traces.T, columns=names).to_csv("in.csv", index_label="frame")
+    Path("in.tsv").write_text(f"onset\tduration\tname\n20\t2\t-45\n100\t4\t{long}\n")
+    voxclust("assemblies", "--table", "in.csv", "first")
+    voxclust("assemblies", "--regressors", "in.tsv", "first", "named")
+    assert list(pd.read_csv("named/cells.csv").name) == ["'-45", *names[1:]]
+    with exported("named", "--rate", 4, "--indicator", "GCaMP6s") as file:
+        events = file[OPHYS + "Events"]
+        assert list(file[OPHYS + "Cells/cell_name"].asstr()) == names
+        assert list(events["regressor"].asstr()) == ["-45", long]
+        assert list(events["onset"]) == [5, 25] and list(events["duration"]) == [0.5, 1]
+        assert list(file[OPHYS + "TrialMeans/lag"]) == list(
+            pd.read_csv("named/trial-means.csv").lag / 4)
+        assert file[PLANE]["indicator"][()] == b"GCaMP6s"
+
+
 def test_nothing_is_made_up_silently():
     assert "--session-start" in refused("export", "volume", "a.nwb", code=2)
     warnings = voxclust("export", "volume", "a.nwb", *START).stderr

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from animals import N_PRIVATE, N_SHARED, animal, protocol
 from recordings import design
-from support import files, heavy, model, refused, thorough, voxclust, write_minc
+from support import files, heavy, model, refused, slow, thorough, voxclust, write_minc
 
 
 def analyse(name, traces, times):
@@ -157,6 +157,22 @@ def test_clocks_that_disagree_and_recordings_without_assemblies(three):
     assert read("assemblies").empty and not os.path.exists("other")
 
 
+@thorough
+@slow
+def test_more_assemblies_than_the_page_holds_are_all_kept():
+    random = np.random.default_rng(1)
+    for i in range(22):
+        signals = random.normal(size=(200, 400)).repeat(5, axis=0)
+        analyse(f"fish{i}", signals + random.normal(0, 0.1, signals.shape), np.arange(400) / 2)
+    Path("in.csv").write_text("onset\n50\n120\n")
+    result = voxclust("pool", "--regressors=in.csv", *(f"fish{i}" for i in range(22)), "pooled")
+    k = sum(model(f"fish{i}")["k"] for i in range(22))
+    assert k > 4096 and result.stderr == ""
+    assert len(read("assemblies")) == len(read("assembly-recordings")) == len(read("responses")) == k
+    assert read("cells").assembly.max() == read("activity").shape[1] - 1 == k
+    assert "the table the first 4,096" in Path("pooled/report.html").read_text()
+
+
 def test_wrong_calls_lose_nothing(three):
     first, second, _ = three[0]
     shutil.copytree(second, "copy")
@@ -170,5 +186,6 @@ def test_wrong_calls_lose_nothing(three):
     assert "copy/cells.csv is damaged or was edited" in refused("pool", first, "copy", "pooled")
     voxclust("pool", first, second, "pooled")
     assert "--clobber" in refused("pool", first, second, "pooled")
+    assert "each recording is exported alone" in refused("export", "pooled", "a.zarr")
     assert "holds no finished cells" in refused("pool", first, "pooled", "again")
     assert "folder of results" in refused("assemblies", "pooled", "again")

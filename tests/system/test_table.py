@@ -151,6 +151,11 @@ def test_labels_tell_which_way_time_runs(layout):
     LAYOUTS[layout]()
     assert group("t.csv").stderr == ""
     assert_planted()
+    names = [row.get("name") for row in table("out/cells.csv")]
+    if layout == "ids of cells":
+        assert names == [str(900 - 7 * i) for i in range(N_CELLS)]
+    else:
+        assert names == (NAMES if NAMES[-1] in Path("t.csv").read_text() else [None] * N_CELLS)
 
 
 @pytest.mark.parametrize("header", [["Time (s)", *NAMES], ["time", *range(N_CELLS)], None])

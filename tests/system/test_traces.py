@@ -220,12 +220,15 @@ def test_traces_last_as_long_as_their_cells(data):
     voxclust("traces", "in.mnc", "out")
     after = files("out")
     right = after.pop("traces-full.npy")
-    assert after == before
+    assert {name for name in after if after[name] != before[name]} == {"report.html"}
+    voxclust("report", "out")
+    assert Path("out/report.html").read_bytes() == after["report.html"]
     assert "--clobber" in refused("traces", "in.mnc", "out")
     voxclust("assemblies", "out", "out")
     assert Path(FULL).read_bytes() == right
+    assert 'id="measured"' in Path("out/report.html").read_text()
     voxclust("cells", "--clobber", "--diameter", 9, "out/store", "out")
-    assert not Path(FULL).exists()
+    assert not Path(FULL).exists() and 'id="measured"' not in Path("out/report.html").read_text()
 
 
 def test_results_without_voxels_or_without_cells():

@@ -75,14 +75,14 @@ vx_status vx_figure_assemblies(vx_report *report)
         plot_number(m, width - ends[3], middle + 4, scores[VX_STABILITY], 2);
         vx_plot_cluster_end(m);
     }
-    vx_plot_axis(m, &all, VX_BOTTOM, "Time", false);
+    vx_plot_time_axis(report, &all);
     vx_plot_end(m);
     return VOXCLUST_OK;
 }
 
 /* ---- Traces ---- */
 
-enum { NAME_WIDTH = 82, NUMBER_WIDTH = 46, ROW = 28 };
+enum { NAME_WIDTH = 82, NAME_LENGTH = 9, NUMBER_WIDTH = 46, ROW = 28 };
 
 /* A row with the cell's name to its left, and to its right its range and `score`. */
 static vx_status plot_cell(vx_report *report, const vx_listed_cell *pick, vx_panel row,
@@ -91,11 +91,16 @@ static vx_status plot_cell(vx_report *report, const vx_listed_cell *pick, vx_pan
     vx_markup *m = &report->markup;
     const vx_roster *roster = &report->roster;
     size_t n = report->findings.n_frames;
+    const json_t *names = vx_model_member(report->findings.model, "cells.names");
+    const char *name = json_string_value(json_array_get(names, pick->number - 1));
     double right = row.left + row.width, line = row.top + row.height / 2 + 4;
     VX_TRY(
         vx_roster_read_trace(report->ctx, report->traces, roster, (size_t)(pick - roster->cells)));
     vx_mark(m, "<g data-cell=\"%u\">", pick->number);
-    vx_plot_text(m, row.left - 8, line, "end", "Cell %u", pick->number);
+    if (name && name[0])
+        vx_plot_name(m, row.left - 8, line, "end", name, NAME_LENGTH);
+    else
+        vx_plot_text(m, row.left - 8, line, "end", "Cell %u", pick->number);
     plot_number(m, right + NUMBER_WIDTH, line,
                 plot_row(m, row, roster->times, roster->trace, n, 0.8), -2);
     plot_number(m, right + 2 * NUMBER_WIDTH, line, score, digits);
@@ -138,7 +143,7 @@ static vx_status draw_clearest(vx_report *report)
         row.top = HEADER + pitch * (double)i;
         VX_TRY(plot_cell(report, pick, row, pick->measures[VX_CELL_SNR], -2));
     }
-    vx_plot_axis(&report->markup, &all, VX_BOTTOM, "Time", false);
+    vx_plot_time_axis(report, &all);
     return VOXCLUST_OK;
 }
 
@@ -178,7 +183,7 @@ static vx_status draw_members(vx_report *report)
             VX_TRY(draw_group(report, i, row));
             row.top += PITCH;
         }
-        vx_plot_axis(&report->markup, &all, VX_BOTTOM, "Time", false);
+        vx_plot_time_axis(report, &all);
     }
     return VOXCLUST_OK;
 }

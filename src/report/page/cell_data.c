@@ -5,6 +5,8 @@
 /* The page must stay under 25 MB, and base64 makes four bytes of three. */
 enum { PAGE_BYTES = 24500000, MEAN_BYTES = 3000000, MAP_BYTES = 3500000 };
 
+enum { MOST_FRAMES = 1000000 }; /* whose times it holds, as voxclust-report(1) states */
+
 enum { EXACT = 9, TIME_DIGITS = 15, LEAST_LEVELS = 2 };
 
 /* ---- The tables ---- */
@@ -55,7 +57,12 @@ static void pack_cells(vx_packer *p, const vx_report *report)
         pack_floats(p, vx_cell_columns[m], &cells->measures[m], sizeof *cells, n, digits[m]);
     if (report->tuning.n_regressors > 0)
         pack_best(p, report->tuning.of_cells, n);
-    vx_pack(p, "}");
+    const json_t *names = vx_model_member(report->findings.model, "cells.names");
+    for (size_t i = 0; names && i < n; i++) {
+        vx_pack(p, i == 0 ? ",\"name\":[" : ",");
+        vx_pack_string(p, json_string_value(json_array_get(names, cells[i].number - 1)));
+    }
+    vx_pack(p, names && n > 0 ? "]}" : "}");
 }
 
 static void pack_assemblies(vx_packer *p, const vx_report *report)
@@ -138,6 +145,11 @@ static vx_status write_tables(vx_report *report, vx_packer *p)
     pack_regressors(p, &report->regressors, &report->tuning);
     vx_pack(p, ",\"trials\":");
     pack_trials(p, &report->tuning);
+    if (vx_is_measurable(report)) {
+        vx_pack(p, ",\"recording\":");
+        pack_times(p, report->roster.times, report->roster.n_frames);
+        vx_pack(p, ",\"cells\":%zu}", report->findings.n_cells);
+    }
     vx_pack(p, "}");
     return vx_pack_end(p);
 }
@@ -177,6 +189,39 @@ static vx_status write_traces(vx_report *report, vx_packer *p)
     return VOXCLUST_OK;
 }
 
+/* ---- The traces at every frame ---- */
+
+bool vx_is_measurable(const vx_report *report)
+{
+    return report->labels.values && report->roster.n_cells > 0 &&
+           report->roster.n_frames <= MOST_FRAMES;
+}
+
+/* The value of code 0 and the step between codes, as floats; then a code for each frame. */
+static void pack_measured(vx_packer *p, const float *values, size_t n)
+{
+    enum { MISSING = UINT8_MAX };
+    vx_interval range = vx_interval_of(values, n);
+    double step = range.to > range.from ? (range.to - range.from) / (MISSING - 1) : 1;
+    const float scale[] = {(float)range.from, (float)step};
+    for (size_t i = 0; i < sizeof scale; i++)
+        vx_pack_byte(p, ((const unsigned char *)scale)[i]);
+    for (size_t f = 0; f < n; f++)
+        vx_pack_byte(p, isfinite(values[f]) ? (unsigned)((values[f] - range.from) / step + 0.5)
+                                            : MISSING);
+}
+
+static vx_status write_measured(vx_report *report, vx_packer *p)
+{
+    const vx_roster *roster = &report->roster;
+    vx_pack_begin(p, &report->markup, "measured", "");
+    for (size_t i = 0; i < roster->n_cells; i++) {
+        VX_TRY(vx_roster_read_trace(report->ctx, report->measured, roster, i));
+        pack_measured(p, roster->trace, roster->n_frames);
+    }
+    return vx_pack_end(p);
+}
+
 vx_status vx_cell_data_write(vx_report *report, vx_packer *p)
 {
     vx_scene_write(report);
@@ -185,5 +230,7 @@ vx_status vx_cell_data_write(vx_report *report, vx_packer *p)
         VX_TRY(vx_layer_write_runs(report, p, MAP_BYTES));
     }
     VX_TRY(write_tables(report, p));
+    if (report->measured.fd >= 0)
+        VX_TRY(write_measured(report, p));
     return write_traces(report, p);
 }

@@ -9,4 +9,7 @@
  */
 vx_status vx_cell_data_write(vx_report *report, vx_packer *packer);
 
+/* Whether the page can show traces at every frame, be they in it or in a file that it opens. */
+bool vx_is_measurable(const vx_report *report);
+
 #endif

@@ -25,6 +25,8 @@ static bool holds(vx_report *report, const char *name)
         {"correlated", f->n_traces > 0},
         {"more-regressors", report->regressors.n < report->regressors.n_given},
         {"driven", report->tuning.n_responding_assemblies > 0},
+        {"measurable", vx_is_measurable(report)},
+        {"roomy", vx_page_has_room_for_frames(f->n_cells, f->n_frames)},
         {"averaged", report->tuning.n_averaged > 0},
     };
     return vx_condition_holds(report, conditions, VX_COUNT(conditions), name);
@@ -162,6 +164,21 @@ static vx_status read_raster(vx_report *report)
     return vx_order_cells(ctx, &report->roster, f->k, &report->raster);
 }
 
+static vx_status open_measured(vx_report *report)
+{
+    const vx_findings *f = &report->findings;
+    const vx_folder *folder = report->job->traced;
+    bool found = false;
+    if (folder && vx_page_has_room_for_frames(f->n_cells, f->n_frames))
+        VX_TRY(vx_folder_find(report->ctx, folder, VX_FULL_TRACES_FILE, &found));
+    if (!found)
+        return VOXCLUST_OK;
+    VX_TRY(vx_path_format(report->ctx, &report->measured_path, "%s/" VX_FULL_TRACES_FILE,
+                          folder->path.text));
+    return vx_traces_open(report->ctx, report->measured_path.text, f->n_cells, f->n_frames,
+                          &report->measured);
+}
+
 static vx_status gather(vx_report *report, vx_arena *arena)
 {
     vx_context *ctx = report->ctx;
@@ -182,6 +199,7 @@ static vx_status gather(vx_report *report, vx_arena *arena)
     }
     if (!(traits & VX_PLACED))
         return VOXCLUST_OK;
+    VX_TRY(open_measured(report));
     VX_TRY(vx_map_open(ctx, folder, "cells.mnc", vx_max(f->n_cells, 1), &report->labels));
     return vx_map_open_beside(&report->labels, folder, "mean.mnc", 0, &report->mean);
 }

@@ -143,7 +143,7 @@ const rasterView = (() => {
     drawArtefacts();
     shown.forEach((regressor, i) => drawRegressor(regressor, i, TOP + height + 6 + REGRESSOR_ROW * i));
     bottomAxis(svg, x, foot);
-    write(svg, x.start - 20, foot + 16, "end", "Time", FAINT);
+    write(svg, x.start - 20, foot + 16, "end", `Time${timeUnit}`, FAINT);
     marks = draw(svg, "g", { id: "marks" });
     byId("zoom-out").disabled = !isZoomed();
   }

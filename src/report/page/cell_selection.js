@@ -11,9 +11,9 @@ const [KIN, CHOSEN] = [1, 2]; // how a cell is lit; kin share the assembly of a 
 const MOST_Q = 0.05;
 const BLOCK = 64; // rows
 const k = scene.sizes.length - 1;
-const { quantity } = document.body.dataset;
+const { quantity, timeUnit } = document.body.dataset;
 
-let cells, assemblies, raster, regressors, trials; // as cell_data.c writes them
+let cells, assemblies, raster, regressors, trials, recording; // as cell_data.c writes them
 const views = []; // each has `show`, to draw the selection, and `layOut`
 
 // `cells` are in the raster's order. The others tell how they were chosen, or are null.
@@ -22,11 +22,12 @@ let selection = NOTHING;
 let lit; // for each cell
 
 const numberOf = (cell) => 1 + cell * cells.step;
+const nameOf = (cell) => cells.name?.[cell] || `Cell ${numberOf(cell)}`;
 const codesOf = (cell) => raster.codes.subarray(cell * raster.times.length, (cell + 1) * raster.times.length);
 
 async function loadCells() {
   const [tables, codes] = await Promise.all([byId("tables"), byId("codes")].map(unpack));
-  ({ cells, assemblies, raster, regressors, trials } = JSON.parse(new TextDecoder().decode(tables)));
+  ({ cells, assemblies, raster, regressors, trials, recording } = JSON.parse(new TextDecoder().decode(tables)));
   const n = (cells.n = raster.order.length);
   raster.codes = new Uint8Array(codes);
   raster.order = Int32Array.from(raster.order);
@@ -112,6 +113,7 @@ function responseOf(table, i) {
 function describeCell(cell) {
   const assembly = cells.assembly[cell];
   const parts = [`Cell ${numberOf(cell)}`];
+  if (cells.name?.[cell]) parts.push(cells.name[cell]);
   if (cells.x[cell] !== null || cells.kind[cell] === ARTEFACT) parts.push(KINDS[cells.kind[cell]][0]);
   parts.push(`SNR ${rounded(cells.snr[cell])}`);
   if (assembly) parts.push(`in assembly ${assembly} (r = ${fixed(cells.correlation[cell])})`);
@@ -131,7 +133,7 @@ function describeSelection() {
     ].join(" · ");
   }
   if (!rows) return `Click a cell${k > 0 ? " or an assembly" : ""}, or drag over the raster, to find it in every view.`;
-  const span = times ? `, from time ${times.map((time) => rounded(time, 4)).join(" to ")}` : "";
+  const span = times ? `, from time ${times.map((time) => rounded(time, 4)).join(" to ")}${timeUnit}` : "";
   return `${counted(selection.cells.length, "cell")} in rows ${grouped(rows[0] + 1)} to ${grouped(rows[1])}${span}`;
 }
 

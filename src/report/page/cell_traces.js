@@ -3,7 +3,8 @@
 const tracesView = (() => {
   const [TOP, ROW, HEAD_ROW, ROWS] = [18, 31, 50, 8];
   const MOST_MERIT = 1e6;
-  let element, svg, listed, first;
+  const MEASURED = "#a3aab8";
+  let element, svg, listed, first, latest;
 
   // The highest z-score in the bins from `from` to `to`.
   function peak(cell, from, to) {
@@ -36,14 +37,14 @@ const tracesView = (() => {
 
   const cellRow = (cell) => ({
     cell,
-    name: `Cell ${numberOf(cell)}`,
-    values: meanTrace([cell]),
+    name: nameOf(cell),
+    some: [cell],
     act: () => selectCell(cell),
   });
   const assemblyRow = (assembly) => ({
     assembly,
     name: `Assembly ${assembly}`,
-    values: meanTrace(membersOf(assembly)),
+    some: membersOf(assembly),
     act: () => selectAssembly(assembly),
   });
 
@@ -59,7 +60,7 @@ const tracesView = (() => {
       ]);
     }
     if (assembly) return of(ranked(some), "Cells", [assemblyRow(assembly)]);
-    if (some.length > 0) return of(ranked(some), "Cells", [{ name: "Their mean", values: meanTrace(some) }]);
+    if (some.length > 0) return of(ranked(some), "Cells", [{ name: "Their mean", some }]);
     if (k > 0 && k < ROWS / 2) {
       return of(
         ranked(raster.order),
@@ -71,13 +72,27 @@ const tracesView = (() => {
     return of(ranked(raster.order), "Cells");
   }
 
-  function drawRow({ cell, assembly, name, values, act }, x, top, height) {
+  function levelOf(values) {
+    const known = values.filter(Number.isFinite);
+    return known.reduce((sum, value) => sum + value, 0) / (known.length || 1);
+  }
+
+  // The fitted curve has lost its drift, and so its level.
+  function curveOf({ some, frames }) {
+    const values = meanTrace(some);
+    const shift = frames ? levelOf(frames) - levelOf(values) : 0;
+    return values.map((value) => value + shift);
+  }
+
+  function drawRow(row, x, top, height) {
+    const [{ cell, assembly, name, frames, act }, values] = [row, curveOf(row)];
     const group = draw(
       svg,
       "g",
       assembly ? { "data-assembly": assembly } : cell >= 0 ? { "data-cell": numberOf(cell) } : {},
     );
-    const [low, high] = extent(values);
+    const [low, high] = extent([...extent(values), ...extent(frames ?? values)]);
+    const y = scale(low, high, top + height - 3, top + 3);
     const [middle, isChosen] = [top + height / 2, cell === selection.cell];
     box(group, 0, top, element.clientWidth, height, isChosen ? "#ffe37d" : "#fff", {
       "fill-opacity": isChosen ? 0.5 : 0,
@@ -86,12 +101,13 @@ const tracesView = (() => {
       write(group, x.start - 46, middle + 4, "end", "Mean of");
       chip(group, assembly, x.start - 24, middle);
     } else {
-      write(group, x.start - 8, middle + 4, "end", name);
+      writeName(group, x.start - 8, middle + 4, "end", name, 14);
     }
+    if (frames) stroke(group, denseLine(recording.times, frames, x, y), MEASURED).setAttribute("class", "measured");
     stroke(
       group,
-      line(raster.times, values, x, scale(low, high, top + height - 3, top + 3), true),
-      height > ROW || assembly ? INK : FAINT,
+      line(raster.times, values, x, y, true),
+      height > ROW || assembly || frames ? INK : FAINT,
       height > ROW ? 1.4 : 1,
     );
     write(group, x.end + 50, middle + 4, "end", rounded(high - low), FAINT);
@@ -100,14 +116,27 @@ const tracesView = (() => {
 
   const pageLength = () => ROWS - listed.head.length;
 
-  function drawRows() {
-    const hadFocus = svg.contains(document.activeElement);
+  // Gives the rows their measured `frames`.
+  async function measureRows(rows) {
+    try {
+      const all = await Promise.all(rows.map((row) => measured.meanOf(row.some)));
+      return rows.map((row, i) => ({ ...row, frames: all[i] }));
+    } catch {
+      measured.lose();
+      return rows;
+    }
+  }
+
+  async function drawRows() {
     const [x, end] = [timeScale(element), Math.min(first + pageLength(), listed.length)];
-    const rows = [...listed.head, ...Array.from({ length: end - first }, (_, i) => listed.row(first + i))];
+    const plain = (latest = [...listed.head, ...Array.from({ length: end - first }, (_, i) => listed.row(first + i))]);
+    const rows = measured.isShown() ? await measureRows(plain) : plain;
+    if (latest !== plain) return; // a later choice has overtaken this one
+    const hadFocus = svg.contains(document.activeElement);
     const topOf = (i) => TOP + ROW * i + (HEAD_ROW - ROW) * Math.min(i, listed.head.length);
     const foot = topOf(rows.length) + 2;
     begin(svg, element.clientWidth, foot + 26);
-    write(svg, x.start, 12, "start", `Fitted ${quantity}, each scaled to its row`, FAINT);
+    write(svg, x.start, 12, "start", `${measured.isShown() ? "Measured (grey) and fitted" : "Fitted"} ${quantity}, each scaled to its row`, FAINT);
     write(svg, x.end + 50, 12, "end", "Range", FAINT);
     if (selection.times) {
       const [left, right] = selection.times.map((time) => x(clamp(time, x.from, x.to)));
@@ -115,7 +144,7 @@ const tracesView = (() => {
     }
     rows.forEach((row, i) => drawRow(row, x, topOf(i), topOf(i + 1) - topOf(i)));
     bottomAxis(svg, x, foot);
-    write(svg, x.start - 20, foot + 16, "end", "Time", FAINT);
+    write(svg, x.start - 20, foot + 16, "end", `Time${timeUnit}`, FAINT);
     byId("listed").textContent =
       end > first ? `${listed.noun} ${grouped(first + 1)}–${grouped(end)} of ${grouped(listed.length)}` : "";
     [byId("earlier").disabled, byId("later").disabled] = [first === 0, end === listed.length];
@@ -136,6 +165,7 @@ const tracesView = (() => {
     ]) {
       byId(id).addEventListener("click", () => ((first += by * pageLength()), drawRows()));
     }
+    measured.listen(drawRows);
     addSaveButtons(byId("trace-tools"), "traces", () => onWhite(svg));
     views.push(view);
   }
@@ -174,7 +204,7 @@ const trialsView = (() => {
     );
     byId("trials-of").textContent =
       means.length > 0
-        ? `Assembly ${assembly}: mean ± s.e.m. by time from onset`
+        ? `Assembly ${assembly}: mean ± s.e.m. by time from onset${timeUnit}`
         : assembly
           ? `Those of assembly ${assembly} are in trial-means.csv`
           : "Choose an assembly";

@@ -10,6 +10,7 @@ async function start() {
   const isPlaced = Boolean(byId("layer-cells"));
   byId("status").textContent = "Unpacking…";
   await Promise.all([loadCells(), isPlaced && map.load()]);
+  await measured.load();
   byId("explorer").hidden = false;
   if (isPlaced) map.build();
   if (cells.n > 0) [rasterView, tracesView].forEach((view) => view.build());

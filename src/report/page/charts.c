@@ -7,6 +7,13 @@ static vx_interval time_interval(const vx_findings *f)
     return vx_interval_padded((vx_interval){f->times[0], f->times[f->n_times - 1]}, 0);
 }
 
+void vx_plot_time_axis(vx_report *report, const vx_panel *panel)
+{
+    char title[32] = "";
+    vx_append(title, sizeof title, "Time%s", report->findings.time_unit);
+    vx_plot_axis(&report->markup, panel, VX_BOTTOM, title, false);
+}
+
 static double clamp(double value, double low, double high)
 {
     return fmin(fmax(value, low), high);
@@ -66,7 +73,7 @@ vx_status vx_figure_activity(vx_report *report)
                     colour);
         vx_plot_cluster_end(m);
     }
-    vx_plot_axis(m, &all, VX_BOTTOM, "Time", false);
+    vx_plot_time_axis(report, &all);
     vx_plot_end(m);
     return VOXCLUST_OK;
 }
@@ -94,7 +101,7 @@ vx_status vx_figure_curves(vx_report *report)
         vx_plot_cluster_end(m);
     }
     vx_plot_heading(m, &curves, "Mean curves");
-    vx_plot_axis(m, &curves, VX_BOTTOM, "Time", false);
+    vx_plot_time_axis(report, &curves);
     vx_plot_axis(m, &curves, VX_LEFT, "Intensity", false);
     vx_plot_heading(m, &sizes, "Sizes");
     vx_plot_axis(m, &sizes, VX_BOTTOM, "Cluster", true);

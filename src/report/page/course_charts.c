@@ -29,7 +29,7 @@ vx_status vx_figure_removed(vx_report *report)
     plot_light(report, p, VX_DRIFT, "Drift");
     p.top += PITCH;
     plot_light(report, p, VX_FLICKER, "Flicker");
-    vx_plot_axis(m, &p, VX_BOTTOM, "Time", false);
+    vx_plot_time_axis(report, &p);
 
     size_t moving[VX_SPACE_AXES], n = 0;
     for (size_t i = VX_MOTION; i < VX_REMOVED; i++)
@@ -43,7 +43,7 @@ vx_status vx_figure_removed(vx_report *report)
                    vx_interval_padded(
                        vx_interval_of(vx_course(c, VX_MOTION), VX_SPACE_AXES * c->n_bins), 0.08)};
     vx_plot_heading(m, &p, "Motion");
-    vx_plot_axis(m, &p, VX_BOTTOM, "Time", false);
+    vx_plot_time_axis(report, &p);
     p.height /= (double)vx_max(n, 1);
     for (size_t i = 0; i < n; i++) {
         char title[16] = "";
@@ -139,7 +139,8 @@ vx_status vx_figure_trials(vx_report *report)
         }
         vx_plot_cluster_end(m);
     }
-    vx_plot_text(m, LEFT + pitch * (double)n_columns / 2, bottom + 26, "middle", "Time from onset");
+    vx_plot_text(m, LEFT + pitch * (double)n_columns / 2, bottom + 26, "middle",
+                 "Time from onset%s", report->findings.time_unit);
     vx_plot_end(m);
     return VOXCLUST_OK;
 }

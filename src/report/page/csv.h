@@ -4,7 +4,8 @@
 
 #include "io/folder.h"
 
-enum { VX_FIELD_SIZE = 128, VX_MAX_COLUMNS = 64 };
+/* A field has room for the longest name of a regressor. */
+enum { VX_FIELD_SIZE = 512, VX_MAX_COLUMNS = 64 };
 
 /* It remembers its first failure, and then acts as if the file had ended. */
 typedef struct {

@@ -6,6 +6,7 @@
 #include "report/page/job.h"
 #include "report/page/map.h"
 #include "report/page/orientation.h"
+#include "report/page/plot.h"
 #include "report/page/raster.h"
 #include "report/page/tuning.h"
 
@@ -22,6 +23,8 @@ typedef struct vx_report {
     /* Of cells. Their map is `labels`. */
     vx_path traces_path;
     vx_file traces;
+    vx_path measured_path;
+    vx_file measured; /* the traces at every frame, if there are any and the page has room */
     vx_roster roster;
     vx_raster raster;
     vx_courses regressors, removed;
@@ -29,6 +32,7 @@ typedef struct vx_report {
 } vx_report;
 
 /* charts.c */
+void vx_plot_time_axis(vx_report *report, const vx_panel *panel);
 vx_status vx_figure_activity(vx_report *report);
 vx_status vx_figure_curves(vx_report *report);
 vx_status vx_figure_selection(vx_report *report);

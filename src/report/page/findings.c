@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "regressors/frames.h"
+
 enum { MAX_TIMES = 2000, MAX_POINTS = 60000 };
 
 void vx_findings_allocate(vx_arena *arena, vx_findings *f)
@@ -23,6 +25,15 @@ static size_t count_in_model(const vx_findings *f, const char *path, uint64_t mo
     return value > 0 && (uint64_t)value <= most ? (size_t)value : 0;
 }
 
+static const char *unit_of_time(const vx_findings *f)
+{
+    static const char *const units[] = {
+        [VX_IN_SECONDS] = " (s)", [VX_IN_FRAMES] = " (frames)", [VX_IN_OTHER_UNITS] = ""};
+    double first = json_number_value(vx_model_member(f->model, "basis.first_time"));
+    double last = json_number_value(vx_model_member(f->model, "basis.last_time"));
+    return units[vx_time_unit_of(first, last, f->n_frames)];
+}
+
 vx_status vx_findings_read_model(vx_arena *arena, const vx_folder *folder, vx_findings *f)
 {
     vx_path path;
@@ -36,6 +47,7 @@ vx_status vx_findings_read_model(vx_arena *arena, const vx_folder *folder, vx_fi
     f->n_frames = count_in_model(f, "basis.frames", VX_MAX_FRAMES);
     if ((f->k == 0 && !f->has_cells) || f->d == 0 || f->n_frames == 0)
         return VX_BAD_INPUT(arena->ctx, "%s is damaged, or is not a model", path.text);
+    f->time_unit = unit_of_time(f);
     return VOXCLUST_OK;
 }
 

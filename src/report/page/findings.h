@@ -23,6 +23,7 @@ typedef struct {
     json_t *model;
     bool has_cells; /* then k counts assemblies, up to VX_MAX_CLUSTERS, and may be 0 */
     size_t k, n_cells, n_frames, d;
+    const char *time_unit; /* to follow a title: " (s)", " (frames)" or "" */
     vx_palette palette;
 
     double *sizes; /* [k] */

@@ -54,6 +54,7 @@ libcore_la_SOURCES += \
 
 PAGE_ASSETS = \
 	src/report/page/cell_map.js \
+	src/report/page/cell_measured.js \
 	src/report/page/cell_raster.js \
 	src/report/page/cell_selection.js \
 	src/report/page/cell_table.js \
@@ -65,6 +66,7 @@ PAGE_ASSETS = \
 	src/report/page/clusters.js \
 	src/report/page/common.js \
 	src/report/page/controls.js \
+	src/report/page/head.html \
 	src/report/page/page.css \
 	src/report/page/pool.html \
 	src/report/page/plot.js \

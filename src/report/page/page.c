@@ -101,8 +101,10 @@ static vx_status write_page(vx_report *report, vx_arena *arena)
 vx_status vx_page_write(vx_context *ctx, const vx_page_job *job)
 {
     vx_arena arena = vx_arena_new(ctx);
-    vx_report report = {.ctx = ctx, .job = job, .store = job->store, .traces = VX_NO_FILE};
+    vx_report report = {
+        .ctx = ctx, .job = job, .store = job->store, .traces = VX_NO_FILE, .measured = VX_NO_FILE};
     vx_status status = write_page(&report, &arena);
+    vx_file_close(&report.measured);
     vx_file_close(&report.traces);
     vx_map_close(&report.smooth);
     vx_map_close(&report.mean);

@@ -65,7 +65,7 @@ function scale(from, to, start, end) {
 function extent(values) {
   let [low, high] = [Infinity, -Infinity];
   for (const value of values) {
-    if (value !== null) [low, high] = [Math.min(low, value), Math.max(high, value)];
+    if (Number.isFinite(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
   }
   return low <= high ? [low, high] : [0, 0];
 }
@@ -127,6 +127,24 @@ function line(times, values, x, y, smooth = false) {
     path += point(times[i], values[i]);
   }
   return path;
+}
+
+// The same for points that crowd: the lowest and the highest in each column of pixels. NaN breaks it.
+function denseLine(times, values, x, y) {
+  const [keptTimes, kept] = [[], []];
+  const [pixel, last] = [(x.to - x.from) / (x.end - x.start), indexAt(times, x.to)];
+  for (let i = indexAt(times, x.from), end = i; i < last; i = end) {
+    let [low, high] = [i, i];
+    for (; end < last && times[end] - times[i] <= pixel; end++) {
+      if (values[end] < values[low] || Number.isNaN(values[low])) low = end;
+      if (values[end] > values[high] || Number.isNaN(values[high])) high = end;
+    }
+    for (const at of new Set([Math.min(low, high), Math.max(low, high)])) {
+      keptTimes.push(times[at]);
+      kept.push(Number.isNaN(values[at]) ? null : values[at]);
+    }
+  }
+  return line(keptTimes, kept, x, y);
 }
 
 // Has an element answer the mouse and the keyboard as a button does.

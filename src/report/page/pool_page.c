@@ -84,7 +84,7 @@ vx_status vx_figure_recordings(vx_report *report)
         vx_plot_cluster_end(m);
     }
     VX_TRY(plot_parts(report, &g));
-    vx_plot_axis(m, &all, VX_BOTTOM, "Time", false);
+    vx_plot_time_axis(report, &all);
     vx_plot_end(m);
     return VOXCLUST_OK;
 }
@@ -181,6 +181,7 @@ static bool holds(vx_report *report, const char *name)
     const vx_findings *f = &report->findings;
     const vx_condition conditions[] = {
         {"cut", f->n_shown < f->k},
+        {"table-cut", json_integer_value(vx_model_member(f->model, "k")) > (json_int_t)f->k},
         {"correlated", f->n_traces > 0},
         {"averaged", report->tuning.n_averaged > 0},
         {"tested", vx_folder_has(report->job->results, "responses.csv")}};
@@ -197,6 +198,8 @@ static bool fill(vx_report *report, const char *slot)
 {
     if (strcmp(slot, "animals") == 0)
         vx_mark(&report->markup, "%zu", count_recordings(report));
+    else if (strcmp(slot, "listed") == 0)
+        vx_mark(&report->markup, "%s", vx_grouped(report->findings.k).text);
     else if (strcmp(slot, "paths") == 0)
         list_recordings(report);
     else if (strcmp(slot, "called") == 0)

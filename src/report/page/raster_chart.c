@@ -147,7 +147,7 @@ static vx_status draw(vx_report *report, workspace *w)
     draw_assemblies(report, &p);
     draw_artefacts(report, &p);
     draw_regressors(report, p);
-    vx_plot_axis(m, &all, VX_BOTTOM, "Time", false);
+    vx_plot_time_axis(report, &all);
     vx_plot_end(m);
     return VOXCLUST_OK;
 }

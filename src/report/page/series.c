@@ -147,7 +147,7 @@ static vx_status draw(vx_report *report, workspace *w)
         vx_plot_cluster_end(m);
         vx_plot_axis(m, &p, VX_LEFT, i == n_rows / 2 ? "Intensity" : NULL, false);
         if (i + 1 == n_rows || i + 1 == n)
-            vx_plot_axis(m, &p, VX_BOTTOM, "Time", false);
+            vx_plot_time_axis(report, &p);
     }
     vx_plot_end(m);
     return report->labels.status;

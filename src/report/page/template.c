@@ -124,6 +124,8 @@ static vx_status fill_slot(vx_report *report, const vx_template *template, draft
         write_shape(report);
     else if (strcmp(name, "frames") == 0)
         vx_mark(m, "%s", vx_grouped(f->n_frames).text);
+    else if (strcmp(name, "time-unit") == 0)
+        vx_mark(m, "%s", f->time_unit);
     else if (strcmp(name, "shown") == 0)
         vx_mark(m, "%zu", f->n_shown);
     else if (strcmp(name, "traces") == 0)

@@ -114,6 +114,8 @@ static void read_trial_means(vx_csv *csv, const reading *in)
         double row[COLUMNS];
         vx_csv_values(csv, &header, row);
         size_t regressor = shown_regressor(csv, r);
+        if (row[ASSEMBLY] > VX_MAX_CLUSTERS) /* as a pool's may be */
+            return;
         if (!(row[ASSEMBLY] >= fmax((double)r->n_averaged, 1) &&
               row[ASSEMBLY] <= (double)in->findings->k && row[TRIALS] >= 0 &&
               row[TRIALS] <= UINT32_MAX && isfinite(row[LAG]))) {
