@@ -71,8 +71,10 @@ check-thorough:
 
 .PHONY: check-unit check-system check-thorough
 
-EXTRA_PROGRAMS += bench-limits
-CLEANFILES += bench-limits
+EXTRA_PROGRAMS += bench-limits bench-inflate
+CLEANFILES += bench-limits bench-inflate
+bench_inflate_SOURCES = tests/bench/inflate.c
+bench_inflate_LDADD = libcore.la
 bench_limits_SOURCES = tests/bench/limits.c
 bench_limits_LDADD = libcore.la
 

@@ -5,14 +5,14 @@
 #include "base/communicator.h"
 #include "base/keyword.h"
 #include "base/random.h"
+#include "fit/apart.h"
 #include "fit/background.h"
-#include "fit/planes.h"
 #include "fit/schedule.h"
 #include "fit/share.h"
-#include "fit/walk.h"
+#include "fit/together.h"
 #include "store/open.h"
 #include "volume/input/open.h"
-#include "volume/readers/flat.h"
+#include "volume/readers/choice.h"
 
 enum { DEFAULT_BASIS = 100 };
 
@@ -75,8 +75,8 @@ static uint64_t rehearse(vx_fit *fit, uint64_t budget, uint64_t *spilled_bytes)
     vx_fit_job job = job_new(&dry_run, fit, &plan, &wanted);
     VX_NEW(&dry_run, vx_seal, job.n_chunks);
     vx_schedule_choose(&job, budget - vx_min(budget, dry_run.bytes));
-    *spilled_bytes = vx_planes_disk(&job);
-    return vx_add(dry_run.bytes, vx_walk_memory(&job));
+    *spilled_bytes = vx_schedule_disk(&job, fit->volume.n_voxels);
+    return vx_add(dry_run.bytes, vx_schedule_memory(&job));
 }
 
 static size_t default_basis_size(const vx_fit *fit)
@@ -183,10 +183,10 @@ static vx_status write_chunks(vx_fit *fit, vx_fit_job *job, bool *wanted)
                 "the chunks of %s are large for this --memory, so each will be read more "
                 "than once",
                 fit->volume.name);
-    uint64_t spilled = vx_planes_disk(job) / store->n_voxels * n_read;
+    uint64_t spilled = vx_schedule_disk(job, n_read);
     VX_TRY(vx_folder_require_space(fit->ctx, &store->folder,
                                    expected_store_bytes(fit, n_read) + spilled));
-    return vx_walk(job, store);
+    return job->schedule.apart ? vx_walk_apart(job, store) : vx_walk_together(job, store);
 }
 
 static vx_status check_fates(const vx_fit *fit)

@@ -20,6 +20,8 @@ typedef struct {
     uint64_t slab_voxels, batch_frames;
     uint64_t n_slots; /* chunks whose planes are in memory at once */
     bool spilled;     /* only the planes that the current frames touch are; the rest are on disk */
+    bool apart;       /* each worker has a slab, a batch and n_slots of its own */
+    uint64_t spooled_frames; /* if not 0, the workers read from a spool that holds this many */
 } vx_schedule;
 
 typedef struct {
@@ -47,6 +49,14 @@ static inline bool vx_job_reads(const vx_fit_job *job, uint64_t chunk)
     uint64_t begin = chunk * job->header->chunk_rows;
     uint64_t end = vx_min(begin + job->header->chunk_rows, job->volume->n_voxels);
     return job->wanted[chunk] && vx_selection_next(job->selection, begin, end) < end;
+}
+
+/* The first chunk from `chunk` on that is read, or `end`. */
+static inline uint64_t vx_job_next_read(const vx_fit_job *job, uint64_t chunk, uint64_t end)
+{
+    while (chunk < end && !vx_job_reads(job, chunk))
+        chunk++;
+    return chunk;
 }
 
 #endif

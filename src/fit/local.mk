@@ -1,6 +1,10 @@
 libcore_la_SOURCES += \
+	src/fit/apart.c \
+	src/fit/apart.h \
 	src/fit/background.c \
 	src/fit/background.h \
+	src/fit/crew.c \
+	src/fit/crew.h \
 	src/fit/fit.c \
 	src/fit/fit.h \
 	src/fit/holes.c \
@@ -19,5 +23,5 @@ libcore_la_SOURCES += \
 	src/fit/solve.c \
 	src/fit/solve.h \
 	src/fit/state.h \
-	src/fit/walk.c \
-	src/fit/walk.h
+	src/fit/together.c \
+	src/fit/together.h

@@ -12,6 +12,11 @@ static size_t count_planes(const vx_fit_job *job)
     return job->plan->n_sums + VX_PLANE_MISSING + vx_job_missing_words(job);
 }
 
+static size_t count_rings(const vx_fit_job *job)
+{
+    return job->schedule.apart ? job->schedule.n_workers : 1;
+}
+
 vx_planes vx_planes_new(vx_arena *arena, const vx_fit_job *job)
 {
     vx_planes planes = {.job = job,
@@ -21,14 +26,29 @@ vx_planes vx_planes_new(vx_arena *arena, const vx_fit_job *job)
                         .file = VX_NO_FILE};
     planes.incomplete = VX_NEW(arena, bool, job->n_chunks);
     planes.memory = VX_NEW(arena, float,
-                           vx_mul(job->schedule.n_slots * planes.rows,
+                           vx_mul(count_rings(job) * job->schedule.n_slots * planes.rows,
                                   job->schedule.spilled ? LIVE_PLANES : planes.n_planes));
     return planes;
 }
 
+vx_planes vx_planes_of(const vx_planes *planes, size_t worker)
+{
+    const vx_schedule *schedule = &planes->job->schedule;
+    vx_planes own = *planes;
+    if (schedule->apart)
+        own.memory += worker * schedule->n_slots * planes->n_planes * planes->rows;
+    return own;
+}
+
+static bool has_file(const vx_fit_job *job)
+{
+    uint64_t spooled = job->schedule.spooled_frames;
+    return job->schedule.spilled || (spooled > 0 && spooled < job->selection->n_frames);
+}
+
 uint64_t vx_planes_disk(const vx_fit_job *job)
 {
-    uint64_t n_planes = job->schedule.spilled ? job->plan->n_sums + VX_PLANE_MISSING : 0;
+    uint64_t n_planes = has_file(job) ? job->plan->n_sums + VX_PLANE_MISSING : 0;
     return job->volume->n_voxels * n_planes * sizeof(float);
 }
 
@@ -63,18 +83,19 @@ static vx_status open_slot(void *arg, size_t slot, size_t worker)
     size_t first = planes->n_sums + VX_PLANE_FIRST;
     (void)worker;
     /* Threads that fault on one huge page would each clear a copy of it. */
-    size_t n = planes->job->schedule.n_slots;
+    size_t n_slots = planes->job->schedule.n_slots, n = count_rings(planes->job) * n_slots;
     slot = slot % 2 ? n - 1 - slot / 2 : slot / 2;
-    reset(planes, first, vx_planes_at(planes, slot, first), planes->rows);
+    const vx_planes ring = vx_planes_of(planes, slot / n_slots);
+    reset(planes, first, vx_planes_at(&ring, slot, first), planes->rows);
     return VOXCLUST_OK;
 }
 
 vx_status vx_planes_open(vx_planes *planes, const vx_folder *folder)
 {
     const vx_fit_job *job = planes->job;
-    VX_TRY(
-        vx_parallel(job->ctx, job->schedule.n_workers, job->schedule.n_slots, open_slot, planes));
-    if (!job->schedule.spilled)
+    VX_TRY(vx_parallel(job->ctx, job->schedule.n_workers, count_rings(job) * job->schedule.n_slots,
+                       open_slot, planes));
+    if (!has_file(job))
         return VOXCLUST_OK;
     return vx_folder_scratch(job->ctx, folder, on_disk(planes, planes->n_planes, 0), &planes->file);
 }
@@ -152,4 +173,29 @@ void vx_planes_release(vx_planes *planes, uint64_t chunk)
 {
     for (size_t j = 0; !planes->job->schedule.spilled && j < planes_in_use(planes, chunk); j++)
         reset(planes, j, vx_planes_at(planes, chunk, j), planes->rows);
+}
+
+static uint64_t slot_bytes(const vx_planes *planes, size_t n_planes)
+{
+    return n_planes * planes->rows * sizeof(float);
+}
+
+vx_status vx_planes_park(vx_planes *planes, uint64_t chunk)
+{
+    if (!vx_job_reads(planes->job, chunk))
+        return VOXCLUST_OK;
+    VX_TRY(vx_file_write(planes->job->ctx, planes->file, vx_planes_at(planes, chunk, 0),
+                         slot_bytes(planes, planes_in_use(planes, chunk)),
+                         chunk * slot_bytes(planes, planes->n_planes)));
+    vx_planes_release(planes, chunk);
+    return VOXCLUST_OK;
+}
+
+vx_status vx_planes_unpark(vx_planes *planes, uint64_t chunk)
+{
+    if (!vx_job_reads(planes->job, chunk))
+        return VOXCLUST_OK;
+    return vx_file_read(planes->job->ctx, planes->file, vx_planes_at(planes, chunk, 0),
+                        slot_bytes(planes, planes_in_use(planes, chunk)),
+                        chunk * slot_bytes(planes, planes->n_planes));
 }

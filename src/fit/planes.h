@@ -24,6 +24,9 @@ typedef struct {
 
 vx_planes vx_planes_new(vx_arena *arena, const vx_fit_job *job);
 
+/* The planes as one worker sees them. Workers that are apart each have a ring of slots. */
+vx_planes vx_planes_of(const vx_planes *planes, size_t worker);
+
 /* The size of the scratch file, if it is fully used. */
 uint64_t vx_planes_disk(const vx_fit_job *job);
 
@@ -47,5 +50,9 @@ vx_status vx_planes_collect(vx_planes *planes, uint64_t chunk, float *room, cons
 
 /* Makes a chunk's slot ready for the next. */
 void vx_planes_release(vx_planes *planes, uint64_t chunk);
+
+/* Moves an unfinished chunk from its slot to the scratch file, and back. Not when spilled. */
+vx_status vx_planes_park(vx_planes *planes, uint64_t chunk);
+vx_status vx_planes_unpark(vx_planes *planes, uint64_t chunk);
 
 #endif

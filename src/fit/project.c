@@ -6,7 +6,8 @@
 #include "io/guard.h"
 
 enum {
-    GROUP_FRAMES = 8,    /* frames often share a set of the first-level cache, which has 8 ways */
+    GROUP_FRAMES =
+        8, /* mapped frames often share a set of the first-level cache, which has 8 ways */
     DECODED_VOXELS = 512 /* a group of these, as floats, fits the first-level cache */
 };
 
@@ -79,7 +80,7 @@ static vx_status project_banded(const piece *p, const tile *t)
     const vx_fit_job *job = p->job;
     const vx_plan *plan = job->plan;
     bool direct = vx_volume_is_direct(job->volume);
-    const unsigned char *frames[GROUP_FRAMES];
+    const unsigned char *frames[VX_WORD_FRAMES];
     vx_projection kernel = {.type = direct ? job->volume->encoding.type : VX_FLOAT32,
                             .n_frames = t->n_frames,
                             .frames = frames,
@@ -129,8 +130,9 @@ static vx_status project_dense(const piece *p, const tile *t)
     return VOXCLUST_OK;
 }
 
-/* The frames from `frame` on that share their basis functions, in groups of even size. */
-static uint64_t group_size(const vx_fit_job *job, uint64_t frame, uint64_t end)
+/* Frames go together if they share their basis functions. Where only a few may, the groups are of
+ * even size. */
+uint64_t vx_project_group(const vx_fit_job *job, uint64_t frame, uint64_t end)
 {
     if (is_dense(job))
         return vx_min(end - frame, VX_DENSE_FRAMES);
@@ -138,7 +140,8 @@ static uint64_t group_size(const vx_fit_job *job, uint64_t frame, uint64_t end)
     uint64_t n = 1, limit = vx_min(end - frame, VX_WORD_FRAMES - frame % VX_WORD_FRAMES);
     while (n < limit && first[frame + n] == first[frame])
         n++;
-    return vx_div_up(n, vx_div_up(n, GROUP_FRAMES));
+    bool is_narrow = job->volume->mapped || !vx_volume_is_direct(job->volume);
+    return is_narrow ? vx_div_up(n, vx_div_up(n, GROUP_FRAMES)) : n;
 }
 
 static vx_status project_tile(const piece *p, const tile *t)
@@ -162,7 +165,7 @@ static vx_status project_piece(void *arg)
     uint64_t begin = p->batch->box.frame - job->selection->first_frame;
     uint64_t end = begin + p->batch->box.n_frames, rows = header->chunk_rows;
     for (tile t = {.frame = begin}; t.frame < end; t.frame += t.n_frames) {
-        t.n_frames = group_size(job, t.frame, end);
+        t.n_frames = vx_project_group(job, t.frame, end);
         for (t.voxel = p->begin; t.voxel < p->end; t.voxel += t.n_voxels) {
             t.chunk = t.voxel / rows;
             t.row = t.voxel % rows;

@@ -13,6 +13,10 @@ typedef struct {
 
 vx_projector vx_projector_new(vx_arena *arena, const vx_fit_job *job);
 
+/* How many of the frames from `frame` to `end`, counted within the selection, are projected in one
+ * pass over the sums. */
+uint64_t vx_project_group(const vx_fit_job *job, uint64_t frame, uint64_t end);
+
 /* Projects voxels `begin` to `end` of the batch, and copies the samples of any that are among the
  * header's series into `series`. No other thread may be at work in the same chunks. */
 vx_status vx_project(vx_projector *projector, vx_planes *planes, vx_margins *margins,

@@ -1,10 +1,17 @@
 #include "fit/schedule.h"
 
-#include "fit/walk.h"
+#include "fit/apart.h"
+#include "fit/planes.h"
+#include "fit/together.h"
+#include "volume/spool.h"
 
 /* A slab of this many bytes a frame keeps even a spinning disk mostly reading, not seeking. */
 #define RUN_BYTES VX_MIB
 #define BATCH_BYTES (64 * VX_MIB)
+
+/* A worker that is apart reads this much of a frame in one call, unless the sums would be more. */
+#define OWN_RUN_BYTES (128 * VX_KIB)
+#define OWN_SUMS_BYTES (32 * VX_MIB)
 
 enum {
     GOOD_FRAMES = 64, /* in a batch: each plane then passes through the cache about once */
@@ -34,7 +41,7 @@ static bool fits(vx_fit_job *job, uint64_t budget, vx_schedule s, uint64_t slabs
     s.n_slots = vx_min(job->n_chunks,
                        slabs_in_flight * vx_div_up(s.slab_voxels, job->header->chunk_rows) + 1);
     job->schedule = s;
-    return vx_walk_memory(job) <= budget;
+    return vx_together_memory(job) <= budget;
 }
 
 /* Tries batches from `most` frames down to `least`, in whole units. */
@@ -104,7 +111,49 @@ static bool fits_rereading(vx_fit_job *job, uint64_t budget)
     return fits(job, budget, s, 1);
 }
 
-bool vx_schedule_choose(vx_fit_job *job, uint64_t budget)
+/* ---- Apart ---- */
+
+/* Each worker gets as many slabs as the next. */
+static uint64_t ideal_chunks(const vx_fit_job *job, size_t n_workers)
+{
+    uint64_t rows = job->header->chunk_rows;
+    uint64_t most = vx_min(OWN_RUN_BYTES / (rows * vx_type_size(job->volume->encoding.type)),
+                           OWN_SUMS_BYTES / (rows * job->plan->n_sums * sizeof(float)));
+    uint64_t n_slabs = vx_round_up(vx_div_up(job->n_chunks, vx_max(most, 1)), n_workers);
+    return vx_div_up(job->n_chunks, n_slabs);
+}
+
+static bool fits_apart(vx_fit_job *job, uint64_t budget, uint64_t spooled_frames)
+{
+    vx_schedule *s = &job->schedule;
+    *s = (vx_schedule){.n_workers = vx_min(job->ctx->settings.threads, job->n_chunks),
+                       .batch_frames = is_dense(job) ? VX_DENSE_FRAMES : VX_WORD_FRAMES,
+                       .apart = true,
+                       .spooled_frames = spooled_frames};
+    s->n_slots = ideal_chunks(job, s->n_workers);
+    for (;;) {
+        s->slab_voxels = s->n_slots * job->header->chunk_rows;
+        if (vx_apart_memory(job) <= budget)
+            return true;
+        if (s->n_slots > 1)
+            s->n_slots /= 2;
+        else if (s->n_workers > 1)
+            s->n_workers = s->n_workers * 3 / 4;
+        else
+            return false;
+    }
+}
+
+/* The spool is about as large as the sums, which pass through the disk once for each filling. */
+static uint64_t frames_to_spool(const vx_fit_job *job)
+{
+    uint64_t n = job->plan->n_sums * sizeof(float) / vx_type_size(job->volume->encoding.type);
+    return vx_min(vx_round_up(n, VX_DENSE_FRAMES), job->selection->n_frames);
+}
+
+/* ---- The choice ---- */
+
+static bool fits_together(vx_fit_job *job, uint64_t budget)
 {
     for (size_t n = job->ctx->settings.threads; n > 0; n = n * 3 / 4)
         if (fits_once(job, budget, (vx_schedule){.n_workers = n}))
@@ -112,8 +161,37 @@ bool vx_schedule_choose(vx_fit_job *job, uint64_t budget)
     return !job->volume->sequential && fits_rereading(job, budget);
 }
 
+bool vx_schedule_choose(vx_fit_job *job, uint64_t budget)
+{
+    const vx_volume *volume = job->volume;
+    if (volume->is_cached)
+        return fits_apart(job, budget, 0);
+    if (fits_together(job, budget))
+        return true;
+    if (!volume->sequential || volume->grain.voxels < volume->n_voxels)
+        return false;
+    vx_fit_job spooled = *job;
+    bool fits = fits_apart(&spooled, budget, frames_to_spool(job));
+    if (vx_schedule_memory(&spooled) < vx_schedule_memory(job))
+        *job = spooled;
+    return fits;
+}
+
+uint64_t vx_schedule_memory(const vx_fit_job *job)
+{
+    return job->schedule.apart ? vx_apart_memory(job) : vx_together_memory(job);
+}
+
+uint64_t vx_schedule_disk(const vx_fit_job *job, uint64_t n_voxels)
+{
+    return vx_planes_disk(job) / job->volume->n_voxels * n_voxels +
+           vx_spool_disk(job->volume, job->schedule.spooled_frames);
+}
+
 bool vx_schedule_rereads(const vx_fit_job *job)
 {
+    if (job->schedule.apart)
+        return false;
     return job->schedule.slab_voxels < vx_min(job->volume->grain.voxels, job->volume->n_voxels) ||
            job->schedule.batch_frames < frame_unit(job);
 }

@@ -9,6 +9,10 @@
  * to the smallest and returns false. */
 bool vx_schedule_choose(vx_fit_job *job, uint64_t budget);
 
+/* What the walk takes under job->schedule: of memory, and of scratch files if it reads n_voxels. */
+uint64_t vx_schedule_memory(const vx_fit_job *job);
+uint64_t vx_schedule_disk(const vx_fit_job *job, uint64_t n_voxels);
+
 /* Whether the schedule must read some of the input more than once. */
 bool vx_schedule_rereads(const vx_fit_job *job);
 

@@ -3,6 +3,7 @@
 #include "os/os.h"
 
 #include <dlfcn.h>
+#include <errno.h>
 #include <fcntl.h>
 #include <sched.h>
 #include <stdio.h>
@@ -10,6 +11,7 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 #include "os/cgroup.h"
@@ -105,6 +107,14 @@ bool vx_os_count_cached(int fd, uint64_t offset, uint64_t size, uint64_t *n_page
     bool known = syscall(SYS_cachestat, fd, range, counts, 0) == 0;
     *n_pages = counts[0];
     return known;
+}
+
+/* Linux 4.14 and later, on most file systems. */
+bool vx_os_probe_cache(int fd, uint64_t offset, bool *found)
+{
+    char byte;
+    *found = preadv2(fd, &(struct iovec){&byte, 1}, 1, (off_t)offset, RWF_NOWAIT) == 1;
+    return *found || errno == EAGAIN;
 }
 
 bool vx_os_sync(int fd)

@@ -53,6 +53,9 @@ void vx_os_widen_pipe(int fd, int size);
 /* Counts the pages of a range that are in the page cache. False if the system does not tell. */
 bool vx_os_count_cached(int fd, uint64_t offset, uint64_t size, uint64_t *n_pages);
 
+/* Tells whether one byte is there, as more systems do. The asking may fetch it. */
+bool vx_os_probe_cache(int fd, uint64_t offset, bool *found);
+
 /* Puts a file or folder on the disk, ahead of whatever is written later. */
 bool vx_os_sync(int fd);
 

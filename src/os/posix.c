@@ -105,6 +105,13 @@ bool vx_os_count_cached(int fd, uint64_t offset, uint64_t size, uint64_t *n_page
     return unsupported();
 }
 
+bool vx_os_probe_cache(int fd, uint64_t offset, bool *found)
+{
+    (void)fd, (void)offset;
+    *found = false;
+    return unsupported();
+}
+
 /* On macOS, fsync alone lets the drive put later writes first. */
 bool vx_os_sync(int fd)
 {

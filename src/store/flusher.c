@@ -9,6 +9,8 @@
 #define WITH_SERIES ((uint64_t)1 << 63)
 #define WITH_MISSING ((uint64_t)1 << 62)
 
+enum { CHUNKS_A_THREAD = 8 }; /* fewer are not worth starting one for */
+
 static vx_status publish(const vx_store *store, uint64_t entry)
 {
     uint64_t index = entry & ~(WITH_SERIES | WITH_MISSING);
@@ -27,18 +29,18 @@ static void *publish_all(void *arg)
 {
     vx_flusher *p = arg;
     pthread_mutex_lock(&p->lock);
-    while (p->status == VOXCLUST_OK && (p->n_published < p->n_queued || !p->closing)) {
-        if (p->n_published == p->n_queued) {
-            pthread_cond_wait(&p->changed, &p->lock);
+    while (p->status == VOXCLUST_OK && (p->n_taken < p->n_queued || !p->closing)) {
+        if (p->n_taken == p->n_queued) {
+            pthread_cond_wait(&p->work, &p->lock);
             continue;
         }
-        uint64_t entry = p->queue[p->n_published % VX_FLUSHER_QUEUE];
+        uint64_t entry = p->queue[p->n_taken++ % VX_FLUSHER_QUEUE];
         pthread_mutex_unlock(&p->lock);
         vx_status status = publish(p->store, entry);
         pthread_mutex_lock(&p->lock);
-        p->status = status;
-        p->n_published++;
-        pthread_cond_broadcast(&p->changed);
+        if (p->status == VOXCLUST_OK)
+            p->status = status;
+        pthread_cond_broadcast(&p->room);
     }
     pthread_mutex_unlock(&p->lock);
     return NULL;
@@ -48,21 +50,25 @@ void vx_flusher_start(vx_flusher *flusher, const vx_store *store)
 {
     *flusher = (vx_flusher){.store = store};
     pthread_mutex_init(&flusher->lock, NULL);
-    pthread_cond_init(&flusher->changed, NULL);
-    flusher->threaded = vx_os_start_thread(&flusher->thread, publish_all, flusher);
+    pthread_cond_init(&flusher->work, NULL);
+    pthread_cond_init(&flusher->room, NULL);
+    size_t wanted = vx_min(VX_FLUSHER_THREADS, vx_div_up(store->n_chunks, CHUNKS_A_THREAD));
+    while (flusher->n_threads < wanted &&
+           vx_os_start_thread(&flusher->threads[flusher->n_threads], publish_all, flusher))
+        flusher->n_threads++;
 }
 
 static vx_status enqueue(vx_flusher *p, uint64_t entry)
 {
-    if (!p->threaded)
+    if (p->n_threads == 0)
         return publish(p->store, entry);
     pthread_mutex_lock(&p->lock);
-    while (p->status == VOXCLUST_OK && p->n_queued - p->n_published == VX_FLUSHER_QUEUE)
-        pthread_cond_wait(&p->changed, &p->lock);
+    while (p->status == VOXCLUST_OK && p->n_queued - p->n_taken == VX_FLUSHER_QUEUE)
+        pthread_cond_wait(&p->room, &p->lock);
     vx_status status = p->status;
     if (status == VOXCLUST_OK)
         p->queue[p->n_queued++ % VX_FLUSHER_QUEUE] = entry;
-    pthread_cond_broadcast(&p->changed);
+    pthread_cond_signal(&p->work);
     pthread_mutex_unlock(&p->lock);
     return status;
 }
@@ -121,11 +127,12 @@ vx_status vx_flusher_stop(vx_flusher *flusher)
 {
     pthread_mutex_lock(&flusher->lock);
     flusher->closing = true;
-    pthread_cond_broadcast(&flusher->changed);
+    pthread_cond_broadcast(&flusher->work);
     pthread_mutex_unlock(&flusher->lock);
-    if (flusher->threaded)
-        pthread_join(flusher->thread, NULL);
-    pthread_cond_destroy(&flusher->changed);
+    for (size_t i = 0; i < flusher->n_threads; i++)
+        pthread_join(flusher->threads[i], NULL);
+    pthread_cond_destroy(&flusher->work);
+    pthread_cond_destroy(&flusher->room);
     pthread_mutex_destroy(&flusher->lock);
     return flusher->status;
 }

@@ -1,20 +1,21 @@
-/* Writing chunks. The threads that compute only draft the files. A thread of the flusher's own
- * waits for the disk and then renames them, the seal last. */
+/* Writing chunks. The threads that compute only draft the files. Threads of the flusher's own wait
+ * for the disk and then rename them, a chunk's seal last. Syncs that are under way together share
+ * one flush of the disk's cache, or one commit of its journal. */
 #ifndef VX_STORE_FLUSHER_H
 #define VX_STORE_FLUSHER_H
 
 #include "store/chunk.h"
 
-enum { VX_FLUSHER_QUEUE = 64 };
+enum { VX_FLUSHER_QUEUE = 64, VX_FLUSHER_THREADS = 8 };
 
 typedef struct {
     const vx_store *store;
-    bool threaded;
-    pthread_t thread;
-    pthread_mutex_t lock; /* guards what follows */
-    pthread_cond_t changed;
+    size_t n_threads;
+    pthread_t threads[VX_FLUSHER_THREADS];
+    pthread_mutex_t lock;      /* guards what follows */
+    pthread_cond_t work, room; /* in the queue */
     uint64_t queue[VX_FLUSHER_QUEUE];
-    uint64_t n_queued, n_published;
+    uint64_t n_queued, n_taken;
     bool closing;
     vx_status status;
 } vx_flusher;

@@ -37,9 +37,14 @@ static void unmap_from(vx_batch *batch, size_t first)
     }
 }
 
-void vx_batch_release(vx_batch *batch)
+void vx_batch_unmap(vx_batch *batch)
 {
     unmap_from(batch, 0);
+}
+
+void vx_batch_release(vx_batch *batch)
+{
+    vx_batch_unmap(batch);
     batch->windows = NULL;
 }
 

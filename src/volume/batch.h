@@ -9,6 +9,9 @@ vx_batch vx_batch_new(vx_arena *arena, const vx_volume *volume, uint64_t n_voxel
                       uint64_t n_frames);
 void vx_batch_release(vx_batch *batch);
 
+/* Gives up the windows of a mapped volume now, and not when the next box is loaded. */
+void vx_batch_unmap(vx_batch *batch);
+
 /* Aims the batch at a box, and returns the number of parts to load. */
 size_t vx_batch_begin(vx_batch *batch, const vx_volume *volume, vx_box box);
 

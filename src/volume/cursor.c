@@ -25,13 +25,19 @@ static vx_status decode_box(void *arg)
     return VOXCLUST_OK;
 }
 
-vx_status vx_cursor_visit(vx_cursor *cursor, vx_box box, vx_status (*visit)(void *arg), void *arg)
+vx_status vx_cursor_load(vx_cursor *cursor, vx_box box)
 {
     vx_volume *volume = cursor->volume;
     size_t n_parts = vx_batch_begin(&cursor->batch, volume, box);
     for (size_t part = 0; part < n_parts; part++)
         VX_TRY(volume->reader->load(volume, &cursor->batch, part, cursor->scratch));
-    return vx_guard(volume->ctx, volume->name, visit, arg);
+    return VOXCLUST_OK;
+}
+
+vx_status vx_cursor_visit(vx_cursor *cursor, vx_box box, vx_status (*visit)(void *arg), void *arg)
+{
+    VX_TRY(vx_cursor_load(cursor, box));
+    return vx_guard(cursor->volume->ctx, cursor->volume->name, visit, arg);
 }
 
 vx_status vx_cursor_read(vx_cursor *cursor, vx_box box, float *out, size_t stride)

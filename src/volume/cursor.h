@@ -16,8 +16,10 @@ vx_cursor vx_cursor_new(vx_arena *arena, vx_volume *volume, uint64_t n_voxels, u
 /* Real values, with frame f of the box at out + f * stride. */
 vx_status vx_cursor_read(vx_cursor *cursor, vx_box box, float *out, size_t stride);
 
-/* Loads a box and calls `visit`, which finds the stored samples in cursor->batch. It runs within
- * vx_guard. */
+/* Leaves the stored samples in cursor->batch. Touch them only within vx_guard. */
+vx_status vx_cursor_load(vx_cursor *cursor, vx_box box);
+
+/* Loads a box, and calls `visit` within vx_guard. */
 vx_status vx_cursor_visit(vx_cursor *cursor, vx_box box, vx_status (*visit)(void *arg), void *arg);
 
 #endif

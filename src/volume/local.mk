@@ -126,6 +126,8 @@ libcore_la_SOURCES += \
 	src/volume/planes/volumes.h \
 	src/volume/readers/bytes.c \
 	src/volume/readers/bytes.h \
+	src/volume/readers/choice.c \
+	src/volume/readers/choice.h \
 	src/volume/readers/dataset.c \
 	src/volume/readers/dataset.h \
 	src/volume/readers/directories.c \
@@ -150,6 +152,8 @@ libcore_la_SOURCES += \
 	src/volume/readers/pages.h \
 	src/volume/readers/stream.c \
 	src/volume/readers/stream.h \
+	src/volume/spool.c \
+	src/volume/spool.h \
 	src/volume/stamp.c \
 	src/volume/stamp.h \
 	src/volume/units.c \

@@ -151,6 +151,7 @@ struct vx_volume {
     vx_grain grain;
     uint64_t scratch_bytes; /* that each load needs */
     bool mapped, sequential;
+    bool is_cached; /* even a small box loads quickly, so each thread may have its own cursor */
     const uint64_t *directories; /* of a TIFF that is read by pages, for a series to note */
     uint64_t n_pages;
 };

@@ -1,41 +1,63 @@
-"""Stage 1 against NumPy, the disk and mincextract: 1,935 frames of 16 bits, and d = 100."""
+"""Stage 1 against NumPy, the disk, ISA-L and mincextract: 1,935 frames of 16 bits, and d = 100."""
 
 import os
 
-from harness import fastest, measure, ours, peer, race, run, sh, target, warm
+from harness import BUILD, fastest, measure, ours, peer, race, run, sh, target, warm
 from pagecache import evict
 
-READ = "dd if=in.mnc of=/dev/null bs=4M status=none"
+DD = "dd if=in.mnc of=/dev/null status=none"
+READS = {"read": f"{DD} bs=4M", "read, direct": f"{DD} bs=4M iflag=direct",
+         "read, direct in 64 MiB": f"{DD} bs=64M iflag=direct"}
 
 
-def contiguous():
-    sh("voxclust simulate --quiet --shape 1935,64,128,128 in.mnc")
-    print(f"## Contiguous, {os.path.getsize('in.mnc') / 1e9:.2f} GB, from the cache")
+def make(shape, options=""):
+    sh(f"voxclust simulate --quiet --clobber --shape {shape} {options} in.mnc")
+    return f"{os.path.getsize('in.mnc') / 1e9:.2f} GB"
+
+
+def forced(reader, script):
+    return f"VOXCLUST_READER={reader} {script}"
+
+
+def cached():
+    print(f"## Contiguous, {make('1935,64,128,128')}, from the cache")
     warm("in.mnc")
     tile = min((measure(peer("numpy", "in.mnc", 100, n)["numpy"]), n) for n in (512, 2048, 8192))[1]
     fit = ours("fit", "fit in.mnc out")
-    times = race({**fit, "copied": f"VOXCLUST_READER=copy {fit['fit']}",
+    times = race({**fit, "mapped": forced("map", fit["fit"]), "copied": forced("copy", fit["fit"]),
+                  "d = 256": "voxclust fit --basis 256 in.mnc out",
                   **peer("numpy", "in.mnc", 100, tile)}, lambda: warm("in.mnc"))
     target(f"times as fast as NumPy at its best tile, {tile}",
-           fastest(times, "numpy").seconds / times["fit"].seconds, least=4)
+           fastest(times, "numpy").seconds / times["fit"].seconds, least=6)
 
-    print("\n## From a cold cache")
-    times = race({**fit, "mapped": f"VOXCLUST_READER=map {fit['fit']}", "read": READ,
-                  "direct read": f"{READ} iflag=direct"}, before=lambda: evict("in.mnc"))
-    target("times a sequential read", times["fit"].seconds / times["read"].seconds, most=1.25)
+
+def race_the_disk(shape, scripts):
+    print(f"\n## Contiguous, {make(shape)}, from a cold cache")
+    times = race({**scripts, **READS}, before=lambda: evict("in.mnc"))
+    os.remove("in.mnc")
+    target("times the best plain read", times["fit"].seconds / fastest(times, "read").seconds,
+           most=1.1)
+
+
+def cold():
+    fit = ours("fit", "fit in.mnc out")
+    race_the_disk("1935,64,128,128", {**fit, "mapped": forced("map", fit["fit"])})
 
 
 def large():
-    sh("voxclust simulate --quiet --clobber --shape 1935,512,128,128 in.mnc")
-    print(f"\n## Contiguous, {os.path.getsize('in.mnc') / 1e9:.1f} GB, from a cold cache")
-    times = race({"fit": "voxclust fit --quiet in.mnc out", "read": READ}, lambda: evict("in.mnc"))
-    os.remove("in.mnc")
-    target("times a sequential read", times["fit"].seconds / times["read"].seconds, most=1.25)
+    race_the_disk("1935,512,128,128", {"fit": "voxclust fit --quiet in.mnc out"})
 
 
 def deflated():
-    sh("voxclust simulate --quiet --clobber --shape 1935,16,128,128 --compress 4 in.mnc")
-    print(f"\n## Deflated, 1.01 GB in {os.path.getsize('in.mnc') / 1e9:.2f} GB")
+    print(f"\n## Deflated, 1.01 GB in {make('1935,16,128,128', '--compress 4')}")
+    sh(f"make -s -C '{BUILD}' bench-inflate >&2")
+    times = race({**ours("fit", "fit in.mnc out"), "inflating": "bench-inflate in.mnc"},
+                 lambda: warm("in.mnc"))
+    target("times inflating alone", times["fit"].seconds / times["inflating"].seconds, most=1.25)
+
+
+def piped():
+    print(f"\n## Through mincextract, 1.01 GB in {make('1935,16,128,128', '--compress 4')}")
     times = race({**ours("fit", "fit in.mnc out"),
                   "mincextract": "mincextract -float in.mnc >/dev/null",
                   "mincextract into cat": "mincextract -float in.mnc | cat >/dev/null",
@@ -47,4 +69,4 @@ def deflated():
            times["mincextract into fit"].seconds / times["mincextract into cat"].seconds, most=1.1)
 
 
-run(contiguous, large, deflated)
+run(cached, cold, large, deflated, piped)

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 import pytest
-from support import (SANITIZED, agreement, coefficients, heavy, model, peak_memory, read_minc,
-                     refused, table, voxclust, write_minc)
+from support import (SANITIZED, agreement, coefficients, files, heavy, model, peak_memory,
+                     read_minc, refused, table, voxclust, write_minc)
 
 both_bases = pytest.mark.parametrize("kind", ["fourier", "polynomial"])
 
@@ -158,9 +158,30 @@ def test_the_place_of_the_time_axis_changes_no_bit(order):
     assert np.array_equal(coefficients("pipe"), coefficients("wanted"))
 
 
-def test_a_pipe_that_cannot_fit_is_told_so_before_it_is_read():
+def test_a_whole_brain_from_a_pipe_needs_little_more_than_a_frame():
     words = ["--basis-type", "fourier", "--shape", "4800,300,130,640", "--type", "uint16", "-"]
-    assert least_budget(*words) > 300 * 130 * 640 * 100 * 4 / 2 ** 20
+    frame = 300 * 130 * 640 * 2 / 2 ** 20
+    assert frame < least_budget(*words) < frame + 80
+
+
+@pytest.mark.parametrize("kind, dtype, options", [
+    ("fourier", "float32", "--frames 5:144"), ("polynomial", "uint16", "--roi 1:2,:,:"),
+    ("bspline", "float32", "")])
+def test_sums_that_wait_on_the_disk_keep_every_bit(kind, dtype, options):
+    """Under the least budget the frames are spooled 64 at a time. Samples go missing in the first
+    stretch, in a later one, and as a blank border."""
+    series = np.tile(recording(150, (1, 61, 67), dtype)[1], (1, 24, 1, 1))
+    series[70:90, 1, :, :5] = 0
+    if dtype == "float32":
+        series[7, 0, 3] = series[100, 2, 5] = series[[8, 140], 9, 1] = np.nan
+    words = ["--basis-type", kind, "--basis", 24, *options.split(),
+             "--shape", ",".join(map(str, series.shape)), "--type", dtype, "-"]
+    budget = ["--memory", f"{least_budget(*words)}M"]
+    voxclust("fit", *words, "ample", stdin=series.tobytes())
+    voxclust("fit", *budget, *words, "least", stdin=series.tobytes())
+    assert files("least") == files("ample")
+    assert any(name.endswith("0.missing") or name.endswith("1.missing") for name in files("least"))
+    assert "bytes" in refused("fit", *budget, *words, "short", stdin=series.tobytes()[:-8])
 
 
 @both_bases

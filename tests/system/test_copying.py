@@ -3,17 +3,19 @@
 import ctypes
 import os
 import re
+import shlex
 import signal
 import struct
+import subprocess
 from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
 from faults import recording, stopped
-from pagecache import evict
+from pagecache import evict, forbid_cachestat
 from sharing import traced
-from support import files, linux_only, peak_memory, refused, slow, voxclust, write_minc
+from support import files, linux_only, peak_memory, refused, shell, slow, voxclust, write_minc
 
 SHAPE = (300, 5, 61, 67)  # two batches, of frames that end inside a block of the disk
 
@@ -96,12 +98,40 @@ def test_a_large_cold_file_is_read_directly_and_once(monkeypatch):
     requests = re.findall(r"aio_nbytes=(\d+)", fit_traced())
     # The header's pages bring a few frames' first windows into the cache.
     assert 0.9 * data.nbytes < sum(map(int, requests)) <= data.nbytes + 8192 * len(requests)
-    assert "contiguous, copied" in voxclust("info", "brain.mnc").stdout
+    assert "contiguous, copied;" in voxclust("info", "brain.mnc").stdout
     assert "contiguous, mapped" in voxclust("info", "brain.mnc", env=with_reader("map")).stdout
     assert peak_memory("fit", "--memory", "64M", "brain.mnc", "small") <= 64
     assert files("small") == files("store")
     Path("brain.mnc").read_bytes()
-    assert "contiguous, mapped" in voxclust("info", "brain.mnc").stdout
+    assert "copied from the cache" in voxclust("info", "--memory", "48M", "brain.mnc").stdout
+    voxclust("fit", "brain.mnc", "timed")
+    assert files("timed") == files("store")
+
+
+@slow
+@linux_only("view of the page cache")
+@pytest.mark.parametrize("slowed, chosen",
+                         [("mmap", "copied from the cache"), ("pread64", "mapped")])
+def test_a_cached_file_gets_the_reader_that_proves_faster(slowed, chosen, monkeypatch):
+    monkeypatch.delenv("VOXCLUST_READER")
+    write_minc("brain.mnc", np.tile(recording((2, 65, 128, 128)), (16, 1, 1, 1)))
+    only = ["-P", os.path.abspath("brain.mnc"), "-e", f"trace={slowed}"]
+    strace = ["strace", "-f", "-o", "trace", *only, "-e", f"inject={slowed}:delay_enter=5ms"]
+    shown = shell(f"{shlex.join(strace)} voxclust info --threads 2 brain.mnc").stdout
+    assert f"contiguous, {chosen};" in shown
+
+
+@linux_only("view of the page cache")
+@pytest.mark.parametrize("cold, chosen", [(False, "copied from the cache"), (True, "copied")])
+def test_a_cache_that_cannot_be_counted_is_probed(cold, chosen):
+    write_minc("brain.mnc", recording(SHAPE))
+    if not has_direct_reads("brain.mnc"):
+        pytest.skip("this file system may not answer probes")
+    if cold:
+        evict("brain.mnc")
+    shown = subprocess.check_output(["voxclust", "info", "brain.mnc"], text=True,
+                                    preexec_fn=forbid_cachestat)
+    assert f"contiguous, {chosen};" in shown
 
 
 @pytest.mark.parametrize("cold", [False, True])

@@ -26,7 +26,7 @@ static size_t count_parts(const vx_volume *volume, vx_box box)
 }
 
 static const unsigned char *read_directly(const vx_volume *volume, const hsize_t *corner,
-                                          unsigned char *scratch)
+                                          unsigned char *scratch, unsigned char *place)
 {
     const chunked *c = volume->state;
     hsize_t stored = 0;
@@ -36,7 +36,7 @@ static const unsigned char *read_directly(const vx_volume *volume, const hsize_t
         H5Dread_chunk(c->dataset, H5P_DEFAULT, corner, &skipped, scratch) < 0)
         return NULL;
     return vx_filters_undo(&c->filters, skipped, vx_type_size(volume->encoding.type),
-                           c->chunk_bytes, scratch, stored);
+                           c->chunk_bytes, scratch, stored, place);
 }
 
 /* HDF5 has the last word on foreign filters, on chunks never written, and on damage. */
@@ -71,8 +71,10 @@ static vx_status load(vx_volume *volume, vx_batch *batch, size_t part, unsigned 
         corner[a] = chunk.corner[a];
 
     int error = 0;
+    size_t size = vx_type_size(volume->encoding.type);
+    unsigned char *place = vx_grid_place(&c->grid, &chunk, c->chunk_bytes, size, batch);
     vx_h5_handler handler = vx_h5_silence();
-    const unsigned char *samples = read_directly(volume, corner, scratch);
+    const unsigned char *samples = read_directly(volume, corner, scratch, place);
     if (!samples)
         samples = read_through_hdf5(c, corner, scratch, &error);
     H5Eclear2(H5E_DEFAULT);
@@ -87,7 +89,8 @@ static vx_status load(vx_volume *volume, vx_batch *batch, size_t part, unsigned 
                             ", voxel %" PRIu64 " cannot be read",
                             volume->name, chunk.begin[VX_GRID_TIME],
                             vx_grid_first_voxel(&c->grid, &chunk));
-    vx_grid_scatter(&c->grid, &chunk, samples, vx_type_size(volume->encoding.type), batch);
+    if (samples != place)
+        vx_grid_scatter(&c->grid, &chunk, samples, size, batch);
     return VOXCLUST_OK;
 }
 

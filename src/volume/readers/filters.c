@@ -103,7 +103,7 @@ static bool inflate(struct inflate_state *state, unsigned char *in, size_t store
 
 const unsigned char *vx_filters_undo(const vx_filters *filters, uint32_t skipped,
                                      size_t sample_size, size_t bytes, unsigned char *work,
-                                     size_t stored)
+                                     size_t stored, unsigned char *place)
 {
     unsigned char *data = work, *spare = work + vx_filters_bound(bytes);
     if (filters->fletcher32 & ~skipped) {
@@ -111,16 +111,19 @@ const unsigned char *vx_filters_undo(const vx_filters *filters, uint32_t skipped
             return NULL;
         stored -= 4;
     }
+    bool is_shuffled = filters->shuffle & ~skipped;
     if (filters->deflate & ~skipped) {
-        if (!inflate((void *)(spare + vx_filters_bound(bytes)), data, stored, spare, bytes))
+        unsigned char *out = place && !is_shuffled ? place : spare;
+        if (!inflate((void *)(spare + vx_filters_bound(bytes)), data, stored, out, bytes))
             return NULL;
-        data = spare;
+        data = out;
         spare = work;
     } else if (stored != bytes) {
         return NULL;
     }
-    if (!(filters->shuffle & ~skipped))
+    if (!is_shuffled)
         return data;
-    vx_unshuffle(spare, data, bytes / sample_size, sample_size);
-    return spare;
+    unsigned char *out = place ? place : spare;
+    vx_unshuffle(out, data, bytes / sample_size, sample_size);
+    return out;
 }

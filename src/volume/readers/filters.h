@@ -18,10 +18,11 @@ vx_status vx_filters_read(const vx_volume *volume, hid_t properties, vx_filters 
 uint64_t vx_filters_bound(uint64_t bytes);
 uint64_t vx_filters_work_size(uint64_t bytes);
 
-/* The stored chunk is the first `stored` bytes of `work`. Gives the samples, somewhere in `work`,
- * or NULL if the chunk is not as it should be. */
+/* The stored chunk is the first `stored` bytes of `work`. Gives the samples, or NULL if the chunk
+ * is not as it should be. They are at `place` if that is given and costs no copy, or else in
+ * `work`. */
 const unsigned char *vx_filters_undo(const vx_filters *filters, uint32_t skipped,
                                      size_t sample_size, size_t bytes, unsigned char *work,
-                                     size_t stored);
+                                     size_t stored, unsigned char *place);
 
 #endif

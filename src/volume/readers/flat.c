@@ -3,22 +3,24 @@
 #include "volume/readers/flat.h"
 
 #include <errno.h>
+#include <math.h>
 #include <stdio.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/keyword.h"
+#include "base/random.h"
 #include "os/os.h"
 #include "volume/batch.h"
 
 #define BLOCK_BYTES (256 * VX_KIB)  /* read at once and reordered, within the cache */
 #define ADVICE_BYTES (128 * VX_KIB) /* the system may ignore what is asked beyond this at once */
-/* Less than this is mapped, since setting up to copy it would cost more than it saves. */
-#define COPIED_BYTES (64 * VX_MIB)
-#define COPIED_FRAME_BYTES (64 * VX_KIB)
 
-enum { GROUP_FRAMES = 32, SPAN_BYTES = 32768 /* of short records and their gaps, read at once */ };
+enum {
+    GROUP_FRAMES = 32,
+    SPAN_BYTES = 32768, /* of short records and their gaps, read at once */
+    N_PROBES = 128      /* of a cache whose pages cannot be counted */
+};
 
 typedef struct {
     vx_file file;
@@ -144,15 +146,32 @@ static void advise_frames(const vx_volume *volume, vx_box box)
     }
 }
 
-/* ---- The same, copied from the cache, or else straight from the disk ---- */
+/* ---- The same, copied from the cache ---- */
+
+static vx_status read_frame(vx_volume *volume, vx_batch *batch, uint64_t f)
+{
+    const vx_box box = batch->box;
+    return read_samples(volume, batch->buffer + f * batch->stride,
+                        box.n_voxels * sample_size(volume),
+                        locate(volume, box.frame + f, box.voxel));
+}
+
+static vx_status read_group(vx_volume *volume, vx_batch *batch, size_t group,
+                            unsigned char *scratch)
+{
+    (void)scratch;
+    uint64_t size = group_frames(volume, batch->box);
+    for (uint64_t f = group * size; f < vx_min((group + 1) * size, batch->box.n_frames); f++)
+        VX_TRY(read_frame(volume, batch, f));
+    return VOXCLUST_OK;
+}
+
+/* ---- The same, straight from the disk unless they are cached ---- */
 
 static vx_status copy_frame(vx_volume *volume, vx_batch *batch, uint64_t f)
 {
-    const vx_box box = batch->box;
-    vx_request *request = &batch->requests[f];
-    *request = (vx_request){.data = batch->buffer + f * batch->stride};
-    return read_samples(volume, request->data, box.n_voxels * sample_size(volume),
-                        locate(volume, box.frame + f, box.voxel));
+    batch->requests[f] = (vx_request){.data = batch->buffer + f * batch->stride};
+    return read_frame(volume, batch, f);
 }
 
 static vx_status copy_group(vx_volume *volume, vx_batch *batch, size_t group,
@@ -257,8 +276,10 @@ static vx_status read_block(vx_volume *volume, vx_batch *batch, size_t part, uns
 
 static const vx_reader mapped_reader = {count_groups, map_group,  advise_frames,
                                         check_size,   close_flat, NULL};
-static const vx_reader copying_reader = {count_groups, copy_group, NULL,
-                                         check_size,   close_flat, await_frames};
+static const vx_reader cached_reader = {count_groups, read_group, NULL,
+                                        check_size,   close_flat, NULL};
+static const vx_reader direct_reader = {count_groups, copy_group, NULL,
+                                        check_size,   close_flat, await_frames};
 static const vx_reader block_reader = {count_blocks, read_block, NULL,
                                        check_size,   close_flat, NULL};
 
@@ -303,36 +324,43 @@ vx_status vx_flat_attach(vx_volume *volume, const char *path, vx_extent extent)
     return state->size < needed ? vx_truncated(volume, state->size, needed) : VOXCLUST_OK;
 }
 
-/* What is cached is faster mapped. Where the cache cannot be asked, copying would take all from the
- * disk, which suits only a file that is too large to be cached. */
-static bool is_worth_copying(const vx_volume *volume)
+bool vx_flat_is_mapped(const vx_volume *volume)
 {
-    const flat *state = volume->state;
-    uint64_t bytes = vx_volume_bytes(volume), n_pages = bytes / state->page, n_cached;
-    if (bytes < COPIED_BYTES || bytes / volume->n_frames < COPIED_FRAME_BYTES)
-        return false;
-    return bytes > vx_os_physical_memory() ||
-           (vx_os_count_cached(state->file.fd, state->extent.offset,
-                               state->size - state->extent.offset, &n_cached) &&
-            n_cached < n_pages - n_pages / 8);
+    return volume->reader == &mapped_reader;
 }
 
-vx_status vx_volume_choose_reader(vx_volume *volume)
+double vx_flat_share_cached(const vx_volume *volume)
 {
-    static const char *const names[] = {"map", "copy", NULL};
-    enum { BEST = -1, MAP, COPY };
-    int wanted = BEST;
-    VX_TRY(vx_choose(volume->ctx, "VOXCLUST_READER", names, volume->ctx->settings.reader, &wanted));
-    if (volume->reader != &mapped_reader || wanted == MAP ||
-        (wanted == BEST && !is_worth_copying(volume)))
-        return VOXCLUST_OK;
-    flat *state = volume->state;
-    if (vx_direct_open(&state->direct, state->file.fd) || wanted == COPY) {
-        volume->reader = &copying_reader;
-        volume->mapped = false;
-        snprintf(volume->layout, sizeof volume->layout, "contiguous, copied");
+    const flat *state = volume->state;
+    uint64_t begin = state->extent.offset, n_pages, n_found = 0;
+    if (vx_os_count_cached(state->file.fd, begin, state->size - begin, &n_pages))
+        return (double)n_pages /
+               (double)(vx_div_up(state->size, state->page) - begin / state->page);
+    for (uint64_t i = 0; i < N_PROBES; i++) {
+        /* A probe may fetch its page, so the next run must try others. */
+        uint64_t at = begin + vx_hash((uint64_t)(vx_now() * 1e6), i) % (state->size - begin);
+        bool found;
+        if (!vx_os_probe_cache(state->file.fd, at, &found))
+            return NAN;
+        n_found += found;
     }
-    return VOXCLUST_OK;
+    return (double)n_found / N_PROBES;
+}
+
+bool vx_flat_open_direct(vx_volume *volume)
+{
+    flat *state = volume->state;
+    return vx_direct_open(&state->direct, state->file.fd);
+}
+
+void vx_flat_use(vx_volume *volume, vx_flat_way way)
+{
+    static const vx_reader *const readers[] = {&mapped_reader, &cached_reader, &direct_reader};
+    static const char *const names[] = {"mapped", "copied from the cache", "copied"};
+    volume->reader = readers[way];
+    volume->mapped = way == VX_MAPPED;
+    volume->is_cached = way == VX_CACHED;
+    snprintf(volume->layout, sizeof volume->layout, "contiguous, %s", names[way]);
 }
 
 vx_extent vx_flat_extent(const vx_volume *volume)

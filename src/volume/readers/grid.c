@@ -106,6 +106,32 @@ bool vx_grid_find(const vx_grid *grid, vx_box box, size_t number, vx_grid_chunk 
     return overlaps(grid, box, chunk->begin, chunk->end);
 }
 
+/* Whether the samples are stored in the order of the voxels, with nothing between or after them. */
+static bool is_one_run(const vx_grid *grid, const vx_grid_chunk *chunk, uint64_t n_samples)
+{
+    uint64_t n = 1;
+    bool is_whole = true; /* along the faster axes */
+    for (size_t r = FAST; r >= SLOW; r--) {
+        uint64_t length = chunk->end[r] - chunk->begin[r];
+        if (length > 1 && (!is_whole || grid->roles[r].stride != n))
+            return false;
+        is_whole &= length == grid->roles[r].length;
+        n *= length;
+    }
+    return n == n_samples;
+}
+
+unsigned char *vx_grid_place(const vx_grid *grid, const vx_grid_chunk *chunk, uint64_t bytes,
+                             size_t size, const vx_batch *batch)
+{
+    const vx_box box = batch->box;
+    uint64_t voxel = vx_grid_first_voxel(grid, chunk), n = bytes / size;
+    if (!is_one_run(grid, chunk, n) || voxel < box.voxel || voxel + n > box.voxel + box.n_voxels)
+        return NULL;
+    return batch->buffer + (chunk->begin[TIME] - box.frame) * batch->stride +
+           (voxel - box.voxel) * size;
+}
+
 /* `samples` are those of the chunk in one frame, and `out` is the batch's room for that frame. */
 static void scatter_frame(const vx_grid *grid, const vx_grid_chunk *chunk,
                           const unsigned char *samples, size_t size, vx_box box, unsigned char *out)

@@ -36,6 +36,10 @@ bool vx_grid_find(const vx_grid *grid, vx_box box, size_t number, vx_grid_chunk 
 
 uint64_t vx_grid_first_voxel(const vx_grid *grid, const vx_grid_chunk *chunk);
 
+/* Where the batch wants a chunk of `bytes`, if it wants it just as it is; else NULL. */
+unsigned char *vx_grid_place(const vx_grid *grid, const vx_grid_chunk *chunk, uint64_t bytes,
+                             size_t size, const vx_batch *batch);
+
 /* Copies what the batch wants of a chunk's samples, which have `size` bytes each. */
 void vx_grid_scatter(const vx_grid *grid, const vx_grid_chunk *chunk, const unsigned char *samples,
                      size_t size, vx_batch *batch);

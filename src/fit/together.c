@@ -1,12 +1,10 @@
 /* Each step is one parallel loop with three kinds of task: loading the next batch, projecting the
  * current one, and solving chunks that earlier slabs finished. So the disk is kept busy while the
  * processors work. */
-#include "fit/walk.h"
+#include "fit/together.h"
 
 #include "base/parallel.h"
-#include "fit/project.h"
-#include "fit/solve.h"
-#include "store/flusher.h"
+#include "fit/crew.h"
 
 #define READ_AHEAD (128 * VX_MIB)
 
@@ -15,22 +13,13 @@ enum {
     GAP_CHUNKS = 2    /* unwanted chunks in a row that are worth ending a slab for */
 };
 
-typedef struct {
-    unsigned char *scratch;
-    vx_projector projector;
-    vx_solver solver;
-} worker;
-
 enum { LOAD, PROJECT, SOLVE, N_KINDS };
 
 typedef struct {
     const vx_fit_job *job;
-    vx_planes planes;
-    vx_margins margins;
+    vx_crew crew;
     vx_batch batches[2];
-    worker *workers;
-    float *series;
-    vx_flusher flusher;
+    unsigned char **scratch; /* for each worker's loads */
 
     vx_batch *current, *next;
     vx_box ahead; /* what the system is asked to read in this step */
@@ -42,22 +31,18 @@ typedef struct {
 static void walk_new(vx_arena *arena, const vx_fit_job *job, walk *w)
 {
     const vx_schedule *s = &job->schedule;
-    *w = (walk){.job = job, .planes = vx_planes_new(arena, job)};
-    w->margins = vx_margins_new(arena, job);
+    *w = (walk){.job = job, .crew = vx_crew_new(arena, job)};
     for (size_t b = 0; b < VX_COUNT(w->batches); b++)
         w->batches[b] = vx_batch_new(arena, job->volume, s->slab_voxels, s->batch_frames);
-    w->series = VX_NEW(arena, float, job->header->n_series * job->selection->n_frames);
-    w->workers = VX_NEW(arena, worker, s->n_workers);
+    w->scratch = VX_NEW(arena, unsigned char *, s->n_workers);
     for (size_t i = 0; i < s->n_workers; i++) {
-        worker one = {VX_NEW(arena, unsigned char, job->volume->scratch_bytes),
-                      vx_projector_new(arena, job), vx_solver_new(arena, job)};
-        vx_charge(arena, VX_THREAD_RESERVE);
-        if (w->workers)
-            w->workers[i] = one;
+        unsigned char *scratch = VX_NEW(arena, unsigned char, job->volume->scratch_bytes);
+        if (w->scratch)
+            w->scratch[i] = scratch;
     }
 }
 
-uint64_t vx_walk_memory(const vx_fit_job *job)
+uint64_t vx_together_memory(const vx_fit_job *job)
 {
     vx_arena dry_run = vx_arena_dry_run(job->ctx);
     walk w;
@@ -67,19 +52,12 @@ uint64_t vx_walk_memory(const vx_fit_job *job)
 
 /* ---- The order of the boxes ---- */
 
-static uint64_t next_chunk_to_read(const vx_fit_job *job, uint64_t chunk, uint64_t end)
-{
-    while (chunk < end && !vx_job_reads(job, chunk))
-        chunk++;
-    return chunk;
-}
-
 /* A slab ends at a good edge if it can, and early at a gap that holds one. */
 static vx_box slab_from(const vx_fit_job *job, uint64_t voxel)
 {
     const vx_volume *volume = job->volume;
     uint64_t rows = job->header->chunk_rows, size = job->schedule.slab_voxels;
-    uint64_t begin = vx_max(voxel, next_chunk_to_read(job, voxel / rows, job->n_chunks) * rows);
+    uint64_t begin = vx_max(voxel, vx_job_next_read(job, voxel / rows, job->n_chunks) * rows);
     if (begin >= volume->n_voxels)
         return (vx_box){0};
     uint64_t end = vx_volume_edge(volume, begin + size);
@@ -87,7 +65,7 @@ static vx_box slab_from(const vx_fit_job *job, uint64_t voxel)
         end = vx_min(begin + size, volume->n_voxels);
 
     for (uint64_t c = begin / rows + 1, limit = vx_div_up(end, rows); c < limit;) {
-        uint64_t resumes = next_chunk_to_read(job, c, limit);
+        uint64_t resumes = vx_job_next_read(job, c, limit);
         if (resumes == limit ||
             (resumes - c >= GAP_CHUNKS && vx_volume_edge(volume, resumes * rows) >= c * rows)) {
             end = c * rows;
@@ -123,7 +101,7 @@ static vx_box box_after(const vx_fit_job *job, vx_box box)
 /* ---- One step ---- */
 
 /* Reading ahead costs the processor about as much as loading, so the parts share that too. */
-static vx_status load_part(walk *w, size_t part, worker *self)
+static vx_status load_part(walk *w, size_t part, size_t worker)
 {
     vx_volume *volume = w->job->volume;
     vx_box share = w->ahead;
@@ -132,30 +110,16 @@ static vx_status load_part(walk *w, size_t part, worker *self)
     share.n_frames = share.n_frames * (part + 1) / w->counts[LOAD] - begin;
     if (volume->reader->advise && share.n_frames > 0)
         volume->reader->advise(volume, share);
-    return volume->reader->load(volume, w->next, part, self->scratch);
+    return volume->reader->load(volume, w->next, part, w->scratch[worker]);
 }
 
-static vx_status project_piece(walk *w, size_t piece, worker *self)
+static vx_status project_piece(walk *w, size_t piece, size_t worker)
 {
     const vx_box box = w->current->box;
-    uint64_t rows = w->planes.rows, chunk = box.voxel / rows + piece * w->piece_chunks;
+    uint64_t rows = w->crew.planes.rows, chunk = box.voxel / rows + piece * w->piece_chunks;
     uint64_t begin = vx_max(box.voxel, chunk * rows);
     uint64_t end = vx_min(box.voxel + box.n_voxels, (chunk + w->piece_chunks) * rows);
-    VX_TRY(
-        vx_project(&self->projector, &w->planes, &w->margins, w->current, begin, end, w->series));
-    vx_step_advance(w->job->ctx, (end - begin) * box.n_frames);
-    return VOXCLUST_OK;
-}
-
-static vx_status solve_chunk(walk *w, uint64_t chunk, worker *self)
-{
-    vx_seal seal;
-    if (!w->job->wanted[chunk])
-        return VOXCLUST_OK;
-    VX_TRY(vx_solve(&self->solver, &w->planes, &w->margins, w->flusher.store, chunk, w->series,
-                    &seal));
-    vx_step_advance(w->job->ctx, w->planes.rows * w->planes.n_sums);
-    return vx_flusher_put(&w->flusher, chunk, &self->solver.chunk, &seal, w->series);
+    return vx_crew_project(&w->crew, worker, w->current, begin, end);
 }
 
 /* Deals `share` of `total` items out evenly, the first among them. Renumbers `item` among those
@@ -168,21 +132,20 @@ static bool is_dealt(size_t *item, size_t share, size_t total)
     return dealt;
 }
 
-static vx_status run_task(void *arg, size_t item, size_t worker_index)
+static vx_status run_task(void *arg, size_t item, size_t worker)
 {
     walk *w = arg;
-    worker *self = &w->workers[worker_index];
     size_t computing = w->counts[PROJECT] + w->counts[SOLVE];
     if (w->job->volume->reader->await) { /* loads that only start the disk must come first */
         if (item < w->counts[LOAD])
-            return load_part(w, item, self);
+            return load_part(w, item, worker);
         item -= w->counts[LOAD];
     } else if (is_dealt(&item, w->counts[LOAD], w->counts[LOAD] + computing)) {
-        return load_part(w, item, self);
+        return load_part(w, item, worker);
     }
     if (is_dealt(&item, w->counts[SOLVE], computing))
-        return solve_chunk(w, w->unsolved + item, self);
-    return project_piece(w, item, self);
+        return vx_crew_solve(&w->crew, worker, w->unsolved + item);
+    return project_piece(w, item, worker);
 }
 
 static vx_status run_step(walk *w, size_t n_loads, size_t n_pieces, uint64_t n_solves)
@@ -210,8 +173,8 @@ static vx_status advance(walk *w, vx_box following)
     size_t n_pieces = 0;
     uint64_t n_solves = 0;
     if (box.n_voxels > 0) {
-        uint64_t first = box.voxel / w->planes.rows;
-        uint64_t end = vx_div_up(box.voxel + box.n_voxels, w->planes.rows);
+        uint64_t first = box.voxel / w->crew.planes.rows;
+        uint64_t end = vx_div_up(box.voxel + box.n_voxels, w->crew.planes.rows);
         if (!s->spilled && end > s->n_slots)
             VX_TRY(solve_up_to(w, end - s->n_slots));
         w->piece_chunks = vx_min(PIECE_CHUNKS, vx_div_up(end - first, 4 * s->n_workers));
@@ -235,17 +198,16 @@ static vx_status advance(walk *w, vx_box following)
 static uint64_t count_work(const walk *w)
 {
     const vx_fit_job *job = w->job;
-    uint64_t work = 0;
+    uint64_t n_voxels = 0;
     for (vx_box slab = slab_from(job, 0); slab.n_voxels;
          slab = slab_from(job, slab.voxel + slab.n_voxels))
-        work += slab.n_voxels * job->selection->n_frames;
-    for (uint64_t c = 0; c < job->n_chunks; c++)
-        work += job->wanted[c] * w->planes.rows * w->planes.n_sums;
-    return work;
+        n_voxels += slab.n_voxels;
+    return vx_crew_work(&w->crew, n_voxels);
 }
 
-static vx_status read_all(walk *w)
+static vx_status read_all(void *arg)
 {
+    walk *w = arg;
     const vx_fit_job *job = w->job;
     vx_volume *volume = job->volume;
     vx_box box = {0};
@@ -269,23 +231,14 @@ static vx_status read_all(walk *w)
     return solve_up_to(w, job->n_chunks);
 }
 
-vx_status vx_walk(const vx_fit_job *job, const vx_store *store)
+vx_status vx_walk_together(const vx_fit_job *job, const vx_store *store)
 {
     vx_arena arena = vx_arena_new(job->ctx);
     walk w;
     walk_new(&arena, job, &w);
     vx_status status = arena.status;
     if (status == VOXCLUST_OK)
-        status = vx_planes_open(&w.planes, &store->folder);
-    if (status == VOXCLUST_OK) {
-        vx_margins_open(&w.margins, &store->folder);
-        vx_flusher_start(&w.flusher, store);
-        status = read_all(&w);
-        vx_status published = vx_flusher_stop(&w.flusher);
-        status = status != VOXCLUST_OK ? status : published;
-        vx_margins_close(&w.margins);
-    }
-    vx_planes_close(&w.planes);
+        status = vx_crew_run(&w.crew, store, read_all, &w);
     for (size_t b = 0; b < VX_COUNT(w.batches); b++)
         vx_batch_release(&w.batches[b]);
     vx_arena_free(&arena);
