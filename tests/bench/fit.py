@@ -6,8 +6,6 @@ from harness import BUILD, fastest, measure, ours, peer, race, run, sh, target, 
 from pagecache import evict
 
 DD = "dd if=in.mnc of=/dev/null status=none"
-READS = {"read": f"{DD} bs=4M", "read, direct": f"{DD} bs=4M iflag=direct",
-         "read, direct in 64 MiB": f"{DD} bs=64M iflag=direct"}
 
 
 def make(shape, options=""):
@@ -31,9 +29,16 @@ def cached():
            fastest(times, "numpy").seconds / times["fit"].seconds, least=6)
 
 
+def plain_reads():
+    pieces = f"seq 0 64 {os.path.getsize('in.mnc') >> 22}"  # of 64 blocks of 4 MiB
+    return {"read": f"{DD} bs=4M", "read, direct": f"{DD} bs=64M iflag=direct",
+            "read, four direct at once":
+                f"{pieces} | xargs -P4 -I@ {DD} bs=4M iflag=direct skip=@ count=64"}
+
+
 def race_the_disk(shape, scripts):
     print(f"\n## Contiguous, {make(shape)}, from a cold cache")
-    times = race({**scripts, **READS}, before=lambda: evict("in.mnc"))
+    times = race({**scripts, **plain_reads()}, before=lambda: evict("in.mnc"))
     os.remove("in.mnc")
     target("times the best plain read", times["fit"].seconds / fastest(times, "read").seconds,
            most=1.1)
