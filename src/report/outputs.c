@@ -45,13 +45,13 @@ static vx_status write_page(vx_contents *contents, const vx_target *target)
  * since it is drawn from the other files. */
 /* clang-format off */
 const vx_output vx_outputs[] = {
-    {"labels.mnc", VX_CLUSTERS, 0, MINC(VX_LABELS), .arrays = {{"labels"}}},
+    {"labels.mnc", VX_CLUSTERS, 0, MINC(VX_LABELS), .arrays = {{.name = "labels"}}},
     {"labels.nii.gz", VX_CLUSTERS, VX_FROM_NIFTI, EXPORT(VX_LABELS)},
     {"labels.tif", VX_CLUSTERS, VX_FROM_TIFF, EXPORT(VX_LABELS)},
-    {"distance.mnc", VX_CLUSTERS, 0, MINC(VX_DISTANCE), .arrays = {{"distance"}}},
-    {"mean.mnc", VX_CLUSTERS, 0, .write = vx_write_mean, .arrays = {{"mean"}}},
-    {"confidence.mnc", VX_CLUSTERS, VX_MIXTURE, MINC(VX_CONFIDENCE), .arrays = {{"confidence"}}},
-    {VX_SMOOTH_FILE, VX_CLUSTERS, VX_SMOOTHED, MINC(VX_SMOOTH_LABELS), .arrays = {{"labels-smooth"}}},
+    {"distance.mnc", VX_CLUSTERS, 0, MINC(VX_DISTANCE), .arrays = {{.name = "distance"}}},
+    {"mean.mnc", VX_CLUSTERS, 0, .write = vx_write_mean, .arrays = {{.name = "mean"}}},
+    {"confidence.mnc", VX_CLUSTERS, VX_MIXTURE, MINC(VX_CONFIDENCE), .arrays = {{.name = "confidence"}}},
+    {VX_SMOOTH_FILE, VX_CLUSTERS, VX_SMOOTHED, MINC(VX_SMOOTH_LABELS), .arrays = {{.name = "labels-smooth"}}},
     {"labels-smooth.nii.gz", VX_CLUSTERS, VX_SMOOTHED | VX_FROM_NIFTI, EXPORT(VX_SMOOTH_LABELS)},
     {"labels-smooth.tif", VX_CLUSTERS, VX_SMOOTHED | VX_FROM_TIFF, EXPORT(VX_SMOOTH_LABELS)},
 
@@ -66,15 +66,15 @@ const vx_output vx_outputs[] = {
     {"covariances.npy", VX_CLUSTERS, VX_MIXTURE, .print = vx_print_covariances},
     {VX_SWEEP_FILE, VX_CLUSTERS, VX_SEARCHED, .print = vx_print_sweep},
 
-    {"cells.mnc", VX_WITH_CELLS, VX_PLACED, MINC(VX_CELL_MAP), .arrays = {{"cells"}}},
+    {"cells.mnc", VX_WITH_CELLS, VX_PLACED, MINC(VX_CELL_MAP), .arrays = {{.name = "cells"}}},
     {"cells.nii.gz", VX_WITH_CELLS, VX_FROM_NIFTI, EXPORT(VX_NARROW_CELL_MAP)},
     {"cells.tif", VX_WITH_CELLS, VX_FROM_TIFF, EXPORT(VX_NARROW_CELL_MAP)},
-    {"weights.mnc", VX_WITH_CELLS, VX_WEIGHTED, MINC(VX_CELL_WEIGHTS), .arrays = {{"weights"}}},
-    {"labels.mnc", VX_ASSEMBLIES, VX_PLACED, MINC(VX_LABELS), .arrays = {{"labels"}}},
+    {"weights.mnc", VX_WITH_CELLS, VX_WEIGHTED, MINC(VX_CELL_WEIGHTS), .arrays = {{.name = "weights"}}},
+    {"labels.mnc", VX_ASSEMBLIES, VX_PLACED, MINC(VX_LABELS), .arrays = {{.name = "labels"}}},
     {"labels.nii.gz", VX_ASSEMBLIES, VX_FROM_NIFTI, EXPORT(VX_LABELS)},
     {"labels.tif", VX_ASSEMBLIES, VX_FROM_TIFF, EXPORT(VX_LABELS)},
     {"mean.mnc", VX_WITH_CELLS, VX_PLACED, .write = vx_write_mean, .image = VX_MEAN_IMAGE,
-     .arrays = {{"mean"}}},
+     .arrays = {{.name = "mean"}}},
 
     {"cells.csv", VX_WITH_CELLS, 0, .print = vx_print_cells,
      .arrays = {{"voxels", .column = "voxels"}, {"positions", "x", .n_columns = 3}, {"snr", .column = "snr"},
