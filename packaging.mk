@@ -41,7 +41,19 @@ deb: dist
 	tar -xzf $(distdir).tar.gz -C deb
 	cd deb/$(distdir) && env -u MAKEFLAGS -u MAKELEVEL dpkg-buildpackage --no-sign
 
-clean-local:
-	rm -rf deb
+# One tarball that runs from any folder, with nothing installed.
+bundle_name = $(PACKAGE)-$(VERSION)-linux-$(host_cpu)
+bundle: voxclust
+	rm -rf $(bundle_name)
+	$(MAKE) DESTDIR=$(bundle_name) datadir=/share mandir=/share/man install-man1 install-man5 \
+		install-man7 install-dist_completionDATA install-dist_jobsDATA install-dist_jobsSCRIPTS \
+		>/dev/null
+	$(MKDIR_P) $(bundle_name)/libexec
+	$(STRIP) -o $(bundle_name)/libexec/voxclust voxclust
+	$(srcdir)/tools/bundle $(bundle_name) "$$($(PKG_CONFIG) --variable=PluginDir hdf5)"
+	rm -rf $(bundle_name)
 
-.PHONY: deb
+clean-local:
+	rm -rf deb $(bundle_name) $(bundle_name).tar.gz
+
+.PHONY: deb bundle
