@@ -61,9 +61,10 @@ const map = (() => {
 
   // In the order of their runs, which is the fastest to project.
   function placedWhere(test) {
-    const found = [];
-    for (let cell = 0; cell < cells.n; cell++) if (test(cell)) found.push(cell);
-    return found;
+    const found = new Int32Array(cells.n);
+    let n = 0;
+    for (let cell = 0; cell < cells.n; cell++) if (test(cell)) found[n++] = cell;
+    return found.subarray(0, n);
   }
 
   // How far apart a layer's neighbours along each axis lie in the pane's picture of it.
@@ -180,14 +181,15 @@ const map = (() => {
     const [rows, greyRows] = [grid, mean].map((layer) => offsets(pane, down, layer, height));
     const [opacity, line] = [byId("opacity").value / 100, Math.round(devicePixelRatio)];
     const shade = 1 - opacity * (selection.cells.length > 0 ? 0.5 : pane.isSlice ? 0.25 : 0.45);
-    const image = new ImageData(width, height);
-    const pixels = image.data.fill(255);
+    const pixels = pane.image.data;
     for (let y = 0, at = 0; y < height; y++) {
       const [row, above, below] = [rows[y], rows[Math.max(y - line, 0)], rows[Math.min(y + line, height - 1)]];
       for (let x = 0; x < width; x++, at += 4) {
-        const [column, grey] = [columns[x], greys[greyRows[y] + greyColumns[x]] * shade];
+        const column = columns[x];
+        const grey = greys[greyRows[y] + greyColumns[x]] * shade;
         const owner = owners[row + column];
-        let [share, colour] = [0, 0];
+        let share = 0;
+        let colour = 0;
         if (owner) {
           const isEdge =
             outlined &&
@@ -204,7 +206,7 @@ const map = (() => {
         pixels[at + 2] = grey + share * ((colour & 255) - grey);
       }
     }
-    pane.context.putImageData(image, 0, 0);
+    pane.context.putImageData(pane.image, 0, 0);
   }
 
   const placeIn = ({ canvas, seen }, voxel) =>
@@ -276,10 +278,9 @@ const map = (() => {
 
   function show(isSource) {
     if (!isSource) seek();
-    const some = placedWhere((cell) => lit[cell]);
-    if (selection.cell !== null) some.push(selection.cell);
     for (const pane of panes.slice(1)) pane.owners.set(pane.everyOwner);
-    if (panes.length > 1) project(some);
+    if (panes.length > 1) project(placedWhere((cell) => lit[cell]));
+    if (panes.length > 1 && selection.cell !== null) project(selection.cells);
     byId("legend")
       .querySelectorAll("button")
       .forEach((button, kind) => button.setAttribute("aria-pressed", selection.kind === kind));
@@ -469,7 +470,8 @@ const map = (() => {
       (room - GAP) / (across + Math.max(across, down)),
       TALLEST_PROJECTION / Math.max(down, 2 * normal),
     );
-    for (const { canvas, isSlice, ...pane } of panes) {
+    for (const pane of panes) {
+      const { canvas, isSlice } = pane;
       const [width, height] = [pane.across, pane.down].map(({ axis }) =>
         Math.max(Math.floor(axes[axis].length * axes[axis].spacing * (isSlice ? large : small)), THINNEST),
       );
@@ -478,6 +480,8 @@ const map = (() => {
         width: Math.round(width * devicePixelRatio),
         height: Math.round(height * devicePixelRatio),
       });
+      pane.image = new ImageData(canvas.width, canvas.height);
+      pane.image.data.fill(255);
     }
   }
 

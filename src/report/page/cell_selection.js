@@ -23,19 +23,14 @@ let lit; // for each cell
 
 const numberOf = (cell) => 1 + cell * cells.step;
 const nameOf = (cell) => cells.name?.[cell] || `Cell ${numberOf(cell)}`;
-const codesOf = (cell) => raster.codes.subarray(cell * raster.times.length, (cell + 1) * raster.times.length);
 
 async function loadCells() {
-  const [tables, codes] = await Promise.all([byId("tables"), byId("codes")].map(unpack));
+  const tables = await unpack(byId("tables"));
   ({ cells, assemblies, raster, regressors, trials, recording } = JSON.parse(new TextDecoder().decode(tables)));
   const n = (cells.n = raster.order.length);
-  raster.codes = new Uint8Array(codes);
   raster.order = Int32Array.from(raster.order);
   raster.rowOf = new Int32Array(n);
   raster.order.forEach((cell, row) => (raster.rowOf[cell] = row));
-  [raster.means, raster.gains] = [new Float32Array(n), new Float32Array(n)];
-  for (let cell = 0; cell < n; cell++) measure(cell);
-  raster.blocks = sumBlocks();
   [assemblies.members, cells.ofKind] = [scene.sizes.map(() => []), KINDS.map(() => [])];
   for (const cell of raster.order) {
     assemblies.members[cells.assembly[cell]].push(cell);
@@ -44,17 +39,30 @@ async function loadCells() {
   lit = new Uint8Array(n);
 }
 
-// What turns a cell's codes into z-scores.
-function measure(cell) {
-  const values = codesOf(cell);
-  let [sum, squares] = [0, 0];
-  for (let b = 0; b < values.length; b++) {
-    sum += values[b];
-    squares += values[b] * values[b];
+// One pass finds what turns each cell's codes into z-scores, and sums the traces in each block of
+// rows, which makes the mean of a long stretch quick.
+function takeCodes(buffer) {
+  const nBins = raster.times.length;
+  raster.codes = new Uint8Array(buffer);
+  [raster.means, raster.gains] = [new Float32Array(cells.n), new Float32Array(cells.n)];
+  raster.blocks = Array.from({ length: Math.ceil(cells.n / BLOCK) }, () => new Float64Array(nBins));
+  raster.order.forEach((cell, row) => measure(cell, raster.blocks[Math.floor(row / BLOCK)]));
+}
+
+function measure(cell, block) {
+  const { codes } = raster;
+  const [n, gain, level] = [block.length, raster.range[cell] / 255, raster.low[cell]];
+  let sum = 0;
+  let squares = 0;
+  for (let b = 0, at = cell * n; b < n; b++, at++) {
+    const code = codes[at];
+    sum += code;
+    squares += code * code;
+    block[b] += code * gain + level;
   }
-  const spread = values.length * squares - sum * sum;
-  raster.means[cell] = sum / values.length;
-  raster.gains[cell] = spread > 0 ? values.length / Math.sqrt(spread) : 0;
+  const spread = n * squares - sum * sum;
+  raster.means[cell] = sum / n;
+  raster.gains[cell] = spread > 0 ? n / Math.sqrt(spread) : 0;
 }
 
 // Adds a cell's codes to the sums, each times `gain` plus `level`.
@@ -73,15 +81,6 @@ function meanScore(some) {
 }
 
 const addTrace = (sums, cell) => addCodes(sums, cell, raster.range[cell] / 255, raster.low[cell]);
-
-// The sums of the traces in each whole block of rows, which make the mean of a long stretch quick.
-function sumBlocks() {
-  return Array.from({ length: Math.floor(cells.n / BLOCK) }, (_, block) => {
-    const sums = new Float64Array(raster.times.length);
-    for (let row = block * BLOCK; row < (block + 1) * BLOCK; row++) addTrace(sums, raster.order[row]);
-    return sums;
-  });
-}
 
 // Of cells in the raster's order.
 function meanTrace(some) {

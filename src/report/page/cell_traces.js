@@ -15,7 +15,7 @@ const tracesView = (() => {
   }
 
   // Clearest first; or for a stretch of time, the most active in it. Sorting plain numbers is far
-  // the fastest, so each key holds a merit, in thousandths, and a cell.
+  // the fastest, so each key holds a merit, in thousandths, and as its remainder a cell.
   function ranked(some) {
     const [from, to] = (selection.times ?? [0, 0]).map((time) =>
       Math.min(indexAt(raster.times, time), raster.times.length - 1),
@@ -26,7 +26,7 @@ const tracesView = (() => {
       const merit = selection.times ? peak(cell, from, to) : cells.kind[cell] === ARTEFACT ? -1 : cells.snr[cell];
       keys[i] = Math.round(1000 * (MOST_MERIT - Math.min(merit, MOST_MERIT))) * cells.n + cell;
     }
-    return keys.sort().map((key) => key % cells.n);
+    return keys.sort();
   }
 
   // The nearest first.
@@ -51,7 +51,7 @@ const tracesView = (() => {
   // The rows that stay on top, and a list of which a page is shown beneath them.
   function list() {
     const { cell, assembly, cells: some } = selection;
-    const of = (items, noun, head = []) => ({ head, noun, length: items.length, row: (i) => cellRow(items[i]) });
+    const of = (items, noun, head = []) => ({ head, noun, length: items.length, row: (i) => cellRow(items[i] % cells.n) });
     if (cell !== null) {
       const kin = assembly ? ranked(membersOf(assembly).filter((other) => other !== cell)) : neighbours(cell);
       return of(kin, assembly ? "Others of its assembly," : "Its neighbours in the raster,", [

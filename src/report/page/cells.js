@@ -9,10 +9,12 @@ async function start() {
   if (!window.DecompressionStream) return;
   const isPlaced = Boolean(byId("layer-cells"));
   byId("status").textContent = "Unpacking…";
+  const codes = unpackAside(byId("codes"));
   await Promise.all([loadCells(), isPlaced && map.load()]);
   await measured.load();
-  byId("explorer").hidden = false;
   if (isPlaced) map.build();
+  takeCodes(await codes);
+  byId("explorer").hidden = false;
   if (cells.n > 0) [rasterView, tracesView].forEach((view) => view.build());
   if (k > 0) tableView.build();
   if (byId("trials")) trialsView.build();

@@ -171,6 +171,8 @@ vx_status vx_figure_regressors(vx_report *report)
     vx_plot_begin(m, NAMES + pitch * (double)n_columns + 10, band * (double)n_bands,
                   f->has_cells ? "Correlations of the assemblies with the regressors"
                                : "Correlations of the clusters with the regressors");
+    vx_plot_text(m, NAMES - 10, 20, "end", "<tspan fill=\"#6b7280\">Correlation with %s</tspan>",
+                 f->has_cells ? "assembly" : "cluster");
     for (size_t i = 0; i < f->n_shown; i++) {
         const vx_shown_cluster *c = &f->shown[i];
         size_t column = i % n_columns, n_above = i / n_columns;

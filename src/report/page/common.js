@@ -23,11 +23,27 @@ function fromBase64(encoded) {
   return bytes;
 }
 
+const packedIn = (element) => (Uint8Array.fromBase64 ?? fromBase64)(element.textContent);
+
+function inflate(packed) {
+  const { readable, writable } = new DecompressionStream("deflate");
+  const writer = writable.getWriter();
+  writer.write(packed);
+  writer.close();
+  return new Response(readable).arrayBuffer();
+}
+
 // The bytes in an element that packer.c wrote.
-function unpack(element) {
-  const packed = (Uint8Array.fromBase64 ?? fromBase64)(element.textContent);
-  const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
-  return new Response(stream).arrayBuffer();
+const unpack = (element) => inflate(packedIn(element));
+
+// The same on another core, if the browser allows that.
+function unpackAside(element) {
+  const script = `${inflate} onmessage = ({data}) => inflate(data).then((b) => postMessage(b, [b])).finally(close);`;
+  return new Promise((resolve, reject) => {
+    const [worker, packed] = [new Worker(URL.createObjectURL(new Blob([script]))), packedIn(element)];
+    Object.assign(worker, { onmessage: ({ data }) => resolve(data), onerror: reject });
+    worker.postMessage(packed, [packed.buffer]);
+  }).catch(() => unpack(element));
 }
 
 // A large volume comes with only every strides[a]-th voxel along axis a.
