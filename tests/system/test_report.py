@@ -309,13 +309,13 @@ def test_hostile_names_stay_text(show):
 
 def test_bytes_that_are_not_text_leave_the_figures_well_formed():
     run()
-    bad = b"caf\xe9,\xed\xa0\x80,\xc0\xbc,\xef\xbf\xbf,a\x01b," + "é".encode() * 100
+    bad = b"caf\xe9,\xed\xa0\x80,\xc0\xbc,\xef\xbf\xbf,a\x01b," + "é".encode() * 300
     rows = b"".join(b"%d,0.5,-1,NaN,,0,1\n" % label for label in range(1, 5))
     Path("out/regressors.csv").write_bytes(b"cluster," + bad + b"\n" + rows)
     voxclust("report", "out")
     root = figure("regressors")
     assert [t.text.replace("\ufffd", "?") for t in root.iter(SVG + "title")] == [
-        "caf?", "???", "??", "???", "a?b", "é" * 63 + "?"]
+        "caf?", "???", "??", "???", "a?b", "é" * 255 + "?"]
     assert [t.text for t in groups(root)[2][1].iter(SVG + "text")] == [
         "3", "0.50", "-1.00", "0.00", "1.00"]
 
@@ -404,8 +404,8 @@ def test_axes_have_ticks_at_any_scale(scale, offset):
     voxclust("run", "-k4", "in.mnc", "out")
     assert figures() == FIGURES - {"selection"}
     texts = ["".join(t.itertext()) for t in figure("curves").iter(SVG + "text")]
-    for ticks in (texts[1:texts.index("Time")],
-                  texts[texts.index("Time") + 1:texts.index("Intensity")]):
+    for ticks in (texts[1:texts.index("Time (s)")],
+                  texts[texts.index("Time (s)") + 1:texts.index("Intensity")]):
         steps = np.diff(np.array(ticks, float))
         assert len(steps) >= 1 and steps[0] > 0 and steps / steps[0] == pytest.approx(1)
 
