@@ -21,6 +21,7 @@ typedef struct {
     uint64_t n_slots; /* chunks whose planes are in memory at once */
     bool spilled;     /* only the planes that the current frames touch are; the rest are on disk */
     bool apart;       /* each worker has a slab, a batch and n_slots of its own */
+
     uint64_t spooled_frames; /* if not 0, the workers read from a spool that holds this many */
 } vx_schedule;
 

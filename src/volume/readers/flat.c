@@ -332,10 +332,11 @@ bool vx_flat_is_mapped(const vx_volume *volume)
 double vx_flat_share_cached(const vx_volume *volume)
 {
     const flat *state = volume->state;
-    uint64_t begin = state->extent.offset, n_pages, n_found = 0;
-    if (vx_os_count_cached(state->file.fd, begin, state->size - begin, &n_pages))
-        return (double)n_pages /
-               (double)(vx_div_up(state->size, state->page) - begin / state->page);
+    uint64_t begin = state->extent.offset, n_found;
+    uint64_t n_pages = vx_div_up(state->size, state->page) - begin / state->page;
+    if (vx_os_count_cached(state->file.fd, begin, state->size - begin, &n_found))
+        return (double)n_found / (double)n_pages;
+    n_found = 0;
     for (uint64_t i = 0; i < N_PROBES; i++) {
         /* A probe may fetch its page, so the next run must try others. */
         uint64_t at = begin + vx_hash((uint64_t)(vx_now() * 1e6), i) % (state->size - begin);
