@@ -126,7 +126,8 @@ static vx_status run(request *r, const char *const *inputs, size_t n_inputs, con
         return VX_BAD_INPUT(r->ctx, "%s has too few voxels for %zu clusters: %s", volume->name,
                             r->settings.k_min, vx_grouped(volume->n_voxels).text);
     uint64_t writing = vx_clusters_memory(r->ctx, header, &r->settings);
-    VX_TRY(vx_pipeline_require(&r->fit, vx_cluster_memory(r->ctx, header, &r->settings, writing)));
+    VX_TRY(vx_pipeline_require(&r->fit,
+                               vx_cluster_memory(r->ctx, header, &r->settings, true, writing)));
     VX_TRY(open_results(r, outdir));
     return vx_pipeline_run(&r->fit, outdir, &r->results, analyse, r);
 }

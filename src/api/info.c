@@ -60,7 +60,7 @@ static vx_status describe_clustering_needs(vx_context *ctx, const vx_store_heade
     VX_TRY(vx_cluster_settings_read(ctx, &(voxclust_cluster_options)VOXCLUST_CLUSTER_OPTIONS_INIT,
                                     &settings));
     uint64_t bytes =
-        vx_cluster_memory(ctx, header, &settings, vx_clusters_memory(ctx, header, &settings));
+        vx_cluster_memory(ctx, header, &settings, true, vx_clusters_memory(ctx, header, &settings));
     vx_summarise(ctx, "clustering", "can work in %" PRIu64 "M of memory and %s of disk",
                  vx_budget_for(ctx, bytes) + 1, vx_bytes(vx_clusters_disk(header, &settings)).text);
     return VOXCLUST_OK;

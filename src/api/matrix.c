@@ -169,7 +169,7 @@ static vx_status cluster(vx_context *ctx, const voxclust_array *matrix,
     uint64_t n = job->store.n_voxels, kept, scratch = n * vx_cluster_scratch(&settings, &kept);
     uint64_t model = settings.k_max * (job->strided.lengths[1] + 2 + VX_SELECTION_COLUMNS);
     const vx_cluster_job work = {&job->store, NULL, model * sizeof(double) + VX_KIB};
-    uint64_t memory = vx_cluster_memory(ctx, &job->store.header, &settings, work.afterwards);
+    uint64_t memory = vx_cluster_memory(ctx, &job->store.header, &settings, false, work.afterwards);
     VX_TRY(vx_result_new(ctx, "the clustering of a matrix", result));
     VX_TRY(vx_memory_require(ctx, vx_add(memory, scratch + VX_KIB)));
     vx_arena passing = vx_arena_new(ctx);

@@ -58,12 +58,11 @@ static void allocate(surveyor *s, vx_arena *arena, size_t n_cells, size_t stride
     }
 }
 
-/* The checkpoint takes a copy of the survey while it is read or written. */
 uint64_t vx_survey_memory(vx_context *ctx, size_t n_cells, size_t stride)
 {
     vx_arena dry = vx_arena_dry_run(ctx);
     allocate(&(surveyor){.n_workers = 1}, &dry, n_cells, stride);
-    return dry.bytes + survey_size(n_cells) + VX_KIB;
+    return dry.bytes + VX_KIB;
 }
 
 /* ---- The two kinds of item ---- */

@@ -6,7 +6,7 @@ static vx_status label(const vx_cluster_job *job, vx_estimator *e, vx_model *mod
                        vx_clustering *result)
 {
     VX_TRY(vx_estimator_restore(job->store, model, 0, e));
-    vx_estimator_cache(e, 0);
+    vx_estimator_cache(e);
     VX_TRY(e->arena.status);
     VX_TRY(vx_features_measure_floor(&e->features));
     VX_TRY(vx_assignments_open(&e->partition.assignments, job->folder));

@@ -19,6 +19,7 @@ typedef struct {
     vx_estimator estimator;
     vx_points pool;       /* a random sample; the search uses its head */
     uint32_t *gap_frames; /* of each point, as it was drawn */
+    float *start;         /* the sweep's centres for the chosen k */
     vx_search search;
     vx_checkpoint checkpoint;
 } workspace;
@@ -30,7 +31,8 @@ typedef struct {
     const vx_store *store;
     const vx_cluster_settings *settings;
     uint64_t n_fitted, afterwards;
-    bool is_frugal; /* see vx_search */
+    bool is_on_disk; /* the centres of the sweep */
+    bool is_frugal;  /* see vx_search */
 } sizing;
 
 /* `most` is what the default would be, whatever d is. */
@@ -45,16 +47,25 @@ static size_t sample_size_for(const vx_cluster_settings *s, size_t d)
     return sample_size(s, vx_max(MIN_SAMPLE_POINTS, n));
 }
 
+static size_t first_k(const vx_cluster_settings *s)
+{
+    return vx_min(s->k_min, vx_max(s->k_min, K_BELOW + 2) - K_BELOW);
+}
+
+static size_t last_k(const vx_cluster_settings *s)
+{
+    return s->k_max + (s->k_max - s->k_min < VX_SLOPE_MIN_MODELS ? K_ABOVE : 0);
+}
+
 static void allocate_outcome(vx_arena arena, const sizing *z, vx_model *model,
                              vx_clustering *result)
 {
     const vx_cluster_settings *s = z->settings;
     size_t d = z->store->header.basis.d;
-    size_t k_first = vx_min(s->k_min, vx_max(s->k_min, K_BELOW + 2) - K_BELOW);
-    size_t k_last = s->k_max + (s->k_max - s->k_min < VX_SLOPE_MIN_MODELS ? K_ABOVE : 0);
     *model = (vx_model){.arena = arena, .settings = *s, .basis = z->store->header.basis};
     vx_model_allocate(model);
-    model->sweep = vx_sweep_new(&model->arena, k_first, k_last, d, vx_estimator_state_size(s, d));
+    model->sweep = vx_sweep_new(&model->arena, first_k(s), last_k(s), d,
+                                vx_estimator_state_size(s, d), z->is_on_disk);
     model->sweep.k_min = s->k_min;
     model->sweep.k_max = s->k_max;
     *result = vx_clustering_new(arena, s, d);
@@ -71,6 +82,7 @@ static void allocate_work(vx_arena arena, const sizing *z, size_t n_workers, vx_
     *e = (vx_estimator){.arena = arena, .settings = *s};
     w->pool = vx_points_new(&e->arena, vx_min(z->n_fitted, n_pool), d);
     w->gap_frames = VX_NEW(&e->arena, uint32_t, w->pool.n);
+    w->start = VX_NEW(&e->arena, float, s->k_max *d);
     w->search = (vx_search){.ctx = z->ctx,
                             .paper = s->paper,
                             .alpha = s->alpha,
@@ -81,14 +93,15 @@ static void allocate_work(vx_arena arena, const sizing *z, size_t n_workers, vx_
                             .sweep = &model->sweep,
                             .checkpoint = &w->checkpoint,
                             .n_workers = n_workers,
-                            .is_frugal = z->is_frugal};
+                            .is_frugal = z->is_frugal,
+                            .is_on_disk = z->is_on_disk};
     vx_estimator_allocate(e, z->store, &model->basis, model->sweep.state, w->pool,
                           w->search.sample.n, n_workers);
     if (!s->k_taken)
         vx_search_allocate(&e->arena, &w->search);
 }
 
-/* A checkpoint is copied for a moment. What threads have touched stays with the process. */
+/* What threads have touched stays with the process. */
 static uint64_t memory_needed(const void *arg, size_t n_workers)
 {
     const sizing *z = arg;
@@ -97,17 +110,25 @@ static uint64_t memory_needed(const void *arg, size_t n_workers)
     workspace w;
     allocate_outcome(vx_arena_dry_run(z->ctx), z, &model, &result);
     allocate_work(vx_arena_dry_run(z->ctx), z, n_workers, &model, &w);
-    uint64_t during = vx_add(w.estimator.arena.bytes, model.sweep.bytes + VX_ESTIMATOR_SLACK);
+    uint64_t during = vx_add(w.estimator.arena.bytes, VX_ESTIMATOR_SLACK);
     uint64_t after = vx_add(z->afterwards, n_workers * VX_THREAD_RESERVE);
     return vx_add(vx_add(model.arena.bytes, result.arena.bytes), vx_max(during, after));
 }
 
 uint64_t vx_cluster_memory(vx_context *ctx, const vx_store_header *header,
-                           const vx_cluster_settings *settings, uint64_t afterwards)
+                           const vx_cluster_settings *settings, bool has_folder,
+                           uint64_t afterwards)
 {
     vx_store store = {.header = *header, .n_voxels = vx_geometry_voxels(&header->geometry)};
     store.n_chunks = vx_div_up(store.n_voxels, header->chunk_rows);
-    return memory_needed(&(sizing){ctx, &store, settings, store.n_voxels, afterwards, true}, 1);
+    return memory_needed(
+        &(sizing){ctx, &store, settings, store.n_voxels, afterwards, has_folder, true}, 1);
+}
+
+/* Two scratch files, a checkpoint, and the draft of the next. */
+uint64_t vx_cluster_sweep_disk(const vx_cluster_settings *settings, size_t d)
+{
+    return 4 * vx_sum_of_k(first_k(settings), last_k(settings)) * d * sizeof(float);
 }
 
 uint64_t vx_cluster_scratch(const vx_cluster_settings *settings, uint64_t *kept)
@@ -121,7 +142,9 @@ static vx_status allocate(const vx_cluster_job *job, const vx_cluster_settings *
                           workspace *w, vx_model *model, vx_clustering *result)
 {
     vx_context *ctx = job->store->ctx;
-    sizing z = {ctx, job->store, settings, vx_store_fitted(job->store), job->afterwards, false};
+    sizing z = {ctx,   job->store, settings, vx_store_fitted(job->store), job->afterwards,
+                false, false};
+    z.is_on_disk = job->folder && memory_needed(&z, ctx->settings.threads) > vx_memory_left(ctx);
     z.is_frugal = memory_needed(&z, 1) > vx_memory_left(ctx);
     size_t n_workers = vx_most_workers(ctx, memory_needed, &z);
     VX_TRY(vx_memory_require(ctx, memory_needed(&z, n_workers)));
@@ -130,7 +153,7 @@ static vx_status allocate(const vx_cluster_job *job, const vx_cluster_settings *
     VX_TRY(result->arena.status);
     allocate_work(vx_arena_new(ctx), &z, n_workers, model, w);
     VX_TRY(w->estimator.arena.status);
-    vx_estimator_cache(&w->estimator, model->sweep.bytes);
+    vx_estimator_cache(&w->estimator);
     return w->estimator.arena.status;
 }
 
@@ -188,7 +211,8 @@ static vx_status resume(const vx_cluster_job *job, const vx_model *model, vx_che
                                   .folder = job->folder,
                                   .key = vx_checkpoint_key(store->ctx, vx_hash(key, store->digest)),
                                   .block = (unsigned char *)model->sweep.rows,
-                                  .bytes = model->sweep.bytes};
+                                  .bytes = model->sweep.bytes,
+                                  .annex = model->sweep.centres};
     VX_TRY(vx_checkpoint_load(checkpoint));
     if (checkpoint->n_done > 0)
         vx_summarise(store->ctx, "resumed", "the clustering, from where an earlier run stopped");
@@ -203,6 +227,7 @@ static vx_status search_sweep(const vx_cluster_job *job, workspace *w, vx_model 
     leave_out_gaps(w);
     VX_TRY(limit_k(&w->search, job->store));
     VX_TRY(resume(job, model, &w->checkpoint));
+    VX_TRY(vx_scratch_open(&w->search.next.centres, job->folder));
     VX_TRY(vx_search_run(&w->search));
     VX_TRY(e->method->score(e->work, &w->search));
     model->choice = e->method->choose(e->work, &model->sweep);
@@ -219,7 +244,7 @@ static vx_status take_sweep(const vx_cluster_job *job, const vx_model *from, wor
     VX_TRY(vx_sample_draw(&e->features, model->settings.seed, w->pool, w->gap_frames));
     leave_out_gaps(w);
     VX_TRY(resume(job, model, &w->checkpoint));
-    vx_sweep_copy(&model->sweep, &from->sweep);
+    VX_TRY(vx_sweep_copy(&model->sweep, &from->sweep));
     model->choice = e->method->choose(e->work, &model->sweep);
     model->choice.k = model->settings.k_taken;
     model->choice.decider = VX_FROM_SWEEP;
@@ -231,10 +256,12 @@ static vx_status run_steps(const vx_cluster_job *job, const vx_model *from, work
 {
     vx_estimator *e = &w->estimator;
     VX_TRY(vx_assignments_open(&e->partition.assignments, job->folder));
+    VX_TRY(vx_scratch_open(&model->sweep.centres, job->folder));
     VX_TRY(from ? take_sweep(job, from, w, model) : search_sweep(job, w, model));
+    VX_TRY(vx_sweep_seal(&model->sweep));
+    VX_TRY(vx_sweep_read(&model->sweep, model->choice.k, w->start));
     e->partition.k = model->choice.k;
-    VX_TRY(e->method->refine(e->work, vx_sweep_centres(&model->sweep, model->choice.k),
-                             &w->checkpoint, &model->convergence));
+    VX_TRY(e->method->refine(e->work, w->start, &w->checkpoint, &model->convergence));
     if (!model->convergence.converged)
         vx_warn(job->store->ctx, "the centres were still moving after %zu passes",
                 model->convergence.n_passes);
@@ -248,6 +275,7 @@ vx_status vx_cluster_store(const vx_cluster_job *job, const vx_cluster_settings 
     vx_status status = allocate(job, settings, &w, model, result);
     if (status == VOXCLUST_OK)
         status = run_steps(job, from, &w, model, result);
+    vx_scratch_close(&w.search.next.centres);
     vx_estimator_close(&w.estimator);
     return status;
 }

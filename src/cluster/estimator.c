@@ -84,11 +84,10 @@ vx_status vx_estimator_restore(const vx_store *store, const vx_model *model, uin
     return e->method->restore(e->work, model);
 }
 
-void vx_estimator_cache(vx_estimator *e, uint64_t spare)
+void vx_estimator_cache(vx_estimator *e)
 {
     uint64_t left = vx_memory_left(e->arena.ctx);
-    vx_blocks_cache(&e->arena, &e->features.blocks,
-                    left - vx_min(left, spare + VX_ESTIMATOR_SLACK));
+    vx_blocks_cache(&e->arena, &e->features.blocks, left - vx_min(left, VX_ESTIMATOR_SLACK));
 }
 
 void vx_estimator_close(vx_estimator *e)

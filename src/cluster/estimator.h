@@ -44,8 +44,8 @@ vx_status vx_estimator_restore(const vx_store *store, const vx_model *model, uin
 /* What that takes with one thread. */
 uint64_t vx_estimator_memory(const vx_store *store, const vx_model *model);
 
-/* Keeps blocks in all of the budget that is left, but for `spare` bytes. */
-void vx_estimator_cache(vx_estimator *estimator, uint64_t spare);
+/* Keeps blocks in all of the budget that is left. */
+void vx_estimator_cache(vx_estimator *estimator);
 
 void vx_estimator_close(vx_estimator *estimator);
 

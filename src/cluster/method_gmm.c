@@ -49,14 +49,15 @@ static vx_status score(void *work, const vx_search *search)
 {
     vx_em *em = em_of(work);
     const vx_sweep *sweep = search->sweep;
+    float *centres = search->workers[0].trial;
     vx_mixture_prepare(&em->mixture);
     vx_step_begin(search->ctx, "fitting mixtures", vx_sum_of_k(sweep->k_min, sweep->k_max));
     for (size_t k = sweep->k_min; k <= sweep->k_max; vx_step_advance(search->ctx, k++)) {
         if (!vx_checkpoint_begin(search->checkpoint))
             continue;
         double started = vx_now();
-        vx_status status =
-            vx_em_fit_sample(em, vx_sweep_centres(sweep, k), k, SCORING_STEPS, SCORING_TOLERANCE);
+        VX_TRY(vx_sweep_read(sweep, k, centres));
+        vx_status status = vx_em_fit_sample(em, centres, k, SCORING_STEPS, SCORING_TOLERANCE);
         if (status == VOXCLUST_OK) {
             vx_sweep_row *row = vx_sweep_row_of(sweep, k);
             row->contrast = vx_em_contrast(em);

@@ -1,9 +1,10 @@
 /* Lets a long computation resume. The work is a sequence of rounds, each of which leaves all that
- * later ones need in one block of memory; the checkpoint is that block and the round's number. */
+ * later ones need in one block of memory, and perhaps an annex that is too large for that. The
+ * checkpoint is these and the round's number. */
 #ifndef VX_IO_CHECKPOINT_H
 #define VX_IO_CHECKPOINT_H
 
-#include "io/folder.h"
+#include "io/scratch.h"
 
 #define VX_CHECKPOINT ".voxclust-checkpoint"
 
@@ -13,6 +14,7 @@ typedef struct {
     uint64_t key;            /* stands for the store, the options and the kernels */
     unsigned char *block;
     size_t bytes;
+    vx_scratch annex;
     uint64_t n_done;  /* rounds whose results are in the block */
     uint64_t n_begun; /* rounds that this run has come to */
     double saved_at;
@@ -27,8 +29,8 @@ vx_status vx_checkpoint_load(vx_checkpoint *checkpoint);
 /* Announces the next round. False if an earlier run has done it. */
 bool vx_checkpoint_begin(vx_checkpoint *checkpoint);
 
-/* Ends a round, and saves if that is due. A round that fails must not have changed the block, or
- * only so that doing it again gives the same. Passes `status` on. */
+/* Ends a round, and saves if that is due. A round that fails must not have changed the block or the
+ * annex, or only so that doing it again gives the same. Passes `status` on. */
 vx_status vx_checkpoint_end(vx_checkpoint *checkpoint, vx_status status);
 
 #endif

@@ -19,6 +19,8 @@ libcore_la_SOURCES += \
 	src/io/pickle.h \
 	src/io/printer.c \
 	src/io/printer.h \
+	src/io/scratch.c \
+	src/io/scratch.h \
 	src/io/table.c \
 	src/io/table.h \
 	src/io/transaction.c \

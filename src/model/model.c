@@ -68,5 +68,6 @@ vx_status vx_model_require_store(const vx_model *model, const vx_store *store)
 
 void vx_model_close(vx_model *model)
 {
+    vx_scratch_close(&model->sweep.centres);
     vx_arena_free(&model->arena);
 }

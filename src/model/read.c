@@ -95,19 +95,27 @@ static void take_history(vx_model *model, const json_t *json)
     model->convergence.converged = json_is_true(json_object_get(json, "settled"));
 }
 
-static vx_status read_centres(vx_model *model, vx_file file, uint64_t size, json_int_t checksum)
+/* They stay in their file. */
+static vx_status open_centres(vx_model *model, json_int_t checksum)
 {
     vx_context *ctx = model->arena.ctx;
     const vx_cluster_settings *s = &model->settings;
-    size_t bytes = vx_sum_of_k(s->k_min, s->k_max) * model->basis.d * sizeof(float);
-    if (size == VX_NPY_HEADER + bytes) {
-        model->sweep = vx_sweep_new(&model->arena, s->k_min, s->k_max, model->basis.d, 0);
-        VX_TRY(model->arena.status);
-        VX_TRY(vx_file_read(ctx, file, model->sweep.centres, bytes, VX_NPY_HEADER));
-        if (vx_sweep_checksum(&model->sweep) == checksum)
+    vx_sweep *sweep = &model->sweep;
+    vx_path path;
+    uint64_t size;
+    VX_TRY(vx_path_format(ctx, &path, "%.*s" VX_SWEEP_FILE,
+                          (int)(vx_basename(model->path) - model->path), model->path));
+    const char *name = vx_strdup(&model->arena, path.text);
+    *sweep = vx_sweep_new(&model->arena, s->k_min, s->k_max, model->basis.d, 0, true);
+    VX_TRY(model->arena.status);
+    sweep->centres.start = VX_NPY_HEADER;
+    VX_TRY(vx_file_open(ctx, name, &sweep->centres.file, &size));
+    if (size == VX_NPY_HEADER + sweep->centres.size) {
+        VX_TRY(vx_sweep_seal(sweep));
+        if (sweep->checksum == checksum)
             return VOXCLUST_OK;
     }
-    return VX_BAD_INPUT(ctx, "%s is damaged, or does not belong to %s", file.name, model->path);
+    return VX_BAD_INPUT(ctx, "%s is damaged, or does not belong to %s", name, model->path);
 }
 
 static vx_status take_sweep(vx_model *model, const json_t *sweep)
@@ -122,19 +130,10 @@ static vx_status take_sweep(vx_model *model, const json_t *sweep)
                             model->path);
     VX_TRY(vx_member_numbers(source_of(model), sweep, "contrast", 0, n, DBL_MAX, &contrasts));
     VX_TRY(vx_member_numbers(source_of(model), sweep, "mean_square", 0, n, DBL_MAX, &squares));
-    vx_path path;
-    vx_file file = VX_NO_FILE;
-    uint64_t size;
-    VX_TRY(vx_path_format(ctx, &path, "%.*s" VX_SWEEP_FILE,
-                          (int)(vx_basename(model->path) - model->path), model->path));
-    vx_status status = vx_file_open(ctx, path.text, &file, &size);
-    if (status == VOXCLUST_OK)
-        status =
-            read_centres(model, file, size, json_integer_value(json_object_get(sweep, "crc32")));
-    vx_file_close(&file);
-    for (size_t i = 0; status == VOXCLUST_OK && i < n; i++)
+    VX_TRY(open_centres(model, json_integer_value(json_object_get(sweep, "crc32"))));
+    for (size_t i = 0; i < n; i++)
         model->sweep.rows[i] = (vx_sweep_row){.contrast = contrasts[i], .squares = squares[i]};
-    return status;
+    return VOXCLUST_OK;
 }
 
 static vx_status take_all(vx_model *model, json_t *json, bool with_sweep)

@@ -87,8 +87,8 @@ static json_t *sweep_to_json(const vx_sweep *sweep)
         contrasts = vx_json_append(contrasts, finite_number(vx_sweep_row_of(sweep, k)->contrast));
         squares = vx_json_append(squares, finite_number(vx_sweep_row_of(sweep, k)->squares));
     }
-    return json_pack("{sI so so}", "crc32", (json_int_t)vx_sweep_checksum(sweep), "contrast",
-                     contrasts, "mean_square", squares);
+    return json_pack("{sI so so}", "crc32", (json_int_t)sweep->checksum, "contrast", contrasts,
+                     "mean_square", squares);
 }
 
 static json_t *choice_to_json(const vx_choice *choice)
@@ -129,6 +129,5 @@ void vx_model_print_sweep(vx_printer *printer, const vx_model *model)
     const vx_sweep *sweep = &model->sweep;
     const size_t lengths[] = {vx_sum_of_k(sweep->k_min, sweep->k_max), sweep->d};
     vx_npy_print_header(printer, sizeof(float), lengths, VX_COUNT(lengths));
-    vx_print_bytes(printer, vx_sweep_centres(sweep, sweep->k_min),
-                   lengths[0] * lengths[1] * sizeof(float));
+    vx_scratch_print(printer, vx_sweep_centres(sweep, sweep->k_min, sweep->k_max));
 }

@@ -30,7 +30,8 @@ uint64_t vx_clusters_disk(const vx_store_header *header, const vx_cluster_settin
     uint64_t d = header->basis.d, images, scratch = vx_cluster_scratch(settings, &images);
     uint64_t writing = 2 * images + sizeof(float) + sizeof(uint16_t);
     return vx_geometry_voxels(&header->geometry) * vx_max(scratch, writing) +
-           vx_model_disk(settings, &header->basis) + vx_page_disk(header) +
+           vx_cluster_sweep_disk(settings, d) + vx_model_disk(settings, &header->basis) +
+           vx_page_disk(header) +
            (has_covariances(settings) ? settings->k_max * d * d * sizeof(double) : 0);
 }
 

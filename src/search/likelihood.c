@@ -11,13 +11,15 @@ static vx_status score_block(void *arg, uint64_t block, size_t worker, void *res
     const vx_sweep *sweep = job->search->sweep;
     vx_points points;
     VX_TRY(vx_blocks_get(job->blocks, block, worker, &points));
-    for (size_t i = 0; i < points.n; i += VX_LANES) {
-        const vx_points panel = {vx_point(points, i), vx_min(VX_LANES, points.n - i), points.d,
-                                 NULL};
-        for (size_t k = sweep->k_min; k <= sweep->k_max; k++)
-            ((double *)result)[k - 1] +=
-                vx_log_likelihood(&job->search->workers[worker].contrast, job->search->ctx->kernels,
-                                  panel, vx_sweep_centres(sweep, k), k);
+    vx_searcher *self = &job->search->workers[worker];
+    for (size_t k = sweep->k_min; k <= sweep->k_max; k++) {
+        VX_TRY(vx_sweep_read(sweep, k, self->trial));
+        for (size_t i = 0; i < points.n; i += VX_LANES) {
+            const vx_points panel = {vx_point(points, i), vx_min(VX_LANES, points.n - i), points.d,
+                                     NULL};
+            ((double *)result)[k - 1] += vx_log_likelihood(
+                &self->contrast, job->search->ctx->kernels, panel, self->trial, k);
+        }
     }
     return VOXCLUST_OK;
 }

@@ -1,6 +1,6 @@
 /* The search is a sequence of rounds. In a round, each task works from the sweep as it stood when
  * the round began and offers a few models of neighbouring k; then the better ones are kept. So
- * tasks can run anywhere and in any order. */
+ * tasks can run anywhere, in any order, and as few at a time as memory asks. */
 #include "search/search.h"
 
 #include <math.h>
@@ -25,6 +25,7 @@ typedef struct {
 static const effort brisk = {3, 1e-3, 1}, thorough = {12, 1e-4, 3}, as_in_the_paper = {20, 0, 0};
 
 #define NOTABLE_GAIN 5e-3 /* worth polishing again */
+#define BUFFER_BYTES (8 * VX_MIB)
 
 typedef enum { FRESH, CLIMB, DESCEND, POLISH, JUDGE } round_kind;
 
@@ -49,6 +50,7 @@ typedef struct {
     vx_random random;
     effort effort;
     double since;
+    vx_status status; /* of reading the sweep */
 } task;
 
 static size_t offer_size(const vx_sweep *sweep)
@@ -69,12 +71,23 @@ static bool prunes(const vx_search *search)
            vx_pruning_pays(n, vx_kept_count(n, search->alpha));
 }
 
+/* Room for a whole round if that is small, and otherwise for a chain on each thread. All ranks need
+ * a buffer of one size. */
+static size_t count_buffered_offers(const vx_search *search)
+{
+    const vx_context *ctx = search->ctx;
+    size_t n_tasks = ctx->comm ? 2 * ctx->settings.threads : search->n_workers;
+    return vx_min(vx_max(FRESH_ROUND, CHAIN * count_chains(search->sweep)),
+                  vx_max(CHAIN * n_tasks, BUFFER_BYTES / offer_size(search->sweep)));
+}
+
 void vx_search_allocate(vx_arena *arena, vx_search *search)
 {
     const vx_sweep *sweep = search->sweep;
     size_t n = search->sample.n, k = sweep->k_last, d = sweep->d;
-    size_t n_offers = vx_max(FRESH_ROUND, CHAIN * count_chains(sweep));
-    search->buffer = vx_result_buffer_new(arena, n_offers * offer_size(sweep));
+    search->buffer = vx_result_buffer_new(arena, count_buffered_offers(search) * offer_size(sweep));
+    search->next = vx_sweep_new(arena, sweep->k_first, k, d, 0, search->is_on_disk);
+    search->is_changed = VX_NEW(arena, bool, k + 1);
     if (prunes(search))
         search->sample.rows = VX_NEW(arena, float, vx_padded(n) * d);
     search->workers = VX_NEW(arena, vx_searcher, search->n_workers);
@@ -94,8 +107,15 @@ void vx_search_allocate(vx_arena *arena, vx_search *search)
 
 /* ---- What a task can do ---- */
 
+static const float *read_model(task *t, size_t k, float *centres)
+{
+    if (t->status == VOXCLUST_OK)
+        t->status = vx_sweep_read(t->search->sweep, k, centres);
+    return centres;
+}
+
 /* The task's offer for k, which begins as the sweep's model. */
-static offer *offer_for(const task *t, size_t k)
+static offer *offer_for(task *t, size_t k)
 {
     const vx_sweep *sweep = t->search->sweep;
     offer *o = (offer *)t->offers;
@@ -104,7 +124,7 @@ static offer *offer_for(const task *t, size_t k)
     if (o->k == 0) {
         *o = (offer){k, *vx_sweep_row_of(sweep, k)};
         o->row.seconds = 0;
-        memcpy(o + 1, vx_sweep_centres(sweep, k), k * sweep->d * sizeof(float));
+        read_model(t, k, (float *)(o + 1));
     }
     return o;
 }
@@ -201,7 +221,7 @@ static void shrink(task *t, const float *parent, size_t k, size_t n_drops)
 {
     vx_searcher *self = t->self;
     size_t d = t->search->sample.d;
-    memcpy(self->parent, parent, k * d * sizeof(float));
+    memmove(self->parent, parent, k * d * sizeof(float));
     double *costs =
         vx_drop_costs(&self->moves, t->search->sample, t->search->metric->rank, self->parent, k);
     for (size_t n = 0; n < vx_min(n_drops, k) && !t->search->ctx->cancelled; n++) {
@@ -215,7 +235,7 @@ static void shrink(task *t, const float *parent, size_t k, size_t n_drops)
     }
 }
 
-static const float *offered(const task *t, size_t k)
+static const float *offered(task *t, size_t k)
 {
     return (const float *)(offer_for(t, k) + 1);
 }
@@ -231,7 +251,8 @@ static vx_status run_chain(task *t, round_kind kind, size_t item)
     for (size_t i = 0; i < high - low; i++) {
         VX_TRY(vx_poll(t->search->ctx));
         size_t k = kind == CLIMB ? low + i : high - i;
-        const float *parent = i == 0 ? vx_sweep_centres(sweep, k) : offered(t, k);
+        const float *parent = i == 0 ? read_model(t, k, t->self->parent) : offered(t, k);
+        VX_TRY(t->status);
         if (kind == CLIMB)
             grow(t, parent, k);
         else
@@ -247,9 +268,9 @@ static void polish(task *t, size_t k, size_t item)
 {
     const vx_sweep *sweep = t->search->sweep;
     if (item == 0 && k > sweep->k_first) {
-        shrink(t, vx_sweep_centres(sweep, k), k, t->effort.n_drops);
+        shrink(t, read_model(t, k, t->self->parent), k, t->effort.n_drops);
     } else if (k < sweep->k_last) {
-        grow(t, vx_sweep_centres(sweep, k), k);
+        grow(t, read_model(t, k, t->self->parent), k);
         shrink(t, t->self->trial, k + 1, 1);
     }
 }
@@ -275,8 +296,8 @@ static vx_status run_task(void *arg, size_t item, size_t worker, void *result)
 {
     const round_job *r = arg;
     const vx_search *s = r->search;
-    task t = {s,       &s->workers[worker], result, vx_random_new(r->seed, item), effort_for(r),
-              vx_now()};
+    task t = {s,        &s->workers[worker], result, vx_random_new(r->seed, item), effort_for(r),
+              vx_now(), VOXCLUST_OK};
     switch (r->kind) {
     case FRESH: {
         size_t top = s->paper ? s->sweep->k_max : s->sweep->k_last;
@@ -289,6 +310,7 @@ static vx_status run_task(void *arg, size_t item, size_t worker, void *result)
     case JUDGE: judge(&t, s->sweep->k_max - r->first - item); break;
     default: VX_TRY(run_chain(&t, r->kind, item));
     }
+    VX_TRY(t.status);
     return vx_poll(s->ctx); /* a task that was cut short must offer nothing */
 }
 
@@ -300,28 +322,44 @@ static size_t offers_per_task(round_kind kind)
 static vx_status keep_offers(void *arg, size_t item, const void *result)
 {
     const round_job *r = arg;
-    const vx_sweep *sweep = r->search->sweep;
+    const vx_sweep *next = &r->search->next;
     if (r->kind == POLISH && item == 0)
-        vx_sweep_row_of(sweep, r->first)->is_polished = true;
+        vx_sweep_row_of(next, r->first)->is_polished = true;
     for (size_t i = 0; i < offers_per_task(r->kind); i++) {
-        const offer *o = (const offer *)((const unsigned char *)result + i * offer_size(sweep));
+        const offer *o =
+            (const offer *)((const unsigned char *)result + i * offer_size(r->search->sweep));
         if (o->k == 0)
             break;
-        vx_sweep_row *row = vx_sweep_row_of(sweep, o->k);
+        vx_sweep_row *row = vx_sweep_row_of(next, o->k);
         double seconds = row->seconds + o->row.seconds;
         double gain = gain_over(row, &o->row);
         if (gain > 0 || r->kind == JUDGE) {
             bool is_polished = row->is_polished && gain < NOTABLE_GAIN;
             *row = o->row;
             row->is_polished = is_polished;
-            memcpy(vx_sweep_centres(sweep, o->k), o + 1, o->k * sweep->d * sizeof(float));
+            r->search->is_changed[o->k] = true;
+            VX_TRY(vx_scratch_write(vx_sweep_centres(next, o->k, o->k), o + 1));
         }
         row->seconds = seconds;
     }
     return VOXCLUST_OK;
 }
 
-/* The buffer holds a whole round, so nothing is merged while a task can still read the sweep. */
+/* The sweep changes only when every task has ended, so an interrupted round leaves it as it was. */
+static vx_status run_tasks(vx_search *search, const vx_mapreduce *loop)
+{
+    const vx_sweep *sweep = search->sweep, *next = &search->next;
+    size_t row_bytes = (sweep->k_last - sweep->k_first + 1) * sizeof *sweep->rows;
+    memcpy(next->rows, sweep->rows, row_bytes);
+    memset(search->is_changed, 0, (sweep->k_last + 1) * sizeof *search->is_changed);
+    VX_TRY(vx_mapreduce_run(search->ctx, loop, search->buffer));
+    memcpy(sweep->rows, next->rows, row_bytes);
+    for (size_t k = sweep->k_first; k <= sweep->k_last; k++)
+        if (search->is_changed[k])
+            VX_TRY(vx_scratch_copy(vx_sweep_centres(sweep, k, k), vx_sweep_centres(next, k, k)));
+    return VOXCLUST_OK;
+}
+
 static vx_status run_round(vx_search *search, round_kind kind, size_t first, size_t n_items)
 {
     if (!vx_checkpoint_begin(search->checkpoint))
@@ -333,8 +371,7 @@ static vx_status run_round(vx_search *search, round_kind kind, size_t first, siz
                                .arg = &r,
                                .task = run_task,
                                .merge = keep_offers};
-    return vx_checkpoint_end(search->checkpoint,
-                             vx_mapreduce_run(search->ctx, &loop, search->buffer));
+    return vx_checkpoint_end(search->checkpoint, run_tasks(search, &loop));
 }
 
 static vx_status judge_all(vx_search *search)

@@ -27,13 +27,17 @@ typedef struct {
     vx_sweep *sweep;
     vx_checkpoint *checkpoint;
     size_t n_workers;
-    bool is_frugal; /* finds the same, but slower and in less memory */
+    bool is_frugal;  /* finds the same, but slower and in less memory */
+    bool is_on_disk; /* the centres of `next` */
     bool polishes_by_contrast;
     vx_searcher *workers;
     vx_result_buffer buffer;
+    vx_sweep next;    /* what the present round makes of the sweep */
+    bool *is_changed; /* by k: whether `next` has centres for it */
 } vx_search;
 
-/* Takes the work space for a search whose other members are set. */
+/* Takes the work space for a search whose other members are set. The caller opens and closes the
+ * centres of `next`. */
 void vx_search_allocate(vx_arena *arena, vx_search *search);
 
 /* Fills the sweep. Under the paper's settings the contrasts are left to be computed on the store.

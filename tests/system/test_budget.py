@@ -2,13 +2,15 @@
 
 import os
 import re
+import signal
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from support import (SANITIZED, coefficients, files, heavy, model, peak_memory, read_minc, refused,
-                     shell, voxclust)
+from faults import with_fault
+from support import (SANITIZED, call, coefficients, files, heavy, model, peak_memory, read_minc,
+                     refused, shell, slow, thorough, voxclust)
 
 
 def least_budget(*words, **options):
@@ -47,6 +49,49 @@ def test_coefficients_larger_than_the_budget():
     assert int(piped.stderr.split()[-1]) <= 80 * 1024
     assert_same_results("file", "pipe")
     assert float(voxclust("compare", "truth.mnc", "file/labels.mnc").stdout) > 0.99
+
+
+def wide_store(d, n_voxels):
+    voxclust("simulate", "--shape", f"{d + 100},1,{n_voxels // 16},16", "in.mnc")
+    voxclust("fit", "--basis", d, "--detrend", "none", "in.mnc", "store")
+
+
+def assert_same_sweeps(first, second):
+    assert_same_results(first, second)
+    assert model(first)["sweep"] == model(second)["sweep"]
+    assert Path(first, "sweep.npy").read_bytes() == Path(second, "sweep.npy").read_bytes()
+
+
+@pytest.mark.parametrize("options", ["", pytest.param("--preset paper --starts 2", marks=thorough)])
+def test_a_sweep_on_the_disk_is_the_same_and_resumes(options):
+    """Its 5 MB are more than the least budget has room for, and a round takes several batches."""
+    wide_store(400, 128)
+    words = ["cluster", "-k", "2:80", "--metric", "plain", *options.split(), "store"]
+    voxclust(*words, "roomy")
+    words += ["out", "--threads", 2, "--memory", f"{least_budget(*words, 'out')}M"]
+    failed = call("voxclust", *words, env=with_fault("read 30 once scratch"))
+    assert failed.returncode == 1 and "Input/output error" in failed.stderr
+    stopped = call("voxclust", *words, env=with_fault("write 250 interrupt scratch"))
+    assert stopped.returncode == -signal.SIGINT
+    assert "resumed" in voxclust(*words).stdout
+    assert_same_sweeps("out", "roomy")
+
+
+@heavy
+def test_a_wide_sweep_asks_for_a_modest_budget():
+    wide_store(1000, 512)
+    assert least_budget("cluster", "-k", "2:500", "store", "out") <= 256
+
+
+@thorough
+@slow
+def test_a_sweep_of_twice_the_budget():
+    wide_store(1000, 512)
+    budget = "--memory", "256M"
+    assert peak_memory("cluster", "-k", "2:500", *budget, "store", "out") <= 256
+    assert os.path.getsize("out/sweep.npy") > 500e6
+    assert peak_memory("cluster", "--from", "out", "-k", 500, *budget, "store", "taken") <= 256
+    assert model("taken")["sweep"] == model("out")["sweep"]
 
 
 def test_rounding_is_small_and_halves_the_store():

@@ -48,7 +48,7 @@ END_TEST
 /* The contrast falls by `rate` for each of the first 40 clusters, and by `after` from there on. */
 static vx_choice choose_on_a_broken_line(vx_penalty penalty, double rate, double after)
 {
-    vx_sweep sweep = vx_sweep_new(&arena, 2, 50, 1, 0);
+    vx_sweep sweep = vx_sweep_new(&arena, 2, 50, 1, 0, false);
     for (size_t k = sweep.k_min; k <= sweep.k_max; k++) {
         double x = (double)k;
         vx_sweep_row_of(&sweep, k)->contrast =
