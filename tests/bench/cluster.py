@@ -1,14 +1,30 @@
-"""Stage 2 for k = 2..50 on 1,048,576 voxels with d = 100, against faiss, scikit-learn and R."""
+"""Stage 2 for k = 2..50 with d = 100, against faiss, scikit-learn and R: time, and quality.
 
+The peers in Python are installed from conda-forge into BENCH_KMEANS, unless they are there. That
+needs micromamba. BENCH_SHAPE takes another shape for faiss, and BENCH_SUBSET for scikit-learn."""
+
+import itertools
 import json
+import os
+import shlex
+import statistics
 from pathlib import Path
 
 import numpy as np
 import zarr
+from sklearn.metrics import adjusted_rand_score
 
-from harness import fastest, field, measure, ours, peer, race, recovery, run, sh, target
+from harness import BUILD, HERE, REPEATS, conda, field, race, run, sh, target
+from support import read_minc
 
-SUBSET = "400,1,32,32"
+PEERS = Path(os.environ.get("BENCH_KMEANS", BUILD / "kmeans")).resolve()
+PACKAGES = "faiss-cpu", "scikit-learn", "scikit-learn-intelex"
+SHAPE = os.environ.get("BENCH_SHAPE", "400,64,128,128")
+SUBSET = os.environ.get("BENCH_SUBSET", "400,8,128,128")
+
+# The second solves the peers' own problem: the least sum of squares, with nothing trimmed.
+DEFAULT, PLAIN = "voxclust", "voxclust --alpha 0 --metric plain"
+OURS = {DEFAULT: "", PLAIN: "--alpha 0 --metric plain"}
 
 # The default of 100 runs would take hours.
 TRIMKMEANS = """library(trimcluster); rows <- as.matrix(read.table("subset.txt")); set.seed(1)
@@ -16,55 +32,103 @@ took <- system.time(for (k in 2:50) trimkmeans(rows, k, trim = 0.05, runs = 1, m
 cat("seconds:", took[["elapsed"]], "\\n")"""
 
 
-def make_store(shape, name):
+def make_store(shape):
     sh(f"voxclust simulate --quiet --shape {shape} --populations 10 --rare 0.001 --clobber "
-       f"--truth truth.mnc - | voxclust fit --quiet --shape {shape} --type uint16 - {name}")
-    return np.ascontiguousarray(zarr.open(name, "r")["coefficients"][...])
+       "--truth truth.mnc - | "
+       f"voxclust fit --quiet --clobber --shape {shape} --type uint16 - store")
+    return np.ascontiguousarray(zarr.open("store", "r")["coefficients"][...])
 
 
-def sum_of_squares(rows, centres):
-    total = 0
-    for part in np.array_split(rows, 64):
+def nearest(rows, centres):
+    """Each row's nearest centre, and the sum of squares."""
+    labels, total, centres = [], 0, np.array(centres, "f8")
+    for part in np.array_split(rows, len(rows) // 4096 + 1):
         part = part.astype("f8")
-        nearest = ((centres ** 2).sum(axis=1) - 2 * part @ centres.T).min(axis=1)
-        total += nearest.sum() + (part ** 2).sum()
-    return total
+        distances = (centres ** 2).sum(axis=1) - 2 * part @ centres.T
+        labels.append(distances.argmin(axis=1))
+        total += distances.min(axis=1).sum() + np.vdot(part, part)
+    return np.concatenate(labels), total
+
+
+def judge(result, rows, truth):
+    """The k, sum of squares and adjusted Rand index of a run. A peer is told the planted k."""
+    if result.is_dir():
+        centres = json.loads((result / "model.json").read_text())["centres"]
+        labels, squares = read_minc(result / "labels.mnc").ravel(), nearest(rows, centres)[1]
+    else:
+        centres = np.load(f"{result}.npz")[str(len(np.unique(truth)))]
+        labels, squares = nearest(rows, centres)
+    return len(centres), squares, adjusted_rand_score(truth, labels)
+
+
+def spread(values, digits):
+    ends = statistics.median(values), min(values), max(values)
+    return "{0:.{3}f} ({1:.{3}f} to {2:.{3}f})".format(*ends, digits)
+
+
+def contest(shape, peers):
+    """Races voxclust and the peers, each a name and a number of starts, with a new seed in each
+    round. Gives each one's time, and its medians of k, sum of squares and adjusted Rand index."""
+    conda(PEERS, *PACKAGES)
+    rows, truth = make_store(shape), read_minc("truth.mnc").ravel()
+    np.save("rows.npy", rows)
+    python = shlex.join([str(PEERS / "bin" / "python"), "-B", str(HERE / "cluster_peer.py")])
+    scripts = {f"{name}, {n} start{'s' * (n > 1)}": f"{python} {name} {n} $SEED rows.npy $RESULT"
+               for name, n in peers}
+    for name, options in OURS.items():
+        scripts[name] = f"voxclust cluster {options} --seed $SEED store $RESULT"
+    folder = Path("-".join(name for name, _ in peers))
+    folder.mkdir()
+    results = {name: [folder / f"{i}-{seed}" for seed in range(REPEATS)]
+               for i, name in enumerate(scripts)}
+    turns = itertools.product(range(REPEATS), scripts)
+
+    def next_turn():
+        seed, name = next(turns)
+        os.environ.update(SEED=str(seed + 1), RESULT=str(results[name][seed]))
+
+    print(f"\n{len(rows):,} voxels")
+    times = race(scripts, before=next_turn)
+    planted = sum(np.var(rows[truth == t], axis=0, dtype="f8").sum() * (truth == t).sum()
+                  for t in np.unique(truth))
+    print("| | Version | Time over voxclust's | k | Sum of squares over the planted groups' | "
+          "Adjusted Rand index |\n" + "| --- " * 6 + "|")
+    qualities = {}
+    for name, timed in times.items():
+        ks, squares, indices = zip(*(judge(result, rows, truth) for result in results[name]))
+        qualities[name] = [statistics.median(values) for values in (ks, squares, indices)]
+        print(f"| {name} | {field(timed.output, 'version') or ''} | "
+              f"{timed.seconds / times[DEFAULT].seconds:.1f} | {spread(ks, 0)} | "
+              f"{spread(np.divide(squares, planted), 3)} | {spread(indices, 4)} |")
+    print(flush=True)
+    return times, qualities
 
 
 def against_faiss():
-    rows = make_store("400,64,128,128", "store")
-    np.save("rows.npy", rows)
-    times = race({**peer("faiss", "rows.npy"), **ours("cluster", "cluster store out")})
-    seconds = times["cluster"].seconds
-    target("times as fast as faiss", fastest(times, "faiss").seconds / seconds, least=5)
-    target("adjusted Rand index", recovery("truth.mnc", "out"), least=0.99)
-    smallest = min(map(int, field(times["cluster"].output, "sizes").split()))
+    times, qualities = contest(SHAPE, [("faiss", 1), ("faiss", 5)])
+    five = "faiss, 5 starts"
+    target("times as fast as faiss with five starts",
+           times[five].seconds / times[DEFAULT].seconds, least=5)
+    target("sum of squares over its", qualities[PLAIN][1] / qualities[five][1], most=1)
+    target("adjusted Rand index", qualities[DEFAULT][2], least=0.99)
+    smallest = min(map(int, field(times[DEFAULT].output, "sizes").split()))
     planted = int(sh("mincstats -quiet -count -floor 9.5 -ceil 10.5 truth.mnc"))
     target(f"error in the size of the population of {planted}", abs(smallest - planted), most=10)
 
-    measure("voxclust cluster --alpha 0 --metric plain store out")
-    model = json.loads(Path("out/model.json").read_text())
-    target(f"sum of squares over faiss's at k = {model['k']}",
-           sum_of_squares(rows, np.array(model["centres"])) /
-           sum_of_squares(rows, np.load(f"faiss-{model['k']}.npy").astype("f8")), most=1)
 
-
-def against_minibatch():
-    np.save("rows.npy", make_store("400,16,128,128", "quarter"))
-    times = race({**peer("minibatch", "rows.npy"), "cluster": "voxclust cluster quarter out"},
-                 repeats=1)
-    print("- times as fast as MiniBatchKMeans, on only 262,144 voxels: "
-          f"{fastest(times, 'mini').seconds / times['cluster'].seconds:.1f}")
+def against_sklearn():
+    """Each with the number of starts that is its default."""
+    contest(SUBSET, [("kmeans", 1), ("intelex", 1), ("minibatch", 1)])
 
 
 def against_r():
-    rows = make_store(SUBSET, "subset")
+    rows = make_store("400,1,32,32")
     np.savetxt("subset.txt", rows)
     Path("trim.R").write_text(TRIMKMEANS)
-    times = race({"trimkmeans": "Rscript trim.R", "cluster": "voxclust cluster subset out"},
+    times = race({"trimkmeans": "Rscript trim.R", "cluster": "voxclust cluster store out"},
                  repeats=1)
     print(f"- times as fast as trimkmeans with one start, on only {len(rows)} voxels: "
           f"{times['trimkmeans'].seconds / times['cluster'].seconds:.0f}")
 
 
-run(against_faiss, against_minibatch, against_r)
+run(against_faiss, against_sklearn, against_r)

@@ -26,14 +26,14 @@ def sh(script):
                           stdout=subprocess.PIPE).stdout
 
 
-def conda(folder, package):
+def conda(folder, *packages):
     """Installs a peer from conda-forge, unless the folder has a Python already."""
     if (folder / "bin" / "python").exists():
         return
     if not shutil.which("micromamba"):
-        sys.exit(f"{package} is installed with micromamba, which is not on PATH")
+        sys.exit(f"{packages[0]} is installed with micromamba, which is not on PATH")
     sh(shlex.join(["micromamba", "create", "-y", "-q", "-p", str(folder), "-c", "conda-forge",
-                   package]))
+                   *packages]))
 
 
 def field(output, name):

@@ -1,16 +1,10 @@
 """The same jobs, as a skilled user would do them with other tools. Each prints its own time, which
 leaves out Python's start and its imports."""
 
-import os
 import sys
 import time
 
 import numpy as np
-
-# Otherwise OpenMP's idle threads spin against OpenBLAS's, and faiss takes twice as long.
-os.environ["OMP_WAIT_POLICY"] = "passive"
-
-KS = range(2, 51)
 
 
 def numpy(path, d, tile):
@@ -32,29 +26,6 @@ def numpy(path, d, tile):
             samples = frames[:, at:at + tile]
             np.copyto(floats[:, :samples.shape[1]], samples)
             (floats[:, :samples.shape[1]].T @ solver.T).tofile(out)
-    return start
-
-
-def faiss(path):
-    """Stage 2: five starts of 20 steps on faiss's own subsample, then every row is scored."""
-    import faiss
-    start = time.perf_counter()
-    rows = np.load(path)
-    for k in KS:
-        means = faiss.Kmeans(rows.shape[1], k, niter=20, nredo=5)
-        means.train(rows)
-        means.index.search(rows, 1)[0].sum(dtype="f8")
-        np.save(f"faiss-{k}.npy", means.centroids)
-    return start
-
-
-def minibatch(path):
-    """Stage 2 by scikit-learn, with its three starts. Fitting labels and scores every row."""
-    from sklearn.cluster import MiniBatchKMeans
-    start = time.perf_counter()
-    rows = np.load(path)
-    for k in KS:
-        MiniBatchKMeans(k, batch_size=4096, n_init=3, random_state=1).fit(rows)
     return start
 
 
