@@ -11,7 +11,7 @@
 
 #include "fault.h"
 
-/* NOLINTBEGIN(bugprone-reserved-identifier): the linker's names */
+/* NOLINTBEGIN(*-reserved-identifier): the linker's names */
 #define WRAPPED(name) __typeof__(name) __real_##name, __wrap_##name
 WRAPPED(malloc);
 WRAPPED(calloc);
@@ -155,4 +155,4 @@ __attribute__((constructor)) static void watch_jansson(void)
 {
     json_set_alloc_funcs(__wrap_malloc, __wrap_free);
 }
-/* NOLINTEND(bugprone-reserved-identifier) */
+/* NOLINTEND(*-reserved-identifier) */

@@ -16,10 +16,10 @@
 
 #include "fault.h"
 
-/* NOLINTBEGIN(bugprone-reserved-identifier): the linker's names */
+/* NOLINTBEGIN(*-reserved-identifier): the linker's names */
 int __real_main(int argc, char **argv);
 int __wrap_main(void);
-/* NOLINTEND(bugprone-reserved-identifier) */
+/* NOLINTEND(*-reserved-identifier) */
 
 enum { MAX_WORDS = 64, MAX_FILES = 64, PATIENCE_SECONDS = 120 };
 
@@ -54,7 +54,7 @@ static int run(char *request, outcome *result)
     return status;
 }
 
-int __wrap_main(void) /* NOLINT(bugprone-reserved-identifier) */
+int __wrap_main(void) /* NOLINT(*-reserved-identifier) */
 {
     static char request[8192];
     outcome *result =
