@@ -32,7 +32,7 @@ unit_tests_SOURCES += tests/unit/cgroup.c tests/unit/direct.c
 endif
 
 TEST_ENVIRONMENT = VOXCLUST_SOURCE='$(abs_srcdir)' VOXCLUST_BUILD='$(abs_builddir)' \
-	VOXCLUST_PORTABLE='$(enable_portable)' PYTHONDONTWRITEBYTECODE=1
+	VOXCLUST_PORTABLE='$(enable_portable)'
 
 check-unit: unit-tests
 	$(TEST_ENVIRONMENT) ./unit-tests

@@ -72,8 +72,8 @@ Outcome = namedtuple("Outcome", "status struck blocks files errors warnings")
 def fault_server():
     """Gives a function that runs a command in a folder, with a fault or without."""
     with subprocess.Popen([BUILD / "fault-server"], stdin=subprocess.PIPE, stdout=subprocess.PIPE,
-                          env=dict(os.environ, OPENBLAS_NUM_THREADS="1"), text=True,
-                          errors="replace") as server:
+                          env=dict(os.environ, OPENBLAS_NUM_THREADS="1", LD_BIND_NOW="1"),
+                          text=True, errors="replace") as server:
 
         def run(folder, command, fault="none 1"):
             print(os.path.abspath(folder), fault, *command.split(), sep="\t", file=server.stdin,

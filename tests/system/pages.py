@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pytest
 from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.support.ui import WebDriverWait
@@ -70,6 +71,9 @@ class Page:
 
 def showing(browser, kind):
     """For a fixture that opens the report in a folder, and at the end checks that it was quiet."""
+    if not browser:
+        yield lambda *_, **__: pytest.skip("opens its page under sanitizers in make check-thorough")
+        return
     pages = []
 
     def open_page(outdir="out"):

@@ -132,8 +132,12 @@ def table(path):
 
 def files(folder):
     """Every file below a folder, with its bytes."""
-    paths = sorted(p for p in Path(folder).rglob("*") if p.is_file())
-    return {str(p.relative_to(folder)): p.read_bytes() for p in paths}
+    found, top = {}, os.path.join(folder, "")
+    for parent, _, names in os.walk(top):  # several times as fast as pathlib
+        for path in filter(os.path.isfile, (os.path.join(parent, name) for name in names)):
+            with open(path, "rb", buffering=0) as file:
+                found[path[len(top):]] = file.read()
+    return dict(sorted(found.items()))
 
 
 def agreement(first, second, *options):

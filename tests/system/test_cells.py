@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 from scoring import match, members, read_cells, score
-from support import model, read_minc, sample, slow, table, voxclust, write_minc
+from support import heavy, model, read_minc, sample, slow, table, voxclust, write_minc
 from tissues import ARTEFACTS, CASES, CORTEX, plant
 
 SMALL = "--shape 600,6,48,64 --assemblies 3"
@@ -106,6 +106,7 @@ def test_edges_and_stripes_are_artefacts_and_join_nothing():
     assert found.k == 2 and found.silent < 0.005 and found.n_cells < 1.15 * truth.active.sum()
 
 
+@heavy
 def test_edges_neither_set_the_diameter_nor_join_at_the_corners():
     truth = plant(f"--seed 4 --assemblies 0 {ARTEFACTS}")
     assert diameters(find()) == pytest.approx([2.3, 4.5, 4.5], abs=0.4)

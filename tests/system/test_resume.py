@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from faults import (contents, inodes, killed, published, recording, replaced, started, stopped,
                     with_fault, write_recording)
-from support import call, files, heavy, refused, voxclust, write_minc
+from support import THOROUGH, call, files, heavy, refused, voxclust, write_minc
 
 FIT = ("fit", "brain.mnc", "store")
 RUN = ("run", "-k", 3, "--sample", 256, "brain.mnc", "out")
@@ -20,12 +20,13 @@ AT_THIRD_SEAL = "write 4 kill seals/2.0"  # created, written, synced, and about 
 
 
 @heavy
-def test_a_hundred_kills_all_resume_to_the_same_store():
+def test_kills_at_random_all_resume_to_the_same_store():
+    """test_faults.py kills a smaller fit at every one of its writes."""
     write_recording(chunks=8)
     voxclust(*FIT, env=with_fault("write 0", VOXCLUST_TRACE="trace"))
     right, n_calls = files("store"), len(Path("trace").read_text().splitlines())
     moments, progress = random.Random(1), []
-    while len(progress) < 100:
+    while len(progress) < (100 if THOROUGH else 25):
         shutil.rmtree("store")
         with stopped(f"write {moments.randint(1, n_calls)} stop", *FIT, "--threads", 3) as process:
             process.send_signal(signal.SIGCONT)
