@@ -91,6 +91,18 @@ static bool has_words(const vx_table *t, size_t c)
     return false;
 }
 
+static size_t count_numeric_columns(const vx_table *t)
+{
+    size_t n = 0;
+    for (size_t c = 0; c < t->n_columns; c++) {
+        size_t row = 0;
+        while (row < t->n_rows && isnan(value_at(t, row, c)))
+            row++;
+        n += row < t->n_rows;
+    }
+    return n;
+}
+
 /* As a trace of a stimulus would be: mostly at rest. */
 static bool is_mostly_zero(const vx_table *t, size_t c)
 {
@@ -108,8 +120,8 @@ bool vx_table_lists_events(const vx_table *t, const vx_store_header *header)
     bool has_durations = find_column(t, durations).index != NO_COLUMN;
     bool has_clock = find_column(t, clocks).index != NO_COLUMN;
     bool fits_frames = t->n_rows == header->basis.n_frames || t->n_rows == header->n_recorded;
-    bool is_sparse_pair = t->n_columns == 2 && VX_SPARSE * t->n_rows <= header->basis.n_frames;
-    if (onset == NO_COLUMN && is_sparse_pair)
+    bool is_sparse = VX_SPARSE * t->n_rows <= header->basis.n_frames;
+    if (onset == NO_COLUMN && is_sparse && count_numeric_columns(t) == 1U + has_durations)
         return has_clock && (has_durations || (name != NO_COLUMN && has_words(t, name)));
     if (onset == NO_COLUMN)
         return has_clock && has_durations && name != NO_COLUMN && !fits_frames;

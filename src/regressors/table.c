@@ -104,7 +104,8 @@ static bool stands_out(const reading *r, size_t column)
     return high > low && fmax(first - high, low - first) >= high - low;
 }
 
-/* Headings such as 0,45,90 come as a row, which is one too many for the frames. */
+/* Headings such as 0,45,90 come as a row, which is one too many for the frames. A title above
+ * them has passed for the first name. */
 static void take_numbers_as_headings(reading *r)
 {
     vx_table *t = &r->table;
@@ -114,7 +115,7 @@ static void take_numbers_as_headings(reading *r)
         (n != r->header->basis.n_frames && n != r->header->n_recorded))
         return;
     for (size_t c = 0; c < t->n_columns; c++) {
-        if (t->names[c][0] || isnan(t->values[c]))
+        if (t->names[t->n_columns - 1][0] || isnan(t->values[c]))
             return;
         is_plain |= stands_out(r, c);
         rises &= c == 0 || t->values[c] > t->values[c - 1];

@@ -125,7 +125,7 @@ def test_names(home, header, names):
 @pytest.mark.parametrize("header, is_plain", [("0,45,90", True), ("90,45,0", True), ("0,1", False)])
 def test_headings_that_are_numbers(home, header, is_plain):
     traces = dict(zip(header.split(","), [FLASH, FLASH[::-1], np.roll(FLASH, 9)]))
-    save(header, *traces.values())
+    save("Fish 3\n" * is_plain + header, *traces.values())
     warnings = cluster(home)
     assert warnings == "" if is_plain else "line 1 is taken for headings" in warnings
     check(**traces)

@@ -184,7 +184,7 @@ AB = {"a": {2: 1, 3: 1, 30: 0.5, 31: 0.5}, "b": {10: 1}}
     ("onset_ms,duration_ms,odour\n1000,1000,a\n5000,100,b\n15250,500,a\n", AB),
     (",onset_frame,duration_frames,name\n0,2,2,a\n1,10,1,b\n2,30.5,1,a\n", AB),
     ("time,duration,event\n1,1,a\n1.5,0.5,a\n5,0,b\n15.25,0,a\n", AB),
-    ("time,event\n1,a\n1.5,a\n5,b\n15.25,a\n", AB),
+    ("time,event,note\n1,a,\n1.5,a,late\n5,b,\n15.25,a,\n", AB),
     ("time,duration\n1,1\n5,0\n", {"event": {2: 1, 3: 1, 10: 1}}),
     ("onset\n1\n5\n", {"event": {2: 1, 10: 1}}),
     ("onset,duration,spot\n1,0,10\n5,0,9\n", {"9": {10: 1}, "10": {2: 1}}),
