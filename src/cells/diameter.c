@@ -9,6 +9,7 @@
 #include "base/parallel.h"
 #include "base/random.h"
 #include "base/select.h"
+#include "cells/load.h"
 #include "cells/nuisance.h"
 #include "cells/seeds.h"
 
@@ -44,6 +45,7 @@ typedef struct {
 
 typedef struct {
     vx_tile tile;
+    vx_loader loader;
     vx_nuisance nuisance;
     vx_seeder seeder;
     uint32_t *queue;
@@ -85,6 +87,7 @@ static void allocate(vx_arena *arena, survey *s, const vx_store *store, const vx
     s->workers = VX_NEW(arena, worker, n_workers);
     for (size_t i = 0; i < n_workers; i++) {
         worker w = {.tile = vx_tile_new(arena, store, basis, n)};
+        w.loader = vx_loader_new(arena, store, basis);
         w.nuisance = vx_nuisance_new(arena, &largest, basis->stride);
         w.seeder = vx_seeder_new(arena, &largest, radius, basis->stride);
         w.queue = VX_NEW(arena, uint32_t, n);
@@ -234,7 +237,8 @@ static vx_status survey_box(void *arg, size_t item, size_t worker_number)
     vx_tile *tile = &w->tile;
     size_t box = s->first_box + item, rank = tile->basis->rank;
     uint64_t index = vx_shuffled(1, vx_tiling_count(&s->boxes), box);
-    VX_TRY(vx_tile_load(tile, vx_tiling_tile(&s->boxes, index), s->least_noise));
+    vx_tile_move(tile, vx_tiling_tile(&s->boxes, index));
+    VX_TRY(vx_tiles_load(tile, 1, &w->loader, 1, s->least_noise));
     VX_TRY(vx_nuisance_remove(&w->nuisance, tile));
     VX_TRY(vx_seeder_measure(&w->seeder, tile));
     float null_level = vx_null_level(w->seeder.energy, tile->n, rank);

@@ -4,9 +4,11 @@
 #include <string.h>
 
 #include "base/mapreduce.h"
+#include "base/parallel.h"
 #include "base/random.h"
 #include "cells/camera.h"
 #include "cells/diameter.h"
+#include "cells/load.h"
 #include "cells/measure.h"
 #include "cells/neuropil.h"
 #include "cells/removed.h"
@@ -24,7 +26,6 @@
 enum { PLANNED_DIAMETER = 16, PLANNED_DEPTH = 4 };
 
 typedef struct {
-    vx_tile tile;
     vx_nuisance nuisance;
     vx_neuropil neuropil;
     vx_seeder seeder;
@@ -32,21 +33,31 @@ typedef struct {
     vx_record record;
 } worker;
 
+/* A team of threads takes a batch of tiles at a time: it loads them together, and then shares them
+ * out. Either each thread is a team with one tile, or all are one team. */
+typedef struct {
+    size_t n_teams, team_threads, batch_tiles;
+} staffing;
+
 typedef struct {
     const vx_store *store;
     const vx_trace_basis *basis;
     vx_calibration calibration;
     float radius[VX_SPACE_AXES];
     vx_tiling tiling;
-    worker *workers;
+    staffing staff;
+    worker *workers;    /* [n_teams][team_threads] */
+    vx_loader *loaders; /* the same */
+    vx_tile *tiles;     /* [n_teams][batch_tiles] */
+    uint64_t *numbers;  /* of those tiles */
     vx_result_buffer buffer;
     uint64_t n_reported, n_resumed;
 } search;
 
-/* What a tile tells all ranks. */
+/* What a batch tells all ranks. */
 typedef struct {
-    uint64_t n_cells, is_resumed;
-} tile_result;
+    uint64_t n_cells, n_resumed;
+} batch_result;
 
 static void plan(search *s, const double diameter[VX_SPACE_AXES])
 {
@@ -56,30 +67,72 @@ static void plan(search *s, const double diameter[VX_SPACE_AXES])
         vx_tiling_new(&s->store->header.geometry, s->radius, s->basis->stride * sizeof(float));
 }
 
-static void allocate(vx_arena *arena, search *s, size_t n_workers)
+static void allocate(vx_arena *arena, search *s)
 {
     const vx_region largest = vx_tiling_largest(&s->tiling);
     size_t n = vx_region_voxels(&largest), stride = s->basis->stride;
-    s->buffer = vx_result_buffer_new(arena, vx_tiling_count(&s->tiling) * sizeof(tile_result));
+    size_t n_workers = s->staff.n_teams * s->staff.team_threads;
+    size_t n_tiles = s->staff.n_teams * s->staff.batch_tiles;
+    s->buffer = vx_result_buffer_new(arena, vx_tiling_count(&s->tiling) * sizeof(batch_result));
     s->workers = VX_NEW(arena, worker, n_workers);
+    s->loaders = VX_NEW(arena, vx_loader, n_workers);
+    s->tiles = VX_NEW(arena, vx_tile, n_tiles);
+    s->numbers = VX_NEW(arena, uint64_t, n_tiles);
     for (size_t i = 0; i < n_workers; i++) {
-        worker w = {.tile = vx_tile_new(arena, s->store, s->basis, n)};
-        w.nuisance = vx_nuisance_new(arena, &largest, stride);
+        const vx_loader loader = vx_loader_new(arena, s->store, s->basis);
+        worker w = {.nuisance = vx_nuisance_new(arena, &largest, stride)};
         w.neuropil = vx_neuropil_new(arena, &largest, s->radius, stride);
         w.seeder = vx_seeder_new(arena, &largest, s->radius, stride);
         w.footprints = vx_footprints_new(arena, &largest, s->radius, stride);
         w.record = vx_record_new(arena, w.footprints.capacity, n, stride);
-        if (s->workers)
+        if (s->loaders) {
             s->workers[i] = w;
+            s->loaders[i] = loader;
+        }
+    }
+    for (size_t i = 0; i < n_tiles; i++) {
+        const vx_tile tile = vx_tile_new(arena, s->store, s->basis, n);
+        if (s->tiles)
+            s->tiles[i] = tile;
     }
     vx_charge(arena, n_workers * VX_THREAD_RESERVE);
 }
 
-static uint64_t memory_for_one(vx_context *ctx, search s)
+static uint64_t memory_for(vx_context *ctx, search s, staffing staff)
 {
     vx_arena dry_run = vx_arena_dry_run(ctx);
-    allocate(&dry_run, &s, 1);
+    s.staff = staff;
+    allocate(&dry_run, &s);
     return dry_run.bytes;
+}
+
+static uint64_t memory_for_one(vx_context *ctx, search s)
+{
+    return memory_for(ctx, s, (staffing){1, 1, 1});
+}
+
+/* Tiles that lie side by side along x need the same chunks. So a batch is a row of them if the
+ * budget allows, rounded up so that each thread has as many. */
+static staffing choose_staff(vx_context *ctx, const search *s)
+{
+    uint64_t left = vx_memory_left(ctx), abreast = s->tiling.counts[VX_X];
+    uint64_t share = vx_div_up(vx_tiling_count(&s->tiling), ctx->comm ? ctx->comm->size : 1);
+    size_t n = vx_min(vx_workers_within(ctx, left, memory_for_one(ctx, *s) - VX_THREAD_RESERVE),
+                      vx_tiling_count(&s->tiling));
+    if (abreast == 1)
+        return (staffing){n, 1, 1};
+    staffing staff = {1, n, vx_min(n, share)};
+    while (staff.batch_tiles < vx_min(abreast, share)) {
+        const staffing more = {1, n, vx_min(staff.batch_tiles + n, share)};
+        if (memory_for(ctx, *s, more) > left)
+            break;
+        staff = more;
+    }
+    /* Ranks must agree, whatever memory each has left. The bits that all have exceed no one's. */
+    size_t lacking = ~staff.batch_tiles;
+    vx_allreduce(ctx, &lacking, sizeof lacking);
+    staff.batch_tiles = vx_max(~lacking, 1);
+    return staff;
 }
 
 static bool is_given(const double diameter[VX_SPACE_AXES])
@@ -128,10 +181,10 @@ static float seed_z(uint64_t n_voxels)
 }
 
 /* Two tiles may place one cell a little differently, so each also reports those just outside. */
-static bool is_ours(const search *s, const worker *w, vx_region core, const vx_footprint *cell)
+static bool is_ours(const search *s, const vx_tile *tile, vx_region core, const vx_footprint *cell)
 {
     for (size_t a = 0; a < VX_SPACE_AXES; a++) {
-        float at = cell->centre[a] + 0.5F - (float)(core.start[a] - w->tile.region.start[a]);
+        float at = cell->centre[a] + 0.5F - (float)(core.start[a] - tile->region.start[a]);
         float margin = 0.25F + s->radius[a] / 4;
         if (at < -margin || at > (float)core.size[a] + margin)
             return false;
@@ -144,18 +197,16 @@ static float least_noise(const search *s)
     return (float)(LEAST_NOISE_SHARE * s->calibration.noise);
 }
 
-static vx_status search_tile(const search *s, worker *w, uint64_t index)
+static vx_status search_tile(const search *s, worker *w, vx_tile *tile, uint64_t index)
 {
-    vx_tile *tile = &w->tile;
     vx_record *record = &w->record;
-    VX_TRY(vx_tile_load(tile, vx_tiling_tile(&s->tiling, index), least_noise(s)));
     VX_TRY(vx_nuisance_remove(&w->nuisance, tile));
     vx_tally_tile(tile, &w->nuisance, &s->calibration, vx_record_tally(record));
     VX_TRY(vx_neuropil_remove(&w->neuropil, &w->nuisance, tile));
     VX_TRY(vx_footprints_find(&w->footprints, &w->seeder, tile, seed_z(vx_store_fitted(s->store))));
     vx_record_clear(record);
     for (size_t c = 0; c < w->footprints.n; c++) {
-        if (!is_ours(s, w, vx_tiling_core(&s->tiling, index), &w->footprints.cells[c]))
+        if (!is_ours(s, tile, vx_tiling_core(&s->tiling, index), &w->footprints.cells[c]))
             continue;
         const vx_record_entry entry = vx_record_at(record, record->head->bytes);
         size_t n = vx_footprint_voxels(&w->footprints, tile, c, entry.voxels);
@@ -168,26 +219,61 @@ static vx_status search_tile(const search *s, worker *w, uint64_t index)
     return vx_record_save(record, index);
 }
 
-static vx_status run_tile(void *arg, size_t index, size_t worker_number, void *result)
+/* ---- One batch ---- */
+
+typedef struct {
+    const search *search;
+    worker *workers;
+    vx_tile *tiles; /* those that no earlier run has finished */
+    uint64_t *numbers;
+    _Atomic uint64_t n_cells;
+} batch;
+
+static void count_done(batch *b, const vx_record *record)
 {
-    const search *s = arg;
-    worker *w = &s->workers[worker_number];
-    vx_context *ctx = w->tile.ctx;
-    bool found;
-    VX_TRY(vx_record_load(&w->record, index, &found));
-    if (!found)
-        VX_TRY(search_tile(s, w, index));
-    *(tile_result *)result = (tile_result){w->record.head->n_cells, found};
+    vx_context *ctx = record->ctx;
+    b->n_cells += record->head->n_cells;
     vx_step_advance(ctx, ctx->comm ? ctx->comm->size : 1);
+}
+
+static vx_status run_tile(void *arg, size_t i, size_t worker_number)
+{
+    batch *b = arg;
+    worker *w = &b->workers[worker_number];
+    VX_TRY(search_tile(b->search, w, &b->tiles[i], b->numbers[i]));
+    count_done(b, &w->record);
     return VOXCLUST_OK;
 }
 
-static vx_status count_tile(void *arg, size_t index, const void *result)
+static vx_status run_batch(void *arg, size_t item, size_t team, void *result)
+{
+    const search *s = arg;
+    size_t n_threads = s->staff.team_threads, size = s->staff.batch_tiles, n = 0;
+    batch b = {s, s->workers + team * n_threads, s->tiles + team * size, s->numbers + team * size,
+               0};
+    uint64_t first = item * size, end = vx_min(first + size, vx_tiling_count(&s->tiling));
+    for (uint64_t index = first; index < end; index++) {
+        bool found;
+        VX_TRY(vx_record_load(&b.workers->record, index, &found));
+        if (found) {
+            count_done(&b, &b.workers->record);
+            continue;
+        }
+        vx_tile_move(&b.tiles[n], vx_tiling_tile(&s->tiling, index));
+        b.numbers[n++] = index;
+    }
+    VX_TRY(vx_tiles_load(b.tiles, n, s->loaders + team * n_threads, n_threads, least_noise(s)));
+    VX_TRY(vx_parallel(s->store->ctx, n_threads, n, run_tile, &b));
+    *(batch_result *)result = (batch_result){b.n_cells, end - first - n};
+    return VOXCLUST_OK;
+}
+
+static vx_status count_batch(void *arg, size_t item, const void *result)
 {
     search *s = arg;
-    (void)index;
-    s->n_reported += ((const tile_result *)result)->n_cells;
-    s->n_resumed += ((const tile_result *)result)->is_resumed;
+    (void)item;
+    s->n_reported += ((const batch_result *)result)->n_cells;
+    s->n_resumed += ((const batch_result *)result)->n_resumed;
     return VOXCLUST_OK;
 }
 
@@ -208,22 +294,22 @@ static uint64_t key_of(const search *s)
 static vx_status search_tiles(search *s, const vx_folder *folder, vx_record *record)
 {
     vx_context *ctx = s->store->ctx;
-    uint64_t n_tiles = vx_tiling_count(&s->tiling), each = memory_for_one(ctx, *s);
-    VX_TRY(vx_memory_require(ctx, each));
+    uint64_t n_tiles = vx_tiling_count(&s->tiling);
+    VX_TRY(vx_memory_require(ctx, memory_for_one(ctx, *s)));
     if (vx_is_root(ctx))
         VX_TRY(vx_folder_make(ctx, folder, VX_TILES));
     vx_barrier(ctx);
-    size_t n_workers = vx_workers_within(ctx, vx_memory_left(ctx), each - VX_THREAD_RESERVE);
-    const vx_mapreduce loop = {.n_items = n_tiles,
-                               .n_workers = vx_min(n_workers, n_tiles),
-                               .result_size = sizeof(tile_result),
+    s->staff = choose_staff(ctx, s);
+    const vx_mapreduce loop = {.n_items = vx_div_up(n_tiles, s->staff.batch_tiles),
+                               .n_workers = s->staff.n_teams,
+                               .result_size = sizeof(batch_result),
                                .arg = s,
-                               .task = run_tile,
-                               .merge = count_tile};
+                               .task = run_batch,
+                               .merge = count_batch};
     vx_arena arena = vx_arena_new(ctx);
-    allocate(&arena, s, loop.n_workers);
+    allocate(&arena, s);
     vx_status status = arena.status;
-    for (size_t i = 0; status == VOXCLUST_OK && i < loop.n_workers; i++) {
+    for (size_t i = 0; status == VOXCLUST_OK && i < s->staff.n_teams * s->staff.team_threads; i++) {
         s->workers[i].record.folder = folder;
         s->workers[i].record.key = key_of(s);
         *record = s->workers[i].record;

@@ -9,6 +9,8 @@ libcore_la_SOURCES += \
 	src/cells/find.h \
 	src/cells/footprints.c \
 	src/cells/footprints.h \
+	src/cells/load.c \
+	src/cells/load.h \
 	src/cells/measure.c \
 	src/cells/measure.h \
 	src/cells/neuropil.c \

@@ -163,7 +163,7 @@ static vx_cell_kind kind_of(const subject *s, const vx_footprint *cell)
 static float baseline(const subject *s)
 {
     const vx_trace_basis *basis = s->tile->basis;
-    float low = 0, *raised = s->tile->panels;
+    float low = 0, *raised = s->tile->work;
     for (size_t j = 0; j < basis->d; j++)
         low = fminf(low, s->trace[j]);
     for (size_t j = 0; j < basis->d; j++)

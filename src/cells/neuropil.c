@@ -103,14 +103,13 @@ static void clean_voxel(const vx_neuropil *neuropil, const vx_nuisance *nuisance
     const float weights[] = {tile->gain[v] * (1 - share), tile->gain[v] * share, pattern[0],
                              pattern[1]};
     _Static_assert(VX_COUNT(rows) == 2 + VX_LIGHT_PATTERNS, "each pattern of light is here");
-    tile->kernels->blend(rows, weights, VX_COUNT(rows), stride, whole);
+    float size = tile->kernels->blend(rows, weights, VX_COUNT(rows), stride, whole);
     tile->kernels->blend((const float *[]){trace, rows[0], rows[1]},
                          (float[]){1, -weights[0], -weights[1]}, 3, stride, local);
-    float size = vx_tile_dot(tile, whole, whole);
     float more = size > 0 ? vx_tile_dot(tile, local, whole) / size : 0;
     more = more < -1 ? -1 : more > MOST_SHARE - 1 ? MOST_SHARE - 1 : more;
-    tile->kernels->blend((const float *[]){local, whole}, (float[]){1, -more}, 2, stride, trace);
-    tile->energy[v] = vx_tile_dot(tile, trace, trace);
+    tile->energy[v] = tile->kernels->blend((const float *[]){local, whole}, (float[]){1, -more}, 2,
+                                           stride, trace);
 }
 
 vx_status vx_neuropil_remove(vx_neuropil *neuropil, const vx_nuisance *nuisance, vx_tile *tile)

@@ -7,6 +7,8 @@
 #define RADIUS_SIGMAS 2.5F
 #define REACH_SIGMAS 2.15F /* where the Gaussian has fallen to a tenth */
 
+enum { STRIP_REACHES = 12 };
+
 vx_seeder vx_seeder_new(vx_arena *arena, const vx_region *largest,
                         const float radius[VX_SPACE_AXES], size_t stride)
 {
@@ -78,7 +80,8 @@ static void smooth_row(vx_seeder *seeder, const vx_tile *tile, vx_place centre, 
 }
 
 /* Then along x. Gives the factor that has brought the noise to 1. */
-static float smooth_at(vx_seeder *seeder, const vx_tile *tile, int32_t x, float *trace)
+static float smooth_at(vx_seeder *seeder, const vx_tile *tile, int32_t x, float *trace,
+                       float *energy)
 {
     const struct vx_seed_axis *axis = &seeder->axes[VX_X];
     int32_t low, high;
@@ -93,7 +96,7 @@ static float smooth_at(vx_seeder *seeder, const vx_tile *tile, int32_t x, float 
         seeder->rows[i] = seeder->row + ((size_t)low + i) * tile->stride;
         seeder->weights[i] = factor * taps[i];
     }
-    tile->kernels->blend(seeder->rows, seeder->weights, m, tile->stride, trace);
+    *energy = tile->kernels->blend(seeder->rows, seeder->weights, m, tile->stride, trace);
     return factor;
 }
 
@@ -103,27 +106,38 @@ float vx_seeder_trace(vx_seeder *seeder, const vx_tile *tile, size_t voxel, floa
     int32_t low, high;
     reach_of(seeder, tile, VX_X, place.at[VX_X], &low, &high);
     smooth_row(seeder, tile, place, low, high + 1);
-    return smooth_at(seeder, tile, place.at[VX_X], trace);
+    return smooth_at(seeder, tile, place.at[VX_X], trace, &(float){0});
 }
 
-vx_status vx_seeder_measure(vx_seeder *seeder, const vx_tile *tile)
+/* Takes the grid's energies for x from `begin`, which is on the grid, to `end` - 1. */
+static void measure_strip(vx_seeder *seeder, const vx_tile *tile, int32_t begin, int32_t end)
 {
+    const struct vx_seed_axis *axes = seeder->axes;
     size_t width = tile->region.size[VX_X];
     float *trace = seeder->row + width * tile->stride;
-    for (size_t v = 0; v < tile->n; v++)
-        seeder->energy[v] = -1;
-    for (size_t first = 0; first < tile->n; first += width) {
-        const vx_place place = vx_tile_place(tile, first);
-        if (place.at[VX_Z] % seeder->axes[VX_Z].step || place.at[VX_Y] % seeder->axes[VX_Y].step)
-            continue;
-        smooth_row(seeder, tile, place, 0, tile->size[VX_X]);
-        for (size_t x = 0; x < width; x += (size_t)seeder->axes[VX_X].step) {
-            if (tile->gain[first + x] == 0)
-                continue;
-            smooth_at(seeder, tile, (int32_t)x, trace);
-            seeder->energy[first + x] = vx_tile_dot(tile, trace, trace);
+    int32_t low, high, unused;
+    reach_of(seeder, tile, VX_X, begin, &low, &unused);
+    reach_of(seeder, tile, VX_X, end - 1, &unused, &high);
+    for (int32_t z = 0; z < tile->size[VX_Z]; z += axes[VX_Z].step) {
+        for (int32_t y = 0; y < tile->size[VX_Y]; y += axes[VX_Y].step) {
+            size_t first = ((size_t)z * tile->region.size[VX_Y] + (size_t)y) * width;
+            smooth_row(seeder, tile, (vx_place){{z, y, 0}}, low, high + 1);
+            for (int32_t x = begin; x < end; x += axes[VX_X].step)
+                if (tile->gain[first + (size_t)x] > 0)
+                    smooth_at(seeder, tile, x, trace, &seeder->energy[first + (size_t)x]);
         }
     }
+}
+
+/* Each trace enters many sums. In a narrow strip it stays in the cache from one row to the next. */
+vx_status vx_seeder_measure(vx_seeder *seeder, const vx_tile *tile)
+{
+    int32_t step = seeder->axes[VX_X].step, width = tile->size[VX_X];
+    int32_t strip = step * (1 + STRIP_REACHES * (seeder->axes[VX_X].reach + 1) / step);
+    for (size_t v = 0; v < tile->n; v++)
+        seeder->energy[v] = -1;
+    for (int32_t x = 0; x < width; x += strip)
+        measure_strip(seeder, tile, x, x + strip < width ? x + strip : width);
     return vx_poll(tile->ctx);
 }
 

@@ -4,7 +4,8 @@
 
 #include "cells/region.h"
 #include "cells/traces.h"
-#include "store/missing.h"
+#include "kernels/kernels.h"
+#include "store/store.h"
 
 /* A voxel of a tile, or a step from one to another. */
 typedef struct {
@@ -27,19 +28,16 @@ typedef struct {
     float *gain;               /* 1 over the noise, or 0 for a voxel that was not fitted */
     float *spare;              /* one value for each voxel, for any step to use */
     double drift[VX_MAX_SLOW]; /* what all voxels lost of each slow function, as intensity */
-
-    /* For loading. */
-    vx_chunk chunk;
-    vx_bridge bridge;
-    float *band, *panels;
+    float *drifts;             /* [n][VX_MAX_SLOW]: and what each one lost, in units of its noise */
+    float *work;               /* one trace, for any step to use */
 } vx_tile;
 
 /* For boxes of up to `capacity` voxels. */
 vx_tile vx_tile_new(vx_arena *arena, const vx_store *store, const vx_trace_basis *basis,
                     size_t capacity);
 
-/* A voxel's noise is taken to be at least `least_noise`. */
-vx_status vx_tile_load(vx_tile *tile, vx_region region, float least_noise);
+/* Sets the region, which is then to be loaded. */
+void vx_tile_move(vx_tile *tile, vx_region region);
 
 static inline float *vx_tile_trace(const vx_tile *tile, size_t voxel)
 {
@@ -51,10 +49,11 @@ static inline float vx_tile_dot(const vx_tile *tile, const float *a, const float
     return tile->kernels->dot(a, b, tile->stride);
 }
 
-/* to += factor * from */
-static inline void vx_tile_add(const vx_tile *tile, float *to, float factor, const float *from)
+/* to += factor * from. Gives the energy of that. */
+static inline float vx_tile_add(const vx_tile *tile, float *to, float factor, const float *from)
 {
-    tile->kernels->blend((const float *[]){to, from}, (float[]){1, factor}, 2, tile->stride, to);
+    return tile->kernels->blend((const float *[]){to, from}, (float[]){1, factor}, 2, tile->stride,
+                                to);
 }
 
 static inline vx_place vx_tile_place(const vx_tile *tile, size_t voxel)

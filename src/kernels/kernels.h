@@ -65,6 +65,14 @@ typedef struct {
     double find[2], remove[2];
 } vx_trend_row;
 
+/* How d columns of coefficients, `stride` apart, become traces in units of noise. */
+typedef struct {
+    size_t d, stride;
+    const float *band;         /* [d][VX_BAND] */
+    const float *level, *gain; /* [VX_LANES] */
+    float limit;
+} vx_whitening;
+
 enum { VX_STROKE = 8 };
 
 /* A piece of a footprint: it adds weights[i] * levels[level] to the voxel at place + i. */
@@ -104,9 +112,19 @@ typedef struct vx_kernels {
     void (*deduct)(double *sums, const float *row, size_t d);
 
     /* For rows whose length n is a multiple of 16. `blend` makes `out`, which may be one of the m
-     * rows, their weighted sum. */
+     * rows, their weighted sum, and gives its sum of squares. */
     float (*dot)(const float *a, const float *b, size_t n);
-    void (*blend)(const float *const *rows, const float *weights, size_t m, size_t n, float *out);
+    float (*blend)(const float *const *rows, const float *weights, size_t m, size_t n, float *out);
+
+    /* The `dot` of a with each of m rows. */
+    void (*dots)(const float *a, const float *const *rows, size_t m, size_t n, float *out);
+
+    /* panel[i] = sum over s of band[i][s] * x[i + s], where x[j] is (column j - level) * gain, or 0
+     * unless that is smaller than the limit. */
+    void (*whiten)(const vx_whitening *job, const float *columns, float *panel);
+
+    /* Lists the places of the values that exceed `floor`, and gives their number. */
+    size_t (*above)(const float *values, size_t n, float floor, uint32_t *places);
 
     void (*decode)(const vx_encoding *encoding, const unsigned char *samples, size_t n, float *out);
 

@@ -217,6 +217,30 @@ static inline void transform(const float *restrict columns, size_t stride, const
     }
 }
 
+/* From the last row to the first, with the three rows below in a ring. */
+static inline void whiten(const vx_whitening *job, const float *restrict columns,
+                          float *restrict panel)
+{
+    enum { AHEAD = 6 }; /* columns, which lie too far apart for the processor to foresee */
+    _Static_assert(VX_BAND == 4, "each row has three neighbours");
+    float ring[VX_BAND][VX_LANES] = {{0}};
+    const vx_whitening w = *job;
+    for (size_t j = w.d; j-- > 0;) {
+        const float *band = w.band + j * VX_BAND, *a = ring[(j + 1) % VX_BAND],
+                    *b = ring[(j + 2) % VX_BAND], *c = ring[(j + 3) % VX_BAND];
+        float x[VX_LANES];
+        for (size_t l = 0; l < VX_LANES && j >= AHEAD; l += LINE_FLOATS)
+            __builtin_prefetch(columns + (j - AHEAD) * w.stride + l);
+        for (size_t l = 0; l < VX_LANES; l++) {
+            float value = (columns[j * w.stride + l] - w.level[l]) * w.gain[l];
+            x[l] = pick(fabsf(value) < w.limit, value, 0);
+            panel[j * VX_LANES + l] =
+                band[0] * x[l] + band[1] * a[l] + band[2] * b[l] + band[3] * c[l];
+        }
+        memcpy(ring[j % VX_BAND], x, sizeof x);
+    }
+}
+
 static inline void two_nearest(const float *restrict distances, size_t k,
                                float least[restrict 2][VX_LANES],
                                uint32_t label[restrict 2][VX_LANES])
@@ -463,55 +487,7 @@ static inline void expose(float value, float spread, uint64_t key, size_t begin,
         counts[i] = to_count(value + spread * nearly_normal(counter, salt));
 }
 
-/* The widest vector that this instruction set has. Sums go by LINE_FLOATS lanes whatever it is. */
-#if defined(__AVX512F__)
-enum { ROW_FLOATS = 16 };
-#elif defined(__AVX2__)
-enum { ROW_FLOATS = 8 };
-#else
-enum { ROW_FLOATS = 4 };
-#endif
-enum { LINE_VECTORS = LINE_FLOATS / ROW_FLOATS };
-typedef float row_vector __attribute__((vector_size(4 * ROW_FLOATS), aligned(4), may_alias));
-
-static inline float dot(const float *a, const float *b, size_t n)
-{
-    row_vector sums[LINE_VECTORS] = {{0}};
-    float lanes[LINE_FLOATS];
-    for (size_t j = 0; j < n; j += LINE_FLOATS)
-        for (size_t v = 0; v < LINE_VECTORS; v++)
-            sums[v] += ((const row_vector *)(a + j))[v] * ((const row_vector *)(b + j))[v];
-    memcpy(lanes, sums, sizeof lanes);
-    float quarter[4];
-    for (size_t l = 0; l < 4; l++)
-        quarter[l] = (lanes[l] + lanes[l + 8]) + (lanes[l + 4] + lanes[l + 12]);
-    return (quarter[0] + quarter[2]) + (quarter[1] + quarter[3]);
-}
-
-VX_INLINE void blend_vectors(size_t n_vectors, const float *const *rows, const float *weights,
-                             size_t m, size_t at, float *out)
-{
-    row_vector sums[8];
-    for (size_t v = 0; v < n_vectors; v++)
-        sums[v] = weights[0] * ((const row_vector *)(rows[0] + at))[v];
-    for (size_t i = 1; i < m; i++)
-        for (size_t v = 0; v < n_vectors; v++)
-            sums[v] += weights[i] * ((const row_vector *)(rows[i] + at))[v];
-    for (size_t v = 0; v < n_vectors; v++)
-        ((row_vector *)(out + at))[v] = sums[v];
-}
-
-static inline void blend(const float *const *rows, const float *weights, size_t m, size_t n,
-                         float *out)
-{
-    size_t at = 0;
-    for (; at + 8 * (size_t)ROW_FLOATS <= n; at += 8 * (size_t)ROW_FLOATS)
-        blend_vectors(8, rows, weights, m, at, out);
-    for (; at < n; at += LINE_FLOATS)
-        blend_vectors(LINE_VECTORS, rows, weights, m, at, out);
-}
-
-/* The table of a file that has defined project, nearest and distances. */
+/* The table of a file that has included vector.h. */
 #define VX_KERNEL_TABLE(set_name)                                                                  \
     {                                                                                              \
         .name = (set_name), .project = project, .nearest = nearest, .distances = distances,        \
@@ -520,7 +496,8 @@ static inline void blend(const float *const *rows, const float *weights, size_t 
         .centre = centre, .detrend = detrend, .relevel = relevel, .band_solve = band_solve,        \
         .transform = transform, .coarsen = coarsen, .shuffle = shuffle, .unshuffle = unshuffle,    \
         .paint = paint, .detect = detect, .add_noise = add_noise, .count = count,                  \
-        .expose = expose, .dot = dot, .blend = blend                                               \
+        .expose = expose, .dot = dot, .blend = blend, .dots = dots, .whiten = whiten,              \
+        .above = above                                                                             \
     }
 
 #endif

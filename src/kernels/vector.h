@@ -1,6 +1,6 @@
-/* Projection and distances, written once for any vector width. The including file supplies the
- * types `vec` and `mask`, the vec_ operations, and the shape of a register tile: WIDTH floats in a
- * vector, and TILE_VECTORS of voxels by TILE_CENTRES centres. */
+/* Projection, distances and sums of rows, written once for any vector width. The including file
+ * supplies the types `vec` and `mask`, the vec_ operations, and the shape of a register tile: WIDTH
+ * floats in a vector, and TILE_VECTORS of voxels by TILE_CENTRES centres. */
 
 VX_INLINE vec load_samples(vx_type type, const unsigned char *samples, size_t i)
 {
@@ -194,4 +194,89 @@ static void nearest(const float *panel, size_t d, const float *centres, size_t k
         label[l] = 0;
     }
     distance_panel(panel, d, centres, k, distance, label);
+}
+
+/* ---- Rows ---- */
+
+VX_INLINE float sum_of_lanes(vec x)
+{
+    quad parts[WIDTH / 4], sum;
+    memcpy(parts, &x, sizeof x);
+    sum = parts[0];
+    for (size_t i = 1; i < WIDTH / 4; i++)
+        sum += parts[i];
+    sum += VX_SHUFFLE(int32s, sum, sum, 2, 3, 0, 1);
+    return sum[0] + sum[1];
+}
+
+static float dot(const float *a, const float *b, size_t n)
+{
+    enum { STEP = 4 * WIDTH };
+    vec sums[4] = {0};
+    size_t j = 0;
+    for (; j + STEP <= n; j += STEP)
+        for (size_t v = 0; v < 4; v++)
+            sums[v] = vec_fma(vec_load(a + j + v * WIDTH), vec_load(b + j + v * WIDTH), sums[v]);
+    for (; j < n; j += WIDTH)
+        sums[0] = vec_fma(vec_load(a + j), vec_load(b + j), sums[0]);
+    return sum_of_lanes((sums[0] + sums[1]) + (sums[2] + sums[3]));
+}
+
+static void dots(const float *a, const float *const *rows, size_t m, size_t n, float *out)
+{
+    enum { TOGETHER = 8 };
+    for (; m >= TOGETHER; m -= TOGETHER, rows += TOGETHER, out += TOGETHER) {
+        vec sums[TOGETHER];
+        for (size_t i = 0; i < TOGETHER; i++)
+            sums[i] = vec_all(0);
+        for (size_t j = 0; j < n; j += WIDTH)
+            for (size_t i = 0; i < TOGETHER; i++)
+                sums[i] = vec_fma(vec_load(a + j), vec_load(rows[i] + j), sums[i]);
+        for (size_t i = 0; i < TOGETHER; i++)
+            out[i] = sum_of_lanes(sums[i]);
+    }
+    for (size_t i = 0; i < m; i++)
+        out[i] = dot(a, rows[i], n);
+}
+
+VX_INLINE void blend_vectors(size_t n_vectors, const float *const *rows, const float *weights,
+                             size_t m, size_t at, float *out, vec squares[4])
+{
+    vec sums[8];
+    for (size_t v = 0; v < n_vectors; v++)
+        sums[v] = vec_all(weights[0]) * vec_load(rows[0] + at + v * WIDTH);
+    for (size_t i = 1; i < m; i++)
+        for (size_t v = 0; v < n_vectors; v++)
+            sums[v] = vec_fma(vec_all(weights[i]), vec_load(rows[i] + at + v * WIDTH), sums[v]);
+    for (size_t v = 0; v < n_vectors; v++) {
+        vec_store(out + at + v * WIDTH, sums[v]);
+        squares[v % 4] = vec_fma(sums[v], sums[v], squares[v % 4]);
+    }
+}
+
+static float blend(const float *const *rows, const float *weights, size_t m, size_t n, float *out)
+{
+    vec squares[4] = {0};
+    size_t at = 0;
+    for (; at + 8 * (size_t)WIDTH <= n; at += 8 * (size_t)WIDTH)
+        blend_vectors(8, rows, weights, m, at, out, squares);
+    for (; at + 4 * (size_t)WIDTH <= n; at += 4 * (size_t)WIDTH)
+        blend_vectors(4, rows, weights, m, at, out, squares);
+    for (; at < n; at += LINE_FLOATS)
+        blend_vectors(LINE_FLOATS / WIDTH, rows, weights, m, at, out, squares);
+    return sum_of_lanes((squares[0] + squares[1]) + (squares[2] + squares[3]));
+}
+
+static size_t above(const float *values, size_t n, float floor, uint32_t *places)
+{
+    size_t n_found = 0;
+    for (size_t first = 0; first < n; first += WIDTH) {
+        if (first + WIDTH <= n && vec_every(vec_less(vec_load(values + first), vec_all(floor))))
+            continue;
+        for (size_t i = first; i < first + WIDTH && i < n; i++) {
+            places[n_found] = (uint32_t)i;
+            n_found += values[i] > floor;
+        }
+    }
+    return n_found;
 }

@@ -67,6 +67,18 @@ static double assign(const trial *t)
     return 2e-9 * POINTS * D * (double)t->size;
 }
 
+/* What `cells` does most: a trace less eight others, all in the first cache. */
+static double blend(const trial *t)
+{
+    enum { ROWS = 9, TIMES = 100000 };
+    const float *rows[ROWS];
+    for (size_t i = 0; i < ROWS; i++)
+        rows[i] = t->memory + i * t->size;
+    for (size_t i = 0; i < TIMES; i++)
+        t->kernels->blend(rows, t->memory, ROWS, t->size, t->out);
+    return 2e-9 * TIMES * (ROWS + 1) * (double)t->size;
+}
+
 static double best_rate(work run, trial t, size_t size)
 {
     double best = 0;
@@ -90,14 +102,14 @@ int main(void)
     printf("One core, the best of %d: memchr reads %.1f GB/s, and sgemm does %.0f GFLOP/s.\n\n",
            TRIES, best_rate(read_memory, t, 0), best_rate(multiply, t, 0));
     puts("| Kernels | Projection in the cache (GB/s) | From memory | Distances, k = 10 (GFLOP/s) "
-         "| k = 50 |\n| --- | --- | --- | --- | --- |");
+         "| k = 50 | Sums of traces, d = 256 |\n| --- | --- | --- | --- | --- | --- |");
     for (size_t i = 0; i < VX_N_KERNEL_SETS; i++) {
         t.kernels = vx_kernels_find(vx_kernel_names[i]);
         if (t.kernels)
-            printf("| %s | %.1f | %.1f | %.0f | %.0f |\n", t.kernels->name,
+            printf("| %s | %.1f | %.1f | %.0f | %.0f | %.0f |\n", t.kernels->name,
                    best_rate(project, t, sizeof(uint16_t) * GROUP * CHUNK),
-                   best_rate(project, t, BYTES), best_rate(assign, t, 10),
-                   best_rate(assign, t, 50));
+                   best_rate(project, t, BYTES), best_rate(assign, t, 10), best_rate(assign, t, 50),
+                   best_rate(blend, t, 256));
     }
     free(t.memory);
     return EXIT_SUCCESS;

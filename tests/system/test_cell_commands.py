@@ -17,7 +17,7 @@ import tifffile
 
 from faults import flip_bit, inodes, killed, with_fault
 from support import (BUILD, SANITIZED, call, files, heavy, model, peak_memory, read_minc, refused,
-                     voxclust, write_minc)
+                     slow, thorough, voxclust, write_minc)
 from test_ranks import job
 
 SHAPE = (160, 3, 30, 40)
@@ -254,6 +254,35 @@ def test_ranks_change_nothing():
     assert findings("out") == findings("cells")
     job(3, "assemblies", "out", "out")
     assert findings("out") == findings("one")
+
+
+def store_of_three_tiles_abreast():
+    voxclust("simulate", "--tissue", "--shape", "512,1,12,8400", "--cells", 300, "wide.mnc")
+    voxclust("fit", "--basis", 256, "wide.mnc", "wide")
+    return "cells", "--diameter", 5, "wide"
+
+
+@slow
+def test_tiles_loaded_together_are_as_those_loaded_alone():
+    words = store_of_three_tiles_abreast()
+    budget = least_budget(*words, "alone") + 1
+    assert peak_memory(*words, "alone", "--memory", f"{budget}M") <= budget
+    assert peak_memory(*words, "together", "--threads", 2) > budget + 30
+    assert findings("together") == findings("alone")
+
+
+@slow
+@thorough
+def test_a_batch_of_tiles_resumes_in_part_and_is_shared_among_ranks():
+    words = store_of_three_tiles_abreast()
+    voxclust(*words, "whole")
+    call("voxclust", *words, "out", env=with_fault("write 1 interrupt cells.mnc"))
+    os.remove("out/.voxclust-tiles/1")
+    assert "2 of 3 tiles" in voxclust(*words, "out").stdout
+    assert findings("out") == findings("whole")
+    if (BUILD / "voxclust-mpi").exists():
+        job(2, *words, "ranks")
+        assert findings("ranks") == findings("whole")
 
 
 def test_an_interrupted_run_resumes():

@@ -118,7 +118,7 @@ END_TEST
 /* ---- Kernels whose twins give the same bits ---- */
 
 typedef struct {
-    float floats[9][PANEL];
+    float floats[10][PANEL];
     double doubles[2][PANEL], moments[2][VX_LANES], energy[VX_LANES];
     float decoded[VX_N_TYPES][2][N];
     uint32_t missing[N];
@@ -170,6 +170,9 @@ static void run_loops(const vx_kernels *set, outputs *out)
         memcpy(out->floats[i], x, sizeof x);
     out->floats[2][3] = out->floats[3][4] = NAN;
     set->centre(out->floats[2], N, out->floats[3], out->floats[4], out->missing, 4);
+    out->floats[4][70] = NAN;
+    set->whiten(&(vx_whitening){MAX_D, VX_LANES, x + 1, x + 2, x + 3, 4}, out->floats[4],
+                out->floats[9]);
     set->coarsen(out->floats[5], x + 1, 0.01F, N);
     set->shuffle((const unsigned char *)x, N, out->shuffled);
     set->unshuffle(out->shuffled, N, (unsigned char *)out->floats[7]);
@@ -264,22 +267,48 @@ START_TEST(coarsening_keeps_within_its_slack)
 }
 END_TEST
 
+/* The tolerances are some ten roundings of the largest sum. */
 START_TEST(rows)
 {
-    enum { LENGTH = 160, M = 3 }; /* a run of eight of the widest vectors, and a rest */
-    float x[M][LENGTH], blended[LENGTH];
-    const float *const rows[M] = {x[0], x[1], x[2]}, weights[M] = {0.5F, -2, 3};
-    double exact = 0;
-    for (size_t i = 0; i < M; i++)
+    enum { LENGTH = 208, M = 11 }; /* runs of eight, four and one of the widest vectors */
+    float x[M][LENGTH], weights[M], products[M];
+    const float *rows[M];
+    double blended[LENGTH] = {0}, squares = 0;
+    fill(weights, M, 0, -1, 1);
+    for (size_t i = 0; i < M; i++) {
         fill(x[i], LENGTH, i, -1, 1);
-    for (size_t j = 0; j < LENGTH; j++) {
-        exact += (double)x[0][j] * x[1][j];
-        blended[j] = weights[0] * x[0][j] + weights[1] * x[1][j] + weights[2] * x[2][j];
+        rows[i] = x[i];
     }
-    ck_assert_double_eq_tol(sets[_i]->dot(x[0], x[1], LENGTH), exact, 1e-5);
-    ck_assert_float_eq(sets[_i]->dot(x[0], x[1], LENGTH), plain->dot(x[0], x[1], LENGTH));
-    sets[_i]->blend(rows, weights, M, LENGTH, x[1]);
-    ck_assert_mem_eq(x[1], blended, sizeof blended);
+    sets[_i]->dots(x[0], rows, M, LENGTH, products);
+    for (size_t i = 0; i < M; i++) {
+        double exact = 0;
+        for (size_t j = 0; j < LENGTH; j++) {
+            exact += (double)x[0][j] * x[i][j];
+            blended[j] += (double)weights[i] * x[i][j];
+        }
+        ck_assert_double_eq_tol(sets[_i]->dot(x[0], x[i], LENGTH), exact, 4e-5);
+        ck_assert_double_eq_tol(products[i], exact, 4e-5);
+    }
+    float energy = sets[_i]->blend(rows, weights, M, LENGTH, x[1]);
+    for (size_t j = 0; j < LENGTH; j++) {
+        ck_assert_double_eq_tol(x[1][j], blended[j], 2e-6);
+        squares += blended[j] * blended[j];
+    }
+    ck_assert_double_eq_tol(energy, squares, 1e-6 * squares);
+}
+END_TEST
+
+START_TEST(values_above_a_floor)
+{
+    float x[N];
+    uint32_t places[N], expected[N];
+    fill(x, N, 1, -1, 1);
+    x[0] = x[N - 1] = 1;
+    x[40] = 0.9F;
+    x[41] = NAN;
+    size_t n = scalar_kernels.above(x, N, 0.9F, expected);
+    ck_assert_uint_eq(sets[_i]->above(x, N, 0.9F, places), n);
+    ck_assert_mem_eq(places, expected, n * sizeof *places);
 }
 END_TEST
 
@@ -288,8 +317,15 @@ SUITE(kernels)
     for (size_t i = 0; i < VX_N_KERNEL_SETS; i++)
         if ((sets[n_sets] = vx_kernels_find(vx_kernel_names[i])))
             n_sets++;
-    const TTest *all[] = {projection,    distances, loops,      every_float16,
-                          transposition, rows,      logarithms, coarsening_keeps_within_its_slack};
+    const TTest *all[] = {projection,
+                          distances,
+                          loops,
+                          every_float16,
+                          transposition,
+                          rows,
+                          logarithms,
+                          values_above_a_floor,
+                          coarsening_keeps_within_its_slack};
     for (size_t i = 0; i < VX_COUNT(all); i++)
         tcase_add_loop_test(tests, all[i], 0, (int)n_sets);
 }

@@ -129,6 +129,30 @@ static void transform(const float *columns, size_t stride, const float *origin, 
     }
 }
 
+static void whiten(const vx_whitening *job, const float *columns, float *panel)
+{
+    for (size_t l = 0; l < VX_LANES; l++) {
+        for (size_t i = 0; i < job->d; i++) {
+            float sum = 0;
+            for (size_t j = i; j < i + VX_BAND && j < job->d; j++) {
+                float x = (columns[j * job->stride + l] - job->level[l]) * job->gain[l];
+                if (fabsf(x) < job->limit)
+                    sum += job->band[i * VX_BAND + j - i] * x;
+            }
+            panel[i * VX_LANES + l] = sum;
+        }
+    }
+}
+
+static size_t above(const float *values, size_t n, float floor, uint32_t *places)
+{
+    size_t n_found = 0;
+    for (uint32_t i = 0; i < n; i++)
+        if (values[i] > floor)
+            places[n_found++] = i;
+    return n_found;
+}
+
 static void accumulate(double *sums, const float *row, size_t d)
 {
     for (size_t j = 0; j < d; j++)
@@ -235,6 +259,8 @@ const vx_kernels scalar_kernels = {.name = "scalar",
                                    .relevel = relevel,
                                    .band_solve = band_solve,
                                    .transform = transform,
+                                   .whiten = whiten,
+                                   .above = above,
                                    .accumulate = accumulate,
                                    .deduct = deduct,
                                    .coarsen = coarsen,
