@@ -7,7 +7,7 @@
 
 #include "base/random.h"
 
-enum { TILE = 512, MOST_LINKS = VX_MOST_WITNESSES - 1 };
+enum { TILE = 512, AHEAD = 2, MOST_LINKS = VX_MOST_WITNESSES - 1 };
 
 /* A link must stand this many standard deviations above the correlation of noise. */
 #define LINK_Z 3.0F
@@ -26,6 +26,7 @@ typedef struct vx_links {
 } links;
 
 typedef struct {
+    const vx_kernels *kernels;
     vx_core_search *search;
     const vx_population *population;
     vx_seeds seeds;
@@ -95,10 +96,11 @@ static void keep_best(links *l)
 static void note_links(const job *j, links *l, const float *products, size_t first, size_t n)
 {
     const vx_unit *units = j->population->units;
-    const float own = units[l->seed].fidelity, above_noise = j->above_noise;
-    for (size_t i = 0; i < n; i++) {
-        if (products[i] <= above_noise)
-            continue;
+    const float own = units[l->seed].fidelity;
+    uint32_t places[TILE];
+    size_t n_above = j->kernels->above(products, n, j->above_noise, places);
+    for (const uint32_t *place = places; place < places + n_above; place++) {
+        size_t i = *place;
         float ceiling = own * units[first + i].fidelity;
         l->n_close += products[i] > j->close * ceiling;
         if (products[i] <= j->linked * ceiling || products[i] <= l->floor || first + i == l->seed)
@@ -128,6 +130,14 @@ typedef struct {
     const float *trace;
 } member;
 
+/* Links lie anywhere in memory, so their traces are asked for early. */
+static void fetch(const vx_population *p, size_t unit)
+{
+    for (size_t at = 0; at < p->d; at += VX_TRACE_ALIGNMENT)
+        __builtin_prefetch(vx_unit_trace(p, unit) + at);
+    __builtin_prefetch(&p->units[unit]);
+}
+
 /* Takes the seed, and then each link whose mean correlation with those before it is a link's. */
 static size_t grow(const job *j, const links *l, member *members)
 {
@@ -136,6 +146,8 @@ static size_t grow(const job *j, const links *l, member *members)
     size_t n = 0;
     for (size_t i = 0; i <= l->n; i++) {
         uint32_t unit = i == 0 ? l->seed : l->best[i - 1].unit;
+        if (i + AHEAD < l->n)
+            fetch(p, l->best[i + AHEAD].unit);
         const float *trace = copy_shifted(j, unit, j->search->tile, n);
         float fidelity = p->units[unit].fidelity;
         if (cblas_sdot((int)p->d, trace, 1, sum, 1) < j->linked * fidelity * weight)
@@ -204,7 +216,7 @@ vx_status vx_find_cores(vx_context *ctx, vx_core_search *search, const vx_popula
                         float correlation, vx_seeds seeds)
 {
     /* Two cells that just belong to an assembly have the square of its correlation. */
-    job j = {.search = search, .population = population, .seeds = seeds};
+    job j = {.kernels = ctx->kernels, .search = search, .population = population, .seeds = seeds};
     j.linked = correlation * correlation;
     j.close = (1 + j.linked) / 2;
     j.above_noise = fminf(LINK_Z / sqrtf(population->rank), j.linked);

@@ -25,83 +25,98 @@ enum { LEAST_EVENT = 6 };
 
 enum { SMALL_GROUP = 8 };
 
+/* `n` values from `first`, and `n_wrapped` more from the start of the trace. */
+typedef struct {
+    size_t first, n, n_wrapped;
+} stretch;
+
 /* Values from `first`, which go round the end as shifted traces do. */
 typedef struct {
     size_t first, length, d;
+    size_t n_stretches;
+    stretch stretches[MOST_STRETCHES]; /* of the time beyond it */
 } event;
 
-static size_t moment(event e, size_t i)
+static size_t moment(const event *e, size_t i)
 {
-    return e.first + i < e.d ? e.first + i : e.first + i - e.d;
+    return e->first + i < e->d ? e->first + i : e->first + i - e->d;
 }
 
 /* Where the product of two traces is greatest. */
 static event largest_event(const float *a, const float *b, size_t d)
 {
-    event e = {0, vx_max(d / 25, vx_min(d / 4, LEAST_EVENT)), d}, largest = e;
+    event e = {.length = vx_max(d / 25, vx_min(d / 4, LEAST_EVENT)), .d = d};
     float gain = 0, most = 0; /* over the first place */
-    while (e.first + 1 < d) {
-        size_t enters = moment(e, e.length), leaves = e.first++;
+    for (size_t leaves = 0; leaves + 1 < d; leaves++) {
+        size_t enters = leaves + e.length - (leaves + e.length < d ? 0 : d);
         gain += a[enters] * b[enters] - a[leaves] * b[leaves];
-        if (gain > most) {
-            most = gain;
-            largest = e;
-        }
+        e.first = gain > most ? leaves + 1 : e.first;
+        most = gain > most ? gain : most;
     }
-    return largest;
+    e.n_stretches = vx_max(vx_min((d - e.length) / LEAST_STRETCH, MOST_STRETCHES), 1);
+    for (size_t s = 0, begin = e.length, end; s < e.n_stretches; begin = end, s++) {
+        end = e.length + (d - e.length) * (s + 1) / e.n_stretches;
+        size_t first = moment(&e, begin), n = vx_min(end - begin, d - first);
+        e.stretches[s] = (stretch){first, n, end - begin - n};
+    }
+    return e;
 }
 
-static size_t count_stretches(event e)
+static inline float sum_of(const float *values, size_t n)
 {
-    return vx_max(vx_min((e.d - e.length) / LEAST_STRETCH, MOST_STRETCHES), 1);
-}
-
-/* Where a stretch starts, counted from the start of the event. */
-static size_t stretch_start(event e, size_t stretch)
-{
-    return e.length + (e.d - e.length) * stretch / count_stretches(e);
-}
-
-static float sum_between(event e, const float *trace, size_t begin, size_t end)
-{
-    float sum = 0;
-    for (size_t i = begin; i < end; i++)
-        sum += trace[moment(e, i)];
+    typedef float quad __attribute__((vector_size(4 * sizeof(float))));
+    quad sums = {0}, next;
+    for (; n >= 4; n -= 4, values += 4) {
+        memcpy(&next, values, sizeof next);
+        sums += next;
+    }
+    float sum = (sums[0] + sums[2]) + (sums[1] + sums[3]);
+    while (n > 0)
+        sum += values[--n];
     return sum;
 }
 
-/* An orthogonal projection, so a product needs it done to only one of its two traces. */
-static void leave_out(event e, float *trace)
+static inline float mean_of(stretch s, const float *trace)
 {
-    for (size_t i = 0; i < e.length; i++)
-        trace[moment(e, i)] = 0;
-    for (size_t s = 0, begin = e.length, end; begin < e.d; begin = end) {
-        end = stretch_start(e, ++s);
-        float mean = sum_between(e, trace, begin, end) / (float)(end - begin);
-        for (size_t i = begin; i < end; i++)
-            trace[moment(e, i)] -= mean;
+    float sum = sum_of(trace + s.first, s.n);
+    if (s.n_wrapped > 0)
+        sum += sum_of(trace, s.n_wrapped);
+    return sum / (float)(s.n + s.n_wrapped);
+}
+
+/* An orthogonal projection, so a product needs it done to only one of its two traces. */
+static void leave_out(const event *e, float *trace)
+{
+    for (size_t i = 0; i < e->n_stretches; i++) {
+        const stretch s = e->stretches[i];
+        float mean = mean_of(s, trace);
+        for (size_t j = s.first; j < s.first + s.n; j++)
+            trace[j] -= mean;
+        for (size_t j = 0; j < s.n_wrapped; j++)
+            trace[j] -= mean;
     }
+    for (size_t i = 0; i < e->length; i++)
+        trace[moment(e, i)] = 0;
 }
 
 /* The squares that leave_out would leave of a trace. */
-static float remainder_of(event e, const float *trace)
+static float remainder_of(const event *e, const float *trace)
 {
-    float squares = cblas_sdot((int)e.d, trace, 1, trace, 1);
-    for (size_t i = 0; i < e.length; i++)
+    float squares = cblas_sdot((int)e->d, trace, 1, trace, 1);
+    for (size_t i = 0; i < e->length; i++)
         squares -= trace[moment(e, i)] * trace[moment(e, i)];
-    for (size_t s = 0, begin = e.length, end; begin < e.d; begin = end) {
-        end = stretch_start(e, ++s);
-        float sum = sum_between(e, trace, begin, end);
-        squares -= sum * sum / (float)(end - begin);
+    for (const stretch *s = e->stretches; s < e->stretches + e->n_stretches; s++) {
+        float mean = mean_of(*s, trace);
+        squares -= mean * mean * (float)(s->n + s->n_wrapped);
     }
-    return fmaxf(squares, 0);
+    return squares > 0 ? squares : 0;
 }
 
 float vx_correlation_beyond_event(const float *trace, float *pattern, size_t d)
 {
     event e = largest_event(trace, pattern, d);
-    leave_out(e, pattern);
-    float length = sqrtf(cblas_sdot((int)d, pattern, 1, pattern, 1) * remainder_of(e, trace));
+    leave_out(&e, pattern);
+    float length = sqrtf(cblas_sdot((int)d, pattern, 1, pattern, 1) * remainder_of(&e, trace));
     return length > 0 ? cblas_sdot((int)d, trace, 1, pattern, 1) / length : 0;
 }
 
@@ -125,12 +140,12 @@ static void measure(remainders *r, size_t d, float *sum)
 
     memset(sum, 0, d * sizeof *sum);
     for (size_t i = 0; i < r->n; i++) {
-        float remainder = remainder_of(r->event, r->traces[i]);
+        float remainder = remainder_of(&r->event, r->traces[i]);
         r->scale[i] = 1 / sqrtf(fmaxf(remainder, LEAST_REMAINDER));
         r->own[i] = remainder * r->scale[i] * r->scale[i];
         cblas_saxpy((int)d, r->scale[i], r->traces[i], 1, sum, 1);
     }
-    leave_out(r->event, sum);
+    leave_out(&r->event, sum);
     r->squares = cblas_sdot((int)d, sum, 1, sum, 1);
     for (size_t i = 0; i < r->n; i++)
         r->with_sum[i] = r->scale[i] * cblas_sdot((int)d, r->traces[i], 1, sum, 1);
@@ -140,7 +155,7 @@ static void measure(remainders *r, size_t d, float *sum)
 static size_t find_twin(const remainders *r, size_t i, float *work, float *product)
 {
     size_t d = r->event.d, twin = i;
-    leave_out(r->event, memcpy(work, r->traces[i], d * sizeof *work));
+    leave_out(&r->event, memcpy(work, r->traces[i], d * sizeof *work));
     *product = -INFINITY;
     for (size_t j = 0; j < r->n; j++) {
         float own = r->scale[i] * r->scale[j] * cblas_sdot((int)d, r->traces[j], 1, work, 1);
