@@ -75,7 +75,7 @@ VX_INLINE vec vec_larger(vec a, vec b)
 
 VX_INLINE mask vec_is_nan(vec x)
 {
-    return x != x;
+    return ~(x <= INFINITY);
 }
 
 VX_INLINE mask vec_is_ordinary(vec x)
