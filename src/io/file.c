@@ -31,6 +31,20 @@ const char *vx_basename(const char *path)
     return slash ? slash + 1 : path;
 }
 
+const char *vx_suffix(const char *path)
+{
+    const char *dot = strrchr(vx_basename(path), '.');
+    return dot ? dot : strchr(path, '\0');
+}
+
+const char *vx_whole_suffix(const char *path)
+{
+    const char *name = vx_basename(path), *last = vx_suffix(name);
+    const char *before =
+        strcmp(last, ".gz") == 0 ? vx_find_last(name, (size_t)(last - name), '.') : NULL;
+    return before ? before : last;
+}
+
 bool vx_is_same_file(const char *first, const char *second)
 {
     struct stat a, b;

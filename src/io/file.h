@@ -15,6 +15,12 @@ vx_status vx_path_format(vx_context *ctx, vx_path *path, const char *format, ...
 /* The part of a path after its last slash. */
 const char *vx_basename(const char *path);
 
+/* That part from its last dot on, or the path's end if it has none. */
+const char *vx_suffix(const char *path);
+
+/* The same, but with the suffix before a ".gz" too: ".nii.gz". */
+const char *vx_whole_suffix(const char *path);
+
 bool vx_is_folder(const char *path);
 
 /* Whether both paths lead to one file or folder. */

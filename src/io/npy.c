@@ -37,8 +37,7 @@ static bool is_pickle(const unsigned char *start)
 
 static bool is_archive(const unsigned char *start, const char *path)
 {
-    const char *suffix = strrchr(path, '.');
-    return memcmp(start, "PK\3\4", 4) == 0 && suffix && strncasecmp(suffix, ".np", 3) == 0;
+    return memcmp(start, "PK\3\4", 4) == 0 && strncasecmp(vx_suffix(path), ".np", 3) == 0;
 }
 
 bool vx_npy_claims(const char *path)

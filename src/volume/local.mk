@@ -103,6 +103,8 @@ libcore_la_SOURCES += \
 	src/volume/layouts/scanimage_header.h \
 	src/volume/layouts/settings.c \
 	src/volume/layouts/settings.h \
+	src/volume/layouts/sift.c \
+	src/volume/layouts/sift.h \
 	src/volume/layouts/spim_data.c \
 	src/volume/layouts/spim_data.h \
 	src/volume/layouts/suite2p.c \

@@ -12,7 +12,7 @@
 #include "volume/cursor.h"
 #include "volume/input/open.h"
 
-enum { WIDTH = 5, HEIGHT = 4, PIECE = 256 };
+enum { WIDTH = 5, HEIGHT = 4, PIECE = 256, FRAMES = 2, MOST_PARTS = 1024 };
 
 vx_context *ctx;
 vx_folder here;
@@ -70,13 +70,20 @@ void fuzz_seed_file(const char *name)
     free(data);
 }
 
+/* A box may lie in thousands of tiny chunks, which would take all the time. */
 static vx_status read_ends(vx_volume *volume, vx_cursor *cursor)
 {
-    float values[PIECE];
+    float values[FRAMES * PIECE];
     uint64_t n = vx_min(PIECE, volume->n_voxels / 2 + 1);
-    VX_TRY(vx_cursor_read(cursor, (vx_box){0, n, 0, 1}, values, 0));
-    VX_TRY(vx_cursor_read(cursor, (vx_box){volume->n_voxels - n, n, volume->n_frames - 1, 1},
-                          values, 0));
+    uint64_t n_frames = volume->sequential ? 1 : vx_min(FRAMES, volume->n_frames);
+    const vx_box first = {0, n, 0, n_frames};
+    const vx_box last = {volume->n_voxels - n, n, volume->n_frames - n_frames, n_frames};
+    if (volume->reader->count_parts(volume, first) > MOST_PARTS)
+        return VOXCLUST_OK;
+    if (volume->reader->advise)
+        volume->reader->advise(volume, first);
+    VX_TRY(vx_cursor_read(cursor, first, values, PIECE));
+    VX_TRY(vx_cursor_read(cursor, last, values, PIECE));
     return vx_volume_finish(volume);
 }
 
@@ -87,7 +94,7 @@ vx_status fuzz_recording(const char *const *inputs, size_t n_inputs,
     vx_arena arena = vx_arena_new(ctx);
     vx_status status = vx_volume_open(ctx, inputs, n_inputs, options, &volume);
     if (status == VOXCLUST_OK) {
-        vx_cursor cursor = vx_cursor_new(&arena, &volume, PIECE, 1);
+        vx_cursor cursor = vx_cursor_new(&arena, &volume, PIECE, FRAMES);
         status = arena.status == VOXCLUST_OK ? read_ends(&volume, &cursor) : arena.status;
         vx_batch_release(&cursor.batch);
     }

@@ -27,7 +27,7 @@ unsigned char *fuzz_read(const char *name, size_t *size);
 /* The same for an input, to use it as a string. */
 char *fuzz_text(const unsigned char *data, size_t size);
 
-/* Opens the inputs as a command does, and reads the start of the first frame and the end of the
+/* Opens the inputs as a command does, and reads the start of the first frames and the end of the
  * last. */
 vx_status fuzz_recording(const char *const *inputs, size_t n_inputs,
                          const vx_input_options *options);

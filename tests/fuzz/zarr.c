@@ -11,12 +11,10 @@
 #include <zstd.h>
 
 #include "fuzz.h"
-#include "volume/cursor.h"
-#include "volume/formats/file.h"
 #include "volume/zarr/array.h"
 
 enum { VERSION_3 = 1, CHANNEL = 2, POSITION = 4, AXES = 8, STILL = 16 };
-enum { ROOM = 2048, PIECE = 256, MOST_FILES = 500 };
+enum { ROOM = 2048, MOST_FILES = 500 };
 
 static const char *const names[2][3] = {{"v2/.zattrs", "v2/0/.zarray", "v2/0/0.0.0"},
                                         {"v3/zarr.json", "v3/0/zarr.json", "v3/0/c.0.0.0"}};
@@ -107,39 +105,6 @@ static bool has_many_files(const char *path)
     return count > MOST_FILES;
 }
 
-/* The start of the first frames, and the end of the last. */
-static vx_status read_ends(vx_volume *volume, vx_cursor *cursor)
-{
-    float values[2 * PIECE];
-    uint64_t n = vx_min(PIECE, volume->n_voxels / 2 + 1), n_frames = vx_min(2, volume->n_frames);
-    vx_box first = {0, n, 0, n_frames};
-    vx_box last = {volume->n_voxels - n, n, volume->n_frames - n_frames, n_frames};
-    if (volume->reader->count_parts(volume, first) > MOST_FILES)
-        return VOXCLUST_OK;
-    volume->reader->advise(volume, first);
-    VX_TRY(vx_cursor_read(cursor, first, values, PIECE));
-    VX_TRY(vx_cursor_read(cursor, last, values, PIECE));
-    return vx_volume_finish(volume);
-}
-
-static vx_status open_and_read(int flags)
-{
-    vx_volume volume;
-    vx_arena arena = vx_arena_new(ctx);
-    vx_input_options options = {.channel = flags & CHANNEL ? 2 : 0,
-                                .position = flags & POSITION ? 2 : 0,
-                                .axes = flags & AXES ? "xct" : NULL,
-                                .role = flags & STILL ? VX_STILL : VX_RECORDING};
-    vx_status status = vx_volume_open_as(ctx, flags & VERSION_3 ? "v3" : "v2", &options, &volume);
-    if (status == VOXCLUST_OK) {
-        vx_cursor cursor = vx_cursor_new(&arena, &volume, PIECE, 2);
-        status = arena.status == VOXCLUST_OK ? read_ends(&volume, &cursor) : arena.status;
-    }
-    vx_volume_close(&volume);
-    vx_arena_free(&arena);
-    return status;
-}
-
 vx_status fuzz_one(const unsigned char *data, size_t size)
 {
     if (size == 0)
@@ -153,5 +118,9 @@ vx_status fuzz_one(const unsigned char *data, size_t size)
     bool is_3 = data[0] & VERSION_3;
     if (has_many_files(is_3 ? "v3/0" : "v2/0") || (is_3 && has_many_files("v3")))
         return VOXCLUST_OK;
-    return open_and_read(data[0]);
+    const vx_input_options options = {.channel = data[0] & CHANNEL ? 2 : 0,
+                                      .position = data[0] & POSITION ? 2 : 0,
+                                      .axes = data[0] & AXES ? "xct" : NULL,
+                                      .role = data[0] & STILL ? VX_STILL : VX_RECORDING};
+    return fuzz_recording((const char *[]){is_3 ? "v3" : "v2"}, 1, &options);
 }

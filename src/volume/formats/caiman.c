@@ -8,10 +8,8 @@
 
 static bool is_named_mmap(const char *path)
 {
-    const char *suffix = strrchr(path, '.');
-    if (suffix && strcmp(suffix, ".gz") == 0)
-        suffix = vx_find_last(path, (size_t)(suffix - path), '.');
-    return suffix && (strcmp(suffix, ".mmap") == 0 || strcmp(suffix, ".mmap.gz") == 0);
+    const char *suffix = vx_whole_suffix(path);
+    return strcmp(suffix, ".mmap") == 0 || strcmp(suffix, ".mmap.gz") == 0;
 }
 
 /* The last place, since a movie that was made from another has that one's name before its own. */

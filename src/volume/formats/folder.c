@@ -2,7 +2,6 @@
 
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 enum { MAX_KINDS = 16 };
 
@@ -16,17 +15,14 @@ typedef struct {
     char subfolder[NAME_MAX + 1]; /* the first by name */
 } contents;
 
-/* ".tif", ".nii.gz", or "" for a name that has none. */
-static vx_short_text suffix_of(const char *name)
+/* The suffix, unless it is a number or too long to be one. */
+static vx_short_text kind_of(const char *name)
 {
-    const char *dot = strrchr(name, '.');
-    const char *before =
-        dot && strcmp(dot, ".gz") == 0 ? vx_find_last(name, (size_t)(dot - name), '.') : NULL;
-    vx_short_text suffix = {""};
-    dot = before ? before : dot;
-    if (dot && strlen(dot) < 10 && strspn(dot + 1, "0123456789") < strlen(dot + 1))
-        snprintf(suffix.text, sizeof suffix.text, "%s", dot);
-    return suffix;
+    const char *suffix = vx_whole_suffix(name);
+    vx_short_text kind = {""};
+    if (suffix[0] && strlen(suffix) < 10 && suffix[1 + strspn(suffix + 1, "0123456789")])
+        snprintf(kind.text, sizeof kind.text, "%s", suffix);
+    return kind;
 }
 
 static vx_status count_entry(void *arg, const char *name)
@@ -41,7 +37,7 @@ static vx_status count_entry(void *arg, const char *name)
             snprintf(c->subfolder, sizeof c->subfolder, "%s", name);
         return VOXCLUST_OK;
     }
-    vx_short_text suffix = suffix_of(name);
+    vx_short_text suffix = kind_of(name);
     size_t k = 0;
     while (k < c->n_kinds && strcmp(c->suffixes[k].text, suffix.text) != 0)
         k++;
@@ -71,8 +67,7 @@ static vx_status suggest_files(vx_context *ctx, const vx_folder *folder, const c
         best = c.counts[k] > c.counts[best] ? k : best;
     return VX_BAD_INPUT(ctx,
                         "%s is a folder with no recording that is known by its name; give the "
-                        "files, as in %s/*%s, or --list "
-                        "and a file of their names",
+                        "files, as in %s/*%s, or --list and a file of their names",
                         path, typed, c.suffixes[best].text);
 }
 
@@ -126,17 +121,11 @@ static vx_status explain(vx_context *ctx, const vx_folder *folder, const char *p
 
 bool vx_is_own_folder(const char *path)
 {
-    static const char *const signs[] = {"seals/.zarray", "../seals/.zarray", "model-cells.npy",
-                                        "labels.mnc", "assemblies.csv"};
-    char sign[2 * PATH_MAX];
-    for (size_t i = 0; i < VX_COUNT(signs); i++) {
-        snprintf(sign, sizeof sign, "%s/%s", path, signs[i]);
-        if (access(sign, F_OK) != 0)
-            continue;
-        snprintf(sign, sizeof sign, "%s/model.json", path);
-        return strstr(signs[i], "seals") || access(sign, F_OK) == 0;
-    }
-    return false;
+    if (vx_path_exists(path, "seals/.zarray") || vx_path_exists(path, "../seals/.zarray"))
+        return true;
+    return vx_path_exists(path, "model.json") &&
+           (vx_path_exists(path, "model-cells.npy") || vx_path_exists(path, "labels.mnc") ||
+            vx_path_exists(path, "assemblies.csv"));
 }
 
 vx_status vx_refuse_folder(vx_context *ctx, const char *path, vx_role role)

@@ -13,6 +13,7 @@
 #include "volume/join/series.h"
 #include "volume/layouts/gather.h"
 #include "volume/layouts/named.h"
+#include "volume/layouts/sift.h"
 
 static vx_status open_one(vx_context *ctx, const char *path, const vx_input_options *options,
                           vx_volume *volume)
@@ -59,7 +60,7 @@ static vx_status open_files(vx_arena *arena, vx_names *files, const char *folder
         return open_whole_frames(files, volume);
     VX_TRY(vx_layout_open_files(volume, files, folder));
     if (!volume->reader)
-        VX_TRY(vx_named_select(arena, volume, folder != NULL, files));
+        VX_TRY(vx_sift_files(arena, volume, folder != NULL, files));
     /* What the names have settled is kept for `info`. */
     const vx_alternatives channel = volume->channel, position = volume->position;
     if (!volume->reader && files->count < n_named)

@@ -61,8 +61,8 @@ static vx_status try_xml(reading *r, const char *path, vx_lead *other)
 static vx_status find_xml(reading *r)
 {
     vx_lead *lead = r->lead, *other = VX_NEW(&lead->arena, vx_lead, 1);
-    const char *name = vx_basename(lead->path), *dot = strrchr(name, '.');
-    size_t stem = dot ? (size_t)(dot - name) : strlen(name);
+    const char *name = vx_basename(lead->path);
+    size_t stem = (size_t)(vx_suffix(name) - name);
     vx_names all;
     VX_TRY(lead->arena.status);
     VX_TRY(vx_listing(&lead->arena, lead->folder.text, "*.xml", &all));

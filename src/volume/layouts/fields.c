@@ -262,6 +262,23 @@ vx_status vx_fields_find(vx_arena *arena, const vx_names *names, const char *let
     return letters ? obey(arena->ctx, letters, fields) : VOXCLUST_OK;
 }
 
+const vx_field *vx_fields_with(const vx_fields *fields, const char *roles)
+{
+    for (size_t i = 0; i < fields->count; i++)
+        if (strchr(roles, fields->fields[i].role))
+            return &fields->fields[i];
+    return NULL;
+}
+
+vx_short_text vx_fields_letters(const vx_fields *fields, const char *roles)
+{
+    vx_short_text letters = {""};
+    for (size_t i = 0; i < fields->count; i++)
+        letters.text[i] =
+            (char)(strchr(roles, fields->fields[i].role) ? fields->fields[i].role : 't');
+    return letters;
+}
+
 /* ---- Ranks ---- */
 
 typedef struct {

@@ -29,6 +29,12 @@ typedef struct {
 vx_status vx_fields_find(vx_arena *arena, const vx_names *names, const char *letters,
                          vx_fields *fields);
 
+/* The first field with one of these roles, or NULL. */
+const vx_field *vx_fields_with(const vx_fields *fields, const char *roles);
+
+/* "tz", the value of --fields that takes every field but those of these roles for time. */
+vx_short_text vx_fields_letters(const vx_fields *fields, const char *roles);
+
 /* Gives each file the rank, from 0, of its values in the fields that have one of these roles. */
 vx_status vx_fields_rank(vx_arena *arena, const vx_fields *fields, size_t n_files,
                          const char *roles, uint32_t **ranks, uint64_t *n_distinct);

@@ -136,12 +136,6 @@ static vx_status add_recording(gathering *g, const char *first, const char *path
     return follow_on(map, n, path);
 }
 
-static const char *suffix_of(const char *path)
-{
-    const char *dot = strrchr(vx_basename(path), '.');
-    return dot ? dot : "";
-}
-
 /* Recordings whose names speak of different channels or planes are left to those names. */
 static vx_status add_other_recordings(gathering *g, const char *first)
 {
@@ -154,7 +148,7 @@ static vx_status add_other_recordings(gathering *g, const char *first)
         VX_TRY(vx_sources_find(&g->map.sources, path, &source));
         if (source != UINT32_MAX || path == first)
             continue;
-        if (strcasecmp(suffix_of(path), suffix_of(first)) != 0) {
+        if (strcasecmp(vx_suffix(path), vx_suffix(first)) != 0) {
             n_other++;
         } else if (fields ? strpbrk(fields, "zcp") != NULL : vx_fields_differ(first, path)) {
             start_again(g);

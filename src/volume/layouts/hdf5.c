@@ -20,23 +20,14 @@ vx_status vx_look_into_hdf5(const vx_plane_map *map, const char *path,
     return VX_SYSTEM(ctx, error, "cannot read %s", path);
 }
 
-static vx_status beside(vx_context *ctx, const char *from, const char *name, vx_path *path)
-{
-    int folder = name[0] == '/' ? 0 : (int)(vx_basename(from) - from);
-    VX_TRY(vx_path_format(ctx, path, "%.*s%s", folder, from, name));
-    for (char *c = path->text + folder; (c = strchr(c, '\\'));)
-        *c = '/';
-    return VOXCLUST_OK;
-}
-
 vx_status vx_find_named_file(vx_context *ctx, const char *from, const char *name, vx_path *path)
 {
     for (const char *rest = name; *rest; rest += strcspn(rest, "/\\"), rest += *rest != '\0') {
-        VX_TRY(beside(ctx, from, rest, path));
+        VX_TRY(vx_path_beside(ctx, from, rest, path));
         if (access(path->text, F_OK) == 0)
             return VOXCLUST_OK;
     }
-    return beside(ctx, from, name, path);
+    return vx_path_beside(ctx, from, name, path);
 }
 
 typedef struct {

@@ -27,13 +27,18 @@ void vx_lead_close(vx_lead *lead)
     vx_arena_free(&lead->arena);
 }
 
-vx_status vx_lead_path(const vx_lead *lead, const char *name, vx_path *path)
+vx_status vx_path_beside(vx_context *ctx, const char *from, const char *name, vx_path *path)
 {
-    const char *folder = name[0] == '/' ? "" : lead->folder.text;
-    VX_TRY(vx_path_format(lead->ctx, path, "%s%s", folder, name));
-    for (char *c = path->text + strlen(folder); (c = strchr(c, '\\'));)
+    int folder = name[0] == '/' ? 0 : (int)(vx_basename(from) - from);
+    VX_TRY(vx_path_format(ctx, path, "%.*s%s", folder, from, name));
+    for (char *c = path->text + folder; (c = strchr(c, '\\'));)
         *c = '/';
     return VOXCLUST_OK;
+}
+
+vx_status vx_lead_path(const vx_lead *lead, const char *name, vx_path *path)
+{
+    return vx_path_beside(lead->ctx, lead->path, name, path);
 }
 
 vx_status vx_lead_source(const vx_lead *lead, vx_plane_map *map, const char *name, uint32_t *source)

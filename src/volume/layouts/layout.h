@@ -35,7 +35,9 @@ typedef struct {
 vx_status vx_lead_open(vx_context *ctx, const char *path, vx_lead *lead);
 void vx_lead_close(vx_lead *lead);
 
-/* Makes a path of a name in metadata, which is relative to the lead and may be Windows'. */
+/* Makes a path of a name in metadata, which is relative to the file `from`, or to the lead, and
+ * may be Windows'. */
+vx_status vx_path_beside(vx_context *ctx, const char *from, const char *name, vx_path *path);
 vx_status vx_lead_path(const vx_lead *lead, const char *name, vx_path *path);
 
 /* Adds that file to the sources. */

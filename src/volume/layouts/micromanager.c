@@ -18,7 +18,7 @@ void vx_micromanager_take_summary(vx_plane_map *map, const char *text)
 {
     take_pixel_size(map, text);
     map->steps[0] = fmax(fabs(vx_setting_number(text, "z-step_um")), 0);
-    map->n_planned = (uint64_t)fmin(fmax(vx_setting_number(text, "Frames"), 0), UINT32_MAX);
+    map->n_planned = vx_as_count(vx_setting_number(text, "Frames"));
     map->interval = fmax(vx_setting_number(text, "Interval_ms"), 0) / 1000;
 }
 

@@ -106,7 +106,7 @@ static vx_status take_member(reading *r)
     if (!is_old && !(name && read_new_name(name, &at)))
         return VOXCLUST_OK;
     if (r->timings.count == 0)
-        r->position = (uint64_t)fmin(fmax(vx_setting_number(key, "PositionIndex"), 0), UINT32_MAX);
+        r->position = vx_as_count(vx_setting_number(key, "PositionIndex"));
     vx_timing timing = {at.time, at.channel, vx_micromanager_take_plane(r->map, key)};
     return isnan(timing.seconds) ? VOXCLUST_OK : vx_vector_append(&r->timings, &timing, 1);
 }

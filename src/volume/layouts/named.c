@@ -20,127 +20,6 @@ typedef struct {
     vx_fields fields;
 } naming;
 
-static const vx_field *field_with(const vx_fields *fields, const char *roles)
-{
-    for (size_t i = 0; i < fields->count; i++)
-        if (strchr(roles, fields->fields[i].role))
-            return &fields->fields[i];
-    return NULL;
-}
-
-/* "tz", the value of --fields that takes every field but those of some roles for time. */
-static vx_short_text letters_with(const vx_fields *fields, const char *roles)
-{
-    vx_short_text letters = {""};
-    for (size_t i = 0; i < fields->count; i++)
-        letters.text[i] =
-            (char)(strchr(roles, fields->fields[i].role) ? fields->fields[i].role : 't');
-    return letters;
-}
-
-/* ---- Channels and positions ---- */
-
-static vx_status refuse_unlike(const naming *n)
-{
-    const char *const *paths = n->files->paths;
-    for (size_t f = 1; f < n->files->count; f++) {
-        if (vx_fields_differ(paths[0], paths[f]))
-            return VX_BAD_INPUT(n->volume->ctx,
-                                "the names %s and %s speak of different channels, planes or "
-                                "positions, and follow no one pattern; name the files of one, or "
-                                "give them their order with --list",
-                                paths[0], paths[f]);
-        if (n->in_folder && !vx_fields_only_numbers_differ(paths[0], paths[f]))
-            return VX_BAD_INPUT(n->volume->ctx,
-                                "%s holds files that are not named alike, such as %s and %s; name "
-                                "those of the recording",
-                                n->volume->name, vx_basename(paths[0]), vx_basename(paths[f]));
-    }
-    return VOXCLUST_OK;
-}
-
-/* Names count from 0 or from 1, or else skip the channels that were not saved. */
-static void warn_of_numbering(const naming *n, size_t field, const uint32_t *ranks, size_t n_files)
-{
-    vx_alternatives *channel = &n->volume->channel;
-    for (size_t f = 0; f < n_files && channel->count > 1; f++) {
-        uint64_t number = n->fields.values[f * n->fields.count + field];
-        if (ranks[f] != channel->index)
-            continue;
-        if (number > channel->index + 1 && number <= VX_MAX_INDEX)
-            vx_warn(n->volume->ctx, "--channel counts those that are there, so %s means that of %s",
-                    vx_grouped(channel->index + 1).text, n->files->paths[f]);
-        return;
-    }
-}
-
-/* A word in a name is only a hint, so here even a position must be chosen. */
-static vx_status keep_one(naming *n, const char *role, vx_names *files, vx_short_text *letters)
-{
-    vx_volume *volume = n->volume;
-    const vx_field *field = field_with(&n->fields, role);
-    const char *what = role[0] == 'c' ? "channel" : "position";
-    uint64_t *given = role[0] == 'c' ? &volume->options.channel : &volume->options.position;
-    uint64_t count = 0, index;
-    uint32_t *ranks;
-    if (!field || (role[0] == 'c' && volume->options.axes && strpbrk(volume->options.axes, "cC")))
-        return VOXCLUST_OK;
-    VX_TRY(vx_fields_rank(&n->arena, &n->fields, files->count, role, &ranks, &count));
-    if (*given == 0 && count > 1)
-        return VX_BAD_INPUT(volume->ctx,
-                            "the names of %s speak of %s %ss, as in %s; choose one with --%s, or "
-                            "give --fields %s if that counts time",
-                            volume->name, vx_grouped(count).text, what, field->example.text, what,
-                            letters_with(&n->fields, role[0] == 'c' ? "zp" : "zc").text);
-    VX_TRY((role[0] == 'c' ? vx_volume_channel : vx_volume_position)(volume, count, &index));
-    if (role[0] == 'c')
-        warn_of_numbering(n, (size_t)(field - n->fields.fields), ranks, files->count);
-    *given = 0;
-    size_t kept = 0, width = n->fields.count;
-    for (size_t f = 0; f < files->count; f++) {
-        if (ranks[f] != index)
-            continue;
-        memmove(n->fields.values + kept * width, n->fields.values + f * width,
-                width * sizeof *n->fields.values);
-        files->paths[kept++] = files->paths[f];
-    }
-    files->count = kept;
-
-    /* Fields that have stopped varying need no letter any more. */
-    *letters = (vx_short_text){""};
-    for (size_t i = 0; i < width; i++) {
-        bool varies = false;
-        for (size_t f = 1; f < kept; f++)
-            varies |= n->fields.values[f * width + i] != n->fields.values[i];
-        if (varies)
-            vx_append(letters->text, sizeof letters->text, "%c", n->fields.fields[i].role);
-    }
-    return VOXCLUST_OK;
-}
-
-static vx_status select_files(naming *n, vx_arena *arena, vx_names *files)
-{
-    vx_input_options *options = &n->volume->options;
-    vx_short_text letters = {""};
-    size_t n_before = files->count;
-    VX_TRY(vx_fields_find(&n->arena, files, options->fields, &n->fields));
-    if (!n->fields.alike && !options->list)
-        return refuse_unlike(n);
-    VX_TRY(keep_one(n, "p", files, &letters));
-    VX_TRY(keep_one(n, "c", files, &letters));
-    if (options->fields && files->count < n_before)
-        options->fields = vx_strdup(arena, letters.text);
-    return arena->status;
-}
-
-vx_status vx_named_select(vx_arena *arena, vx_volume *volume, bool in_folder, vx_names *files)
-{
-    naming n = {volume, vx_arena_new(volume->ctx), files, in_folder, {0}};
-    vx_status status = select_files(&n, arena, files);
-    vx_arena_free(&n.arena);
-    return status;
-}
-
 /* ---- Doubt ---- */
 
 /* Whether a field comes back to a value that it had at an earlier time. */
@@ -165,7 +44,7 @@ static vx_status starts_again(naming *n, size_t field, const uint32_t *times, ui
 /* A number that starts again may count the frames of a trial, or the planes of a frame. */
 static vx_status check_numbers(naming *n, const uint32_t *times, uint64_t n_times)
 {
-    const vx_field *outer = NULL, *session = field_with(&n->fields, "s");
+    const vx_field *outer = NULL, *session = vx_fields_with(&n->fields, "s");
     for (size_t i = 0; i < n->fields.count; i++) {
         const vx_field *field = &n->fields.fields[i];
         bool again = false;
@@ -174,7 +53,7 @@ static vx_status check_numbers(naming *n, const uint32_t *times, uint64_t n_time
         if (outer || (session && session < field && field->role == '?' &&
                       isdigit((unsigned char)field->example.text[0])))
             VX_TRY(starts_again(n, i, times, n_times, &again));
-        vx_short_text time = letters_with(&n->fields, "z"), plane = time;
+        vx_short_text time = vx_fields_letters(&n->fields, "z"), plane = time;
         plane.text[i] = 'z';
         if (again && !outer)
             vx_warn(n->volume->ctx,
@@ -194,19 +73,19 @@ static vx_status check_numbers(naming *n, const uint32_t *times, uint64_t n_time
 
 static vx_status check_words(const naming *n)
 {
-    const vx_field *word = field_with(&n->fields, "w");
+    const vx_field *word = vx_fields_with(&n->fields, "w");
     if (word && word->is_counter) {
         vx_warn(n->volume->ctx,
                 "in the names of %s, %s is taken to count time; --fields says otherwise",
                 n->volume->name, word->example.text);
         return VOXCLUST_OK;
     }
-    if (word && (n->in_folder || field_with(&n->fields, "z")))
+    if (word && (n->in_folder || vx_fields_with(&n->fields, "z")))
         return VX_BAD_INPUT(n->volume->ctx,
                             "the names of %s differ in a word, such as %s; name the files of one "
                             "recording, or say what each part counts, as in --fields %s",
                             n->volume->name, word->example.text,
-                            letters_with(&n->fields, "z").text);
+                            vx_fields_letters(&n->fields, "z").text);
     if (word && !n->volume->options.list)
         vx_warn(n->volume->ctx,
                 "the names of %s differ in a word, such as %s, and the files are joined along "
@@ -270,8 +149,8 @@ static vx_status add_files(naming *n, const places *p, vx_plane_map *map)
         return VX_BAD_INPUT(n->volume->ctx,
                             "the names of %s speak of planes, as in %s, so they hold one volume; "
                             "give --fields %s if that counts time",
-                            n->volume->name, field_with(&n->fields, "z")->example.text,
-                            letters_with(&n->fields, "").text);
+                            n->volume->name, vx_fields_with(&n->fields, "z")->example.text,
+                            vx_fields_letters(&n->fields, "").text);
     return VOXCLUST_OK;
 }
 
@@ -296,8 +175,8 @@ static vx_status open_planes(naming *n, const places *p, vx_plane_map *map)
         return VX_BAD_INPUT(n->volume->ctx,
                             "the names of %s speak of planes, as in %s, and so do the pages; give "
                             "--fields %s if the names count time, or --axes tyx if the pages do",
-                            n->volume->name, field_with(&n->fields, "z")->example.text,
-                            letters_with(&n->fields, "").text);
+                            n->volume->name, vx_fields_with(&n->fields, "z")->example.text,
+                            vx_fields_letters(&n->fields, "").text);
     map->layout = "planes by their names";
     map->storage = kind == VX_PAGES_ARE_OTHER ? &vx_volume_storage : &vx_tiff_storage;
     VX_TRY(add_files(n, p, map));

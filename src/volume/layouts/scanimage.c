@@ -65,7 +65,7 @@ static vx_status examine_numbers(reading *r, const vx_tiff_file *tiff)
 
 static uint64_t count_strides(const reading *r, double difference)
 {
-    return (uint64_t)fmin(fmax(difference / r->stride, 0), (double)UINT32_MAX);
+    return vx_as_count(difference / r->stride);
 }
 
 static void next_scan(reading *r, page_label label)

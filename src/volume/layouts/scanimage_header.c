@@ -20,19 +20,13 @@ static double first_of(const char *text, const char *const *keys)
 
 #define NUMBER(text, ...) first_of(text, (const char *const[]){__VA_ARGS__, NULL})
 
-/* 0 for a count that is absent or endless. */
-static uint64_t count(double value)
-{
-    return value >= 1 && value <= UINT32_MAX ? (uint64_t)value : 0;
-}
-
 static void read_channels(const char *text, vx_scanimage_header *h)
 {
     double numbers[VX_SCANIMAGE_MAX_CHANNELS];
     const char *key = vx_setting(text, "channelSave") ? "channelSave" : "channelsSave";
     size_t n = vx_min(vx_setting_numbers(text, key, numbers, VX_COUNT(numbers)), VX_COUNT(numbers));
     for (size_t c = 0; c < n; c++)
-        h->channels[h->n_channels++] = vx_max(count(numbers[c]), 1) - 1;
+        h->channels[h->n_channels++] = vx_max(vx_as_count(numbers[c]), 1) - 1;
     for (uint64_t c = 0; c < 4 && n == 0; c++) {
         char old[] = "acq.savingChannel?";
         old[sizeof old - 2] = (char)('1' + c);
@@ -48,27 +42,28 @@ static void read_new_stack(const char *text, vx_scanimage_header *h)
     if (NUMBER(text, "hStackManager.enable") == 0)
         return;
     const char *mode = vx_setting(text, "hStackManager.stackMode");
-    uint64_t without = count(NUMBER(text, "hStackManager.numFramesPerVolume"));
-    uint64_t with = count(NUMBER(text, "hStackManager.numFramesPerVolumeWithFlyback"));
+    uint64_t without = vx_as_count(NUMBER(text, "hStackManager.numFramesPerVolume"));
+    uint64_t with = vx_as_count(NUMBER(text, "hStackManager.numFramesPerVolumeWithFlyback"));
     h->is_fast =
         mode && *mode ? strncmp(mode + 1, "fast", 4) == 0 : NUMBER(text, "hFastZ.enable") == 1;
-    h->n_depths = count(NUMBER(text, "hStackManager.actualNumSlices", "hStackManager.numSlices"));
-    h->n_repeats = count(NUMBER(text, "hStackManager.framesPerSlice")) / h->n_averaged;
+    h->n_depths =
+        vx_as_count(NUMBER(text, "hStackManager.actualNumSlices", "hStackManager.numSlices"));
+    h->n_repeats = vx_as_count(NUMBER(text, "hStackManager.framesPerSlice")) / h->n_averaged;
     if (with > 0 && without > 0)
         h->n_flyback = with - vx_min(with, without);
     else if (h->is_fast && NUMBER(text, "hFastZ.discardFlybackFrames") != 0)
-        h->n_flyback = count(NUMBER(text, "hFastZ.numDiscardFlybackFrames"));
+        h->n_flyback = vx_as_count(NUMBER(text, "hFastZ.numDiscardFlybackFrames"));
 }
 
 /* Here a fast stack scans each plane once, whatever framesPerSlice says. */
 static void read_old_stack(const char *text, vx_scanimage_header *h)
 {
     h->is_fast = NUMBER(text, "hFastZ.enable", "fastZEnable") == 1;
-    h->n_depths = count(NUMBER(text, "hStackManager.slicesPerAcq", "hStackManager.numSlices",
-                               "stackNumSlices", "acq.numberOfZSlices"));
+    h->n_depths = vx_as_count(NUMBER(text, "hStackManager.slicesPerAcq", "hStackManager.numSlices",
+                                     "stackNumSlices", "acq.numberOfZSlices"));
     if (!h->is_fast) {
-        h->n_repeats = count(NUMBER(text, "hStackManager.framesPerSlice", "acqNumFrames",
-                                    "acq.numberOfFrames")) /
+        h->n_repeats = vx_as_count(NUMBER(text, "hStackManager.framesPerSlice", "acqNumFrames",
+                                          "acq.numberOfFrames")) /
                        h->n_averaged;
         if (NUMBER(text, "acq.averaging") == 1 && !vx_setting(text, "acq.numAvgFramesSave"))
             h->n_repeats = 1;
@@ -76,12 +71,12 @@ static void read_old_stack(const char *text, vx_scanimage_header *h)
     }
     if (!vx_setting(text, "hStackManager.slicesPerAcq"))
         h->n_depths = vx_max(h->n_depths, vx_setting_numbers(text, "hStackManager.zs", NULL, 0));
-    uint64_t period = count(NUMBER(text, "hFastZ.numFramesPerVolume"));
+    uint64_t period = vx_as_count(NUMBER(text, "hFastZ.numFramesPerVolume"));
     if (period >= h->n_depths)
         h->n_flyback = period - h->n_depths;
     else if (NUMBER(text, "hFastZ.discardFlybackFrames", "fastZDiscardFlybackFrames") != 0)
         h->n_flyback =
-            count(NUMBER(text, "hFastZ.numDiscardFlybackFrames", "fastZNumDiscardFrames"));
+            vx_as_count(NUMBER(text, "hFastZ.numDiscardFlybackFrames", "fastZNumDiscardFrames"));
 }
 
 static void read_steps(const char *text, const vx_page_form *form, vx_scanimage_header *h)
@@ -105,8 +100,8 @@ static void parse(const char *text, const vx_page_form *form, vx_scanimage_heade
     if (!h->found)
         return;
     read_channels(text, h);
-    h->n_averaged = vx_max(count(NUMBER(text, "hScan2D.logAverageFactor", "acqNumAveragedFrames",
-                                        "acq.numAvgFramesSave")),
+    h->n_averaged = vx_max(vx_as_count(NUMBER(text, "hScan2D.logAverageFactor",
+                                              "acqNumAveragedFrames", "acq.numAvgFramesSave")),
                            1);
     if (vx_setting(text, "hStackManager.enable") ||
         vx_setting(text, "hStackManager.actualNumSlices"))

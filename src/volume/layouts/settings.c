@@ -51,3 +51,8 @@ double vx_setting_number(const char *text, const char *key)
     vx_setting_numbers(text, key, &number, 1);
     return number;
 }
+
+uint64_t vx_as_count(double value)
+{
+    return value >= 1 && isfinite(value) ? (uint64_t)fmin(value, UINT32_MAX) : 0;
+}

@@ -5,6 +5,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 /* The text from the start of its value on, or NULL. The key may be the end of a dotted name. */
 const char *vx_setting(const char *text, const char *key);
@@ -18,5 +19,8 @@ const char *vx_setting_next_text(const char **list, size_t *size);
 
 /* Its first number, or NaN. */
 double vx_setting_number(const char *text, const char *key);
+
+/* A setting as a count of at most UINT32_MAX; 0 if it is absent, negative or endless. */
+uint64_t vx_as_count(double value);
 
 #endif

@@ -4,9 +4,9 @@
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "io/pickle.h"
+#include "volume/layouts/settings.h"
 #include "volume/layouts/table.h"
 
 enum { HEIGHT, WIDTH, RATE, FLYBACK, N_FIELDS, FIELD, PLANE, N_PLANES, N_FRAMES, N_ITEMS };
@@ -24,18 +24,6 @@ typedef struct {
     uint64_t field; /* of a mesoscope, whose fields differ in size: the one to be read */
 } reading;
 
-static bool has(const char *folder, const char *name)
-{
-    char path[2 * PATH_MAX] = "";
-    vx_append(path, sizeof path, "%s/%s", folder, name);
-    return access(path, F_OK) == 0;
-}
-
-static uint64_t count(double value)
-{
-    return value >= 1 ? (uint64_t)fmin(value, UINT32_MAX) : 0;
-}
-
 static vx_status read_settings(vx_plane_map *map, const char *folder, vx_pickle_item *items)
 {
     vx_context *ctx = map->volume->ctx;
@@ -44,10 +32,10 @@ static vx_status read_settings(vx_plane_map *map, const char *folder, vx_pickle_
     static const char *const names[] = {"ops.npy", "db.npy", "settings.npy"};
     for (size_t i = 0; i < N_ITEMS; i++)
         items[i] = (vx_pickle_item){keys[i], NAN, 0};
-    for (size_t n = 0; n < (has(folder, names[0]) ? 1 : VX_COUNT(names)); n++) {
+    for (size_t n = 0; n < (vx_path_exists(folder, names[0]) ? 1 : VX_COUNT(names)); n++) {
         vx_path path;
         VX_TRY(vx_path_format(ctx, &path, "%s/%s", folder, names[n]));
-        if (!has(folder, names[n]))
+        if (!vx_path_exists(folder, names[n]))
             continue;
         VX_TRY(vx_sources_add(&map->sources, "", path.text, &(uint32_t){0}));
         VX_TRY(vx_pickle_read(ctx, path.text, items, N_ITEMS));
@@ -88,7 +76,7 @@ static vx_status check_size(reading *r, const char *folder, const vx_pickle_item
                             bool wanted)
 {
     vx_plane_map *map = r->map;
-    uint64_t width = count(items[WIDTH].number), height = count(items[HEIGHT].number);
+    uint64_t width = vx_as_count(items[WIDTH].number), height = vx_as_count(items[HEIGHT].number);
     if (r->movie != TIFF_MOVIE && width * height == 0)
         return VX_BAD_INPUT(r->lead->ctx,
                             "the settings in %s lack Ly and Lx; give --shape and --type int16",
@@ -98,7 +86,7 @@ static vx_status check_size(reading *r, const char *folder, const vx_pickle_item
     if (map->width != 0 && (map->width != width || map->height != height))
         return VX_BAD_INPUT(r->lead->ctx, "%s has frames of another size than the planes before it",
                             folder);
-    map->n_planned = vx_max(map->n_planned, count(items[N_FRAMES].number));
+    map->n_planned = vx_max(map->n_planned, vx_as_count(items[N_FRAMES].number));
     map->width = width;
     map->height = height;
     map->interval = items[RATE].number > 0 ? 1 / items[RATE].number : 0;
@@ -111,17 +99,17 @@ static vx_status add_plane(reading *r, const char *folder, uint64_t number, bool
     VX_TRY(read_settings(r->map, folder, items));
     vx_coordinates at = {.depth = number};
     if (items[N_FIELDS].number > 1 && !alone) {
-        at.depth = count(items[PLANE].number);
-        at.position = count(items[FIELD].number);
+        at.depth = vx_as_count(items[PLANE].number);
+        at.position = vx_as_count(items[FIELD].number);
     }
     VX_TRY(check_size(r, folder, items, alone || at.position == r->field));
-    uint64_t bytes =
-        vx_mul(count(items[WIDTH].number) * count(items[HEIGHT].number), sizeof(int16_t));
+    uint64_t bytes = vx_mul(vx_as_count(items[WIDTH].number) * vx_as_count(items[HEIGHT].number),
+                            sizeof(int16_t));
     size_t n_before = r->map->planes.count;
     for (; at.channel < 2; at.channel++) {
         vx_path path;
         VX_TRY(vx_path_format(r->lead->ctx, &path, "%s/%s", folder, movies[r->movie][at.channel]));
-        if (has(folder, movies[r->movie][at.channel]))
+        if (vx_path_exists(folder, movies[r->movie][at.channel]))
             VX_TRY(r->movie == TIFF_MOVIE ? add_tiffs(r, path.text, at)
                                           : add_binary(r->map, path.text, bytes, at));
     }
@@ -155,7 +143,8 @@ static vx_status find_plane(reading *r, vx_path *folder)
     if (lead->is_tiff && is_ours)
         *strrchr(folder->text, '/') = '\0';
     r->movie = lead->is_tiff ? TIFF_MOVIE : strstr(name, "raw") ? 2 : 0;
-    while (is_settings && r->movie < VX_COUNT(movies) && !has(folder->text, movies[r->movie][0]))
+    while (is_settings && r->movie < VX_COUNT(movies) &&
+           !vx_path_exists(folder->text, movies[r->movie][0]))
         r->movie++;
     if (is_settings && r->movie == VX_COUNT(movies) && is_plane(folder->text, &(uint64_t){0}))
         return VX_BAD_INPUT(lead->ctx,
@@ -163,7 +152,7 @@ static vx_status find_plane(reading *r, vx_path *folder)
                             "its cells, give F.npy to assemblies --table",
                             folder->text);
     if (!is_ours || r->movie == VX_COUNT(movies) ||
-        !(has(folder->text, "ops.npy") || has(folder->text, "db.npy")))
+        !(vx_path_exists(folder->text, "ops.npy") || vx_path_exists(folder->text, "db.npy")))
         folder->text[0] = '\0';
     return VOXCLUST_OK;
 }
@@ -180,7 +169,7 @@ static vx_status add_planes(reading *r, const char *own)
         return add_plane(r, own, 0, true);
     VX_TRY(read_settings(r->map, own, items));
     r->field = position                     ? position - 1
-               : items[N_FIELDS].number > 1 ? count(items[FIELD].number)
+               : items[N_FIELDS].number > 1 ? vx_as_count(items[FIELD].number)
                                             : 0;
     VX_TRY(vx_path_format(lead->ctx, &parent, "%.*s", (int)(vx_basename(own) - own), own));
     VX_TRY(vx_listing(&r->lead->arena, parent.text, "plane*", &all));
@@ -189,15 +178,15 @@ static vx_status add_planes(reading *r, const char *own)
         if (!is_plane(all.paths[i], &number))
             continue;
         n_found++;
-        if (has(all.paths[i], movies[r->movie][0]))
+        if (vx_path_exists(all.paths[i], movies[r->movie][0]))
             VX_TRY(add_plane(r, all.paths[i], number, false));
         else
             vx_warn(lead->ctx, "%s has no %s, so that plane is left out", all.paths[i],
                     movies[r->movie][0]);
     }
-    if (n_found < count(items[N_PLANES].number))
+    if (n_found < vx_as_count(items[N_PLANES].number))
         vx_warn(lead->ctx, "%s has the folders of only %s of its %s planes", parent.text,
-                vx_grouped(n_found).text, vx_grouped(count(items[N_PLANES].number)).text);
+                vx_grouped(n_found).text, vx_grouped(vx_as_count(items[N_PLANES].number)).text);
     return VOXCLUST_OK;
 }
 
@@ -212,7 +201,7 @@ vx_status vx_suite2p_describe(vx_lead *lead, vx_plane_map *map)
     map->storage = r.movie == TIFF_MOVIE ? &vx_tiff_storage : &vx_raw_storage;
     if (r.movie != TIFF_MOVIE)
         map->volume->encoding = (vx_encoding){VX_INT16, VX_BIG_ENDIAN, .slope = 1};
-    for (size_t c = 0; c < 2 && has(folder.text, movies[r.movie][c]); c++)
+    for (size_t c = 0; c < 2 && vx_path_exists(folder.text, movies[r.movie][c]); c++)
         vx_plane_map_name_channel(map, movies[r.movie][c]);
     return add_planes(&r, folder.text);
 }

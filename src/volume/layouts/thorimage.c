@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "io/xml.h"
+#include "volume/layouts/settings.h"
 #include "volume/layouts/table.h"
 
 enum { STREAMING_MODE = 1, CAMERA = 0, MAX_CHANNELS = 4, SAMPLE_BYTES = 2 };
@@ -82,34 +83,30 @@ static vx_status on_start(void *arg, const vx_xml_element *e)
     return VOXCLUST_OK;
 }
 
-static uint64_t count(double value)
-{
-    return value >= 1 ? (uint64_t)fmin(value, UINT32_MAX) : 0;
-}
-
 static plan make_plan(const settings *s, vx_plane_map *map)
 {
     bool streaming = isnan(s->mode) ? s->streaming == 1 : s->mode == STREAMING_MODE;
     bool fast = streaming && s->fast_z == 1, by_camera = s->detector == CAMERA || !(s->lsm[0] > 0);
     const double *frame = by_camera ? s->camera : s->lsm;
-    uint64_t mask = count(s->enabled) ? count(s->enabled)
-                    : s->listed       ? s->listed
-                                      : count(s->scanned);
-    plan p = {.n_depths =
-                  fast || (!streaming && s->z_enabled != 0) ? vx_max(count(s->n_steps), 1) : 1,
-              .n_flyback = fast ? count(s->n_flyback) : 0,
-              .n_repeats = !streaming && s->z_streaming == 1 ? vx_max(count(s->n_repeats), 1) : 1,
-              .n_scans = streaming ? count(s->n_streamed) : 0,
-              .channels = mask % (1U << MAX_CHANNELS) ? mask % (1U << MAX_CHANNELS) : 1};
+    uint64_t mask = vx_as_count(s->enabled) ? vx_as_count(s->enabled)
+                    : s->listed             ? s->listed
+                                            : vx_as_count(s->scanned);
+    plan p = {
+        .n_depths =
+            fast || (!streaming && s->z_enabled != 0) ? vx_max(vx_as_count(s->n_steps), 1) : 1,
+        .n_flyback = fast ? vx_as_count(s->n_flyback) : 0,
+        .n_repeats = !streaming && s->z_streaming == 1 ? vx_max(vx_as_count(s->n_repeats), 1) : 1,
+        .n_scans = streaming ? vx_as_count(s->n_streamed) : 0,
+        .channels = mask % (1U << MAX_CHANNELS) ? mask % (1U << MAX_CHANNELS) : 1};
     p.n_repeats = p.n_depths > 1 ? p.n_repeats : 1;
-    map->width = count(frame[0]);
-    map->height = count(frame[1]);
+    map->width = vx_as_count(frame[0]);
+    map->height = vx_as_count(frame[1]);
     map->steps[0] = fmax(fabs(s->step), 0);
     map->steps[1] = map->steps[2] = fmax(frame[2], 0);
-    map->n_planned = streaming ? p.n_scans / (p.n_depths + p.n_flyback) : count(s->n_times);
+    map->n_planned = streaming ? p.n_scans / (p.n_depths + p.n_flyback) : vx_as_count(s->n_times);
     /* Scans are never averaged while the focus moves. */
     uint64_t n_each = fast                ? p.n_depths + p.n_flyback
-                      : s->averaging == 1 ? count(s->n_averaged)
+                      : s->averaging == 1 ? vx_as_count(s->n_averaged)
                                           : 1;
     map->interval = fmax(!streaming ? s->interval : by_camera ? 0 : (double)n_each / s->rate, 0);
     for (unsigned c = 0; c < MAX_CHANNELS; c++)

@@ -35,6 +35,14 @@ vx_status vx_plane_map_add(vx_plane_map *map, vx_address address, vx_coordinates
     return vx_vector_append(&map->planes, &plane, 1);
 }
 
+int vx_plane_by_page(const void *first, const void *second)
+{
+    const vx_address *a = &((const vx_plane *)first)->address;
+    const vx_address *b = &((const vx_plane *)second)->address;
+    uint64_t x = (uint64_t)a->source << 32 | a->page, y = (uint64_t)b->source << 32 | b->page;
+    return (x > y) - (x < y);
+}
+
 void vx_plane_map_filter(vx_plane_map *map, bool (*keep)(const vx_plane *plane, const void *arg),
                          const void *arg)
 {

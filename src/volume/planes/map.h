@@ -56,6 +56,9 @@ static inline vx_plane *vx_plane_at(const vx_plane_map *map, size_t i)
     return (vx_plane *)map->planes.items + i;
 }
 
+/* Compares two planes by their sources and pages, for sorting. */
+int vx_plane_by_page(const void *first, const void *second);
+
 /* Keeps the planes for which `keep` is true, in their order. */
 void vx_plane_map_filter(vx_plane_map *map, bool (*keep)(const vx_plane *plane, const void *arg),
                          const void *arg);

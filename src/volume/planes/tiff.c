@@ -16,14 +16,6 @@ typedef struct {
 
 /* ---- Finding the pages ---- */
 
-static int by_address(const void *first, const void *second)
-{
-    const vx_address *a = &((const vx_plane *)first)->address;
-    const vx_address *b = &((const vx_plane *)second)->address;
-    uint64_t x = (uint64_t)a->source << 32 | a->page, y = (uint64_t)b->source << 32 | b->page;
-    return (x > y) - (x < y);
-}
-
 static vx_status walk_to_each(const vx_tiff_file *tiff, vx_plane *planes, const vx_plane *end)
 {
     vx_page_walk walk = {0};
@@ -39,7 +31,7 @@ static vx_status walk_to_each(const vx_tiff_file *tiff, vx_plane *planes, const 
 /* A file that gives only its first page is left unopened, unless it is one of the last. */
 static vx_status find_pages(vx_plane_map *map)
 {
-    vx_vector_sort(&map->planes, by_address);
+    vx_vector_sort(&map->planes, vx_plane_by_page);
     const vx_plane *last = vx_plane_at(map, map->planes.count);
     for (vx_plane *begin = vx_plane_at(map, 0), *end = begin; begin < last; begin = end) {
         while (end < last && end->address.source == begin->address.source)

@@ -59,18 +59,10 @@ vx_status vx_count_frames(vx_plane_map *map, uint32_t source, uint64_t *n_frames
 
 /* ---- Locating ---- */
 
-static int by_volume(const void *first, const void *second)
-{
-    const vx_address *a = &((const vx_plane *)first)->address;
-    const vx_address *b = &((const vx_plane *)second)->address;
-    uint64_t x = (uint64_t)a->source << 32 | a->page, y = (uint64_t)b->source << 32 | b->page;
-    return (x > y) - (x < y);
-}
-
 static vx_plane *end_of_volume(const vx_plane_map *map, vx_plane *begin)
 {
     vx_plane *end = begin;
-    while (end < vx_plane_at(map, map->planes.count) && by_volume(begin, end) == 0)
+    while (end < vx_plane_at(map, map->planes.count) && vx_plane_by_page(begin, end) == 0)
         end++;
     return end;
 }
@@ -138,7 +130,7 @@ static vx_status locate(vx_plane_map *map, vx_plane_form *form)
 {
     vx_volume *volume = map->volume;
     size_t n = 0;
-    vx_vector_sort(&map->planes, by_volume);
+    vx_vector_sort(&map->planes, vx_plane_by_page);
     for (vx_plane *p = vx_plane_at(map, 0); p < vx_plane_at(map, map->planes.count); n++)
         p = end_of_volume(map, p);
     vx_members *set = vx_members_new(volume, n);
