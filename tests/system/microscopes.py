@@ -139,12 +139,12 @@ def thorimage_raw(folder, data, slots=(0,), all_slots=False, flyback=2, averaged
     return np.arange(frames) * (scans if depth > 1 else averaged) / 10
 
 
-def thorimage_tiffs(folder, data):
+def thorimage_tiffs(folder, data, tile=1):
     times = uneven(len(data))
     for t, c, z in np.ndindex(data.shape[:3]):
         text = ome(ome_image(data, tag("Plane", DeltaT=times[t] + 0.1 * z, TheT=t, TheZ=z)))
-        save_pages(f"{folder}/Chan{'BC'[c]}_001_001_{z + 1}_{t + 1}.tif", [data[t, c, z]], [text],
-                   compression="zlib")
+        save_pages(f"{folder}/Chan{'BC'[c]}_001_{tile:03}_{z + 1}_{t + 1}.tif", [data[t, c, z]],
+                   [text], compression="zlib")
     experiment(folder, data, 0, 6 if data.shape[1] > 1 else 2)
     return times
 

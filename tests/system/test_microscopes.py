@@ -105,6 +105,14 @@ def test_positions_are_never_joined():
     assert_reads(["c", "--position", 2], other[:, 0], times)
 
 
+def test_each_tile_has_all_its_channels():
+    other = m.counts(channels=2, seed=2)
+    m.thorimage_tiffs("a", TWO)
+    times = m.thorimage_tiffs("a", other, tile=2)
+    assert_reads(["a", "--position", 2, "--channel", 2], other[:, 1], times)
+    assert "no --position 3" in refused("info", "a", "--position", 3, "--channel", 1)
+
+
 def test_another_position_is_another_store():
     m.micromanager_stack("a", [ONE, ONE])
     voxclust("fit", "a", "store")

@@ -196,6 +196,7 @@ static bool read_name(const char *path, uint64_t numbers[4])
     return strcasecmp(at, ".tif") == 0 || strcasecmp(at, ".tiff") == 0;
 }
 
+/* The names are sorted by their numbers first, so the files of a tile lie together. */
 static vx_status add_tiffs(const plan *p, const vx_names *files, vx_plane_map *map)
 {
     uint64_t numbers[4], site[2] = {0}, n_positions = 0;
