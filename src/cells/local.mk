@@ -7,6 +7,8 @@ libcore_la_SOURCES += \
 	src/cells/diameter.h \
 	src/cells/find.c \
 	src/cells/find.h \
+	src/cells/flicker.c \
+	src/cells/flicker.h \
 	src/cells/footprints.c \
 	src/cells/footprints.h \
 	src/cells/load.c \

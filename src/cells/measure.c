@@ -7,9 +7,11 @@
 enum { PROBES = 6, PROBE_PLACES = 8, SURROUND = 32 };
 
 /* A line is an artefact if this share of the signal goes on along it, far beyond the cell, and
- * much less goes on across it. */
+ * much less goes on across it and around it. */
 #define ALONG_A_LINE 0.15F
 #define ACROSS_A_LINE 0.4F
+#define AROUND_A_LINE 0.25F
+#define BESIDE_A_CELL 0.4F
 
 /* Calcium rises in transients. What only ever falls is a shadow, or the fill of a moving border. */
 #define LEAST_SKEWNESS (-2.0F)
@@ -71,6 +73,31 @@ static float reach_along(const subject *s, size_t axis, float own)
     return most;
 }
 
+/* The mean share of the signal at the n nearest places on each diagonal. */
+static float share_around(const subject *s, int32_t n, float own)
+{
+    float sum = 0, count = 0;
+    for (int32_t i = 0; i < 4 * n; i++) {
+        int32_t place = i / 4 + 3;
+        vx_place step = {{0}};
+        for (size_t a = VX_Y; a <= VX_X; a++)
+            step.at[a] = (i >> (a - VX_Y) & 1 ? -1 : 1) *
+                         (int32_t)((float)place * fmaxf(s->footprints->radius[a], 1.5F) / 2);
+        float share = probe(s, step) / own;
+        sum += isnan(share) ? 0 : share;
+        count += isnan(share) ? 0 : 1;
+    }
+    return count > 0 ? sum / count : 0;
+}
+
+/* The signal of a dense assembly is found off the line too, and unlike a sheet's it fades beside
+ * the cell. */
+static bool is_among_its_like(const subject *s, float along, float own)
+{
+    return share_around(s, PROBE_PLACES, own) >= AROUND_A_LINE * along &&
+           share_around(s, 1, own) < BESIDE_A_CELL;
+}
+
 static bool touches_edge(const subject *s, size_t axis)
 {
     return vx_tile_edge_distance(s->tile, s->voxels, s->n, axis) == 0;
@@ -119,7 +146,7 @@ static bool is_on_a_line(const subject *s)
     float own = probe(s, (vx_place){{0}});
     float along_y = reach_along(s, VX_Y, own), along_x = reach_along(s, VX_X, own);
     float along = fmaxf(along_y, along_x), across = fminf(along_y, along_x);
-    if (along <= ALONG_A_LINE)
+    if (along <= ALONG_A_LINE || is_among_its_like(s, along, own))
         return false;
     /* In a corner, two edges meet. Among patches, a long region is anatomy unless it is an edge. */
     if (across >= ACROSS_A_LINE * along)

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/select.h"
+#include "cells/flicker.h"
 
 enum {
     ROUNDS = 3,
@@ -46,7 +47,8 @@ static void differentiate(const vx_tile *tile, size_t voxel, vx_place place, siz
     *bend = gain * (ahead - behind);
 }
 
-static void find_patterns(vx_nuisance *nuisance, const vx_tile *tile)
+/* Gives the level from which the mean image counts. */
+static float find_patterns(vx_nuisance *nuisance, const vx_tile *tile)
 {
     double sum = 0, count = 0;
     for (size_t v = 0; v < tile->n; v++) {
@@ -63,6 +65,7 @@ static void find_patterns(vx_nuisance *nuisance, const vx_tile *tile)
             differentiate(tile, v, place, a, &pattern[VX_LIGHT_PATTERNS + a],
                           &pattern[VX_LIGHT_PATTERNS + VX_SPACE_AXES + a]);
     }
+    return level;
 }
 
 /* From the energies in tile->spare, averaged with each voxel's neighbours along x and y. Gives the
@@ -186,15 +189,18 @@ vx_status vx_nuisance_remove(vx_nuisance *nuisance, vx_tile *tile)
     size_t plane = tile->region.size[VX_Y] * tile->region.size[VX_X];
     size_t size = VX_PATTERNS * tile->stride;
     nuisance->run = plane >= LEAST_RUN ? plane : tile->n;
-    find_patterns(nuisance, tile);
+    float level = find_patterns(nuisance, tile);
     cblas_scopy((int)tile->n, tile->energy, 1, tile->spare, 1);
     for (size_t first = 0; first < tile->n; first += nuisance->run) {
         float *courses =
             memset(nuisance->courses + first / nuisance->run * size, 0, size * sizeof *courses);
+        const vx_lighting lighting = {first,   first + nuisance->run,  nuisance->weights, level,
+                                      courses, courses + tile->stride, nuisance->sums};
         for (size_t round = 1; weigh(nuisance, tile, first) >= FEWEST_VOXELS && round <= ROUNDS;
              round++) {
             VX_TRY(vx_poll(tile->ctx));
             regress(nuisance, tile, first, courses);
+            vx_flicker_confirm(tile, &lighting);
             subtract(nuisance, tile, first, courses, round == ROUNDS);
         }
         correct_gradients(nuisance, tile, first, courses);

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from scoring import match, members, read_cells, score
+from scoring import Truth, match, members, read_cells, score
 from support import heavy, model, read_minc, sample, slow, table, voxclust, write_minc
 from tissues import ARTEFACTS, CASES, CORTEX, plant
+from traces import decayed, transients
 
 SMALL = "--shape 600,6,48,64 --assemblies 3"
 PLANE = CORTEX + " --shape 400,1,160,160 --cells 80"
@@ -220,6 +221,65 @@ def test_one_assembly_of_most_cells_is_not_taken_for_flicker():
     find()
     found = score("out", truth)
     assert found.k == 1 and found.f1 > 0.75 and found.silent < 0.01
+
+
+def driven_plane(shares=(1,), silent=0, haze=20, flicker=0, neuropil=0, sustained=False, own=0.3):
+    """36 discs on a featureless background. `shares` are those of the assemblies, and `neuropil` is
+    how far the background follows the first. Gives the truth, and the assemblies' dF/F."""
+    random = np.random.default_rng(5)
+    y, x = np.indices((64, 64))
+    cells = np.zeros((64, 64), int)
+    for i, centre in enumerate(np.mgrid[6:59:10, 6:59:10].reshape(2, -1).T):
+        cy, cx = centre + random.uniform(-1.5, 1.5, 2)
+        cells[np.hypot(y - cy, x - cx) < 2.8] = i + 1
+    place = (random.permutation(36) + 0.5) / 36
+    labels = (np.searchsorted(np.cumsum(shares), place) + 1) % (len(shares) + 1)
+    active = place < 1 - silent
+    shared = 0.3 * transients(random, len(shares) + 1, 400)
+    if sustained:
+        shared[1] = 0.08 * decayed(np.cumsum(random.random(400) < 0.06) % 2)
+    dff = (labels > 0)[:, None] * shared[labels]
+    dff += 0.3 * np.where(labels > 0, own, active)[:, None] * transients(random, 36, 400)
+    light = np.r_[np.zeros((1, 400)), random.lognormal(4, 0.3, (36, 1)) * (1 + dff)].T[:, cells]
+    light = ndimage.gaussian_filter(light, (0, 0.6, 0.6))
+    light += haze * (1 + neuropil * shared[-1])[:, None, None]
+    wobble = ndimage.gaussian_filter1d(random.normal(size=400), 2)
+    light *= np.exp(flicker * wobble / wobble.std())[:, None, None]
+    write_minc("tissue.mnc", (100 + random.poisson(light)).astype("u2")[:, None])
+    return Truth(np.r_[0, labels][cells][None], cells[None], np.r_[False, active]), shared[1:]
+
+
+@pytest.mark.parametrize("options", [
+    dict(own=0), dict(shares=(0.7,)), dict(sustained=True), dict(haze=0), dict(neuropil=0.3),
+    dict(flicker=0.03), dict(shares=(0.5, 0.25, 0.25), flicker=0.03)], ids=str)
+def test_assemblies_of_all_the_bright_cells_are_not_taken_for_flicker(options):
+    truth, planted = driven_plane(**options)
+    find()
+    found = score("out", truth)
+    assert found.k == len(planted) and found.found > 0.85 and found.n_cells <= 36
+    assert found.f1 > 0.75  # without haze, the cells' blurred rims join them
+    activity = np.loadtxt("out/activity.csv", delimiter=",", skiprows=1)[:, 1:].T
+    drift = np.linalg.qr(np.vander(np.linspace(-1, 1, 400), 8))[0]  # which fitted curves lack
+    planted = planted - planted @ drift @ drift.T
+    # Those curves also smooth the step with which a transient begins.
+    assert np.corrcoef(planted, activity)[:found.k, found.k:].max(axis=1).min() > 0.75
+
+
+@pytest.mark.parametrize("haze", [20, 0])
+def test_flicker_as_large_as_activity_is_no_assembly(haze):
+    truth, _ = driven_plane(shares=(), silent=0.6, haze=haze, flicker=0.1)
+    find()
+    found = score("out", truth)
+    assert found.k == 0 and found.n_cells == truth.active.sum()
+
+
+@heavy
+def test_a_volume_whose_cells_all_act_together():
+    """So dense an assembly goes on along every row, as a stripe does."""
+    truth = plant(f"{SMALL} --seed 18 --assemblies 1 --members 1 --lone 0")
+    find()
+    found = score("out", truth)
+    assert found.k == 1 and found.f1 > 0.85 and found.found > 0.95
 
 
 def test_a_dim_cell_beside_a_bright_one():

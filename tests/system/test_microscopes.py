@@ -109,7 +109,8 @@ def test_each_tile_has_all_its_channels():
     other = m.counts(channels=2, seed=2)
     m.thorimage_tiffs("a", TWO)
     times = m.thorimage_tiffs("a", other, tile=2)
-    assert_reads(["a", "--position", 2, "--channel", 2], other[:, 1], times)
+    assert_reads(["a", "--position", 2, "--channel", 2], other[:, 1], times,
+                 "2 means the microscope's channel 3")
     assert "no --position 3" in refused("info", "a", "--position", 3, "--channel", 1)
 
 
