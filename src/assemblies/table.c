@@ -110,8 +110,9 @@ static void warn_of_artefacts(const vx_cells *cells, const char *path)
 
 static vx_status copy_names(const vx_matrix *matrix, vx_cells *cells)
 {
-    if (matrix->names)
-        cells->names = VX_NEW(&cells->arena, const char *, matrix->n_cells);
+    if (!matrix->names)
+        return VOXCLUST_OK;
+    cells->names = VX_NEW(&cells->arena, const char *, matrix->n_cells);
     for (size_t i = 0; cells->names && i < matrix->n_cells; i++) {
         const char *name = matrix->names[i * matrix->name_step];
         cells->names[i] = vx_strdup(&cells->arena, name);

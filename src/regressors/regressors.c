@@ -55,7 +55,8 @@ static double resting_level(const double *trace, size_t n)
     double least = INFINITY;
     size_t n_resting = 0, n_known = 0;
     for (size_t f = 0; f < n; f++) {
-        n_resting = trace[f] < least ? 1 : n_resting + (trace[f] == least);
+        if (trace[f] <= least)
+            n_resting = trace[f] < least ? 1 : n_resting + 1;
         n_known += !isnan(trace[f]);
         least = fmin(least, trace[f]);
     }

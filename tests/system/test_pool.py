@@ -168,7 +168,7 @@ def test_more_assemblies_than_the_page_holds_are_all_kept():
     result = voxclust("pool", "--regressors=in.csv", *(f"fish{i}" for i in range(22)), "pooled")
     k = sum(model(f"fish{i}")["k"] for i in range(22))
     assert k > 4096 and result.stderr == ""
-    assert len(read("assemblies")) == len(read("assembly-recordings")) == len(read("responses")) == k
+    assert {len(read(name)) for name in ("assemblies", "assembly-recordings", "responses")} == {k}
     assert read("cells").assembly.max() == read("activity").shape[1] - 1 == k
     assert "the table the first 4,096" in Path("pooled/report.html").read_text()
 

@@ -203,9 +203,8 @@ static void pack_measured(vx_packer *p, const float *values, size_t n)
     enum { MISSING = UINT8_MAX };
     vx_interval range = vx_interval_of(values, n);
     double step = range.to > range.from ? (range.to - range.from) / (MISSING - 1) : 1;
-    const float scale[] = {(float)range.from, (float)step};
-    for (size_t i = 0; i < sizeof scale; i++)
-        vx_pack_byte(p, ((const unsigned char *)scale)[i]);
+    vx_pack_float(p, (float)range.from);
+    vx_pack_float(p, (float)step);
     for (size_t f = 0; f < n; f++)
         vx_pack_byte(p, isfinite(values[f]) ? (unsigned)((values[f] - range.from) / step + 0.5)
                                             : MISSING);

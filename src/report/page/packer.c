@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
 static void allocate(vx_packer *p)
 {
@@ -86,6 +87,14 @@ void vx_pack_count(vx_packer *p, uint64_t count)
     for (; count > 127; count >>= 7)
         vx_pack_byte(p, 128 | (unsigned)(count & 127));
     vx_pack_byte(p, (unsigned)count);
+}
+
+void vx_pack_float(vx_packer *p, float value)
+{
+    uint32_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    for (unsigned shift = 0; shift < 32; shift += 8)
+        vx_pack_byte(p, bits >> shift);
 }
 
 void vx_pack(vx_packer *p, const char *format, ...)

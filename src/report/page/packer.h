@@ -44,6 +44,9 @@ static inline void vx_pack_byte(vx_packer *packer, unsigned byte)
 /* Seven bits to a byte, from the lowest; the eighth says that more follow. */
 void vx_pack_count(vx_packer *packer, uint64_t count);
 
+/* Its four bytes, from the lowest. */
+void vx_pack_float(vx_packer *packer, float value);
+
 /* The parts of JSON: our own words; any text as a string; and item i of a list of numbers, with
  * null for one that is not finite. */
 void vx_pack(vx_packer *packer, const char *format, ...) VX_PRINTF(2, 3);
