@@ -57,7 +57,7 @@ static double resting_level(const double *trace, size_t n)
     for (size_t f = 0; f < n; f++) {
         if (trace[f] <= least)
             n_resting = trace[f] < least ? 1 : n_resting + 1;
-        n_known += !isnan(trace[f]);
+        n_known += isnan(trace[f]) ? 0 : 1;
         least = fmin(least, trace[f]);
     }
     return 2 * n_resting > n_known ? least : NAN;
