@@ -341,14 +341,21 @@ VX_INLINE void transpose_quads(const float *restrict panel, size_t d, float *res
     *(quad *)(rows + 3 * d) = VX_SHUFFLE(int32s, high[0], high[1], 2, 6, 3, 7);
 }
 
-/* A cache line of each row is filled at a time. */
+/* A cache line of each row is filled at a time. That crosses the panel in strides, so what follows
+ * is fetched by hand. */
 static inline void transpose(const float *restrict panel, size_t d, float *restrict rows)
 {
     size_t whole = d - d % 4;
-    for (size_t first = 0; first < whole; first += LINE_FLOATS)
-        for (size_t l = 0; l < VX_LANES; l += 4)
-            for (size_t j = first; j < first + LINE_FLOATS && j < whole; j += 4)
+    for (size_t first = 0; first < whole; first += LINE_FLOATS) {
+        size_t end = first + LINE_FLOATS < whole ? first + LINE_FLOATS : whole;
+        const float *ahead = panel + (first + 2 * (size_t)LINE_FLOATS) * VX_LANES;
+        for (size_t l = 0; l < VX_LANES; l += 4) {
+            for (size_t j = first; j < end; j += 4, ahead += LINE_FLOATS) {
+                __builtin_prefetch(ahead, 0, 2);
                 transpose_quads(panel + j * VX_LANES + l, d, rows + l * d + j);
+            }
+        }
+    }
     for (size_t j = whole; j < d; j++)
         for (size_t l = 0; l < VX_LANES; l++)
             rows[l * d + j] = panel[j * VX_LANES + l];

@@ -28,11 +28,8 @@ def stored():
     for d in 160, 256:
         sh(f"{tissue(shape, Z // 10)[1]} | voxclust fit --quiet --clobber --basis {d} "
            f"--detrend none {shape} --type uint16 - store")
-        results = race({f"d = {d}, --memory {memory}":
-                        f"voxclust assemblies --memory {memory} store out"
-                        for memory in ("2G", "512M")}, lambda: warm("store"))
-        for name, result in results.items():
-            print(f"- {name}: {field(result.output, 'timing')}")
+        result = race({f"d = {d}": "voxclust assemblies store out"}, lambda: warm("store"))
+        print(f"- {field(result.popitem()[1].output, 'timing')}")
 
 
 def analyse(planes):
