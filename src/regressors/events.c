@@ -217,8 +217,9 @@ static vx_status check_clock(const reading *r, const vx_events *list)
     double start = INFINITY, end = -INFINITY;
     size_t n_outside = 0;
     for (const vx_event *e = list->events; e < list->events + list->n; e++) {
-        start = fmin(start, e->onset);
-        end = fmax(end, e->onset + e->duration);
+        /* With fmin and fmax here, GCC 12 crashes when it builds for arm64. */
+        start = e->onset < start ? e->onset : start;
+        end = e->onset + e->duration > end ? e->onset + e->duration : end;
         n_outside +=
             e->onset >= last + r->interval || e->onset + fmax(e->duration, r->interval) <= first;
     }
