@@ -1,13 +1,19 @@
 #include "traces/baseline.h"
 
 #include <math.h>
+#include <string.h>
 
 enum {
     WINDOW_BINS = 100, /* at most */
     STEPS = 4,         /* from one window to the first that does not overlap it */
     LOW_PART = 5,      /* the baseline is the level that one bin in this many lies under */
-    LEAST_PART = 10    /* F is at least the mean over this, so that a dark cell does not blow up */
+    FLOOR_PART = 20,
+    LEAST_PART = 10 /* F is at least the mean over this, so that a dark cell does not blow up */
 };
+
+/* Activity in a window moves its level by about this share of the way from the lowest bins, one in
+ * FLOOR_PART, up to that level. */
+#define LEVEL_ERROR 0.75F
 
 /* Noise alone puts that level this many of its standard deviations too low. */
 #define LOW_Z 0.8416F
@@ -20,7 +26,7 @@ vx_baseline vx_baseline_new(vx_arena *arena, size_t n_frames, size_t window)
     b.window_bins = vx_div_up(window, b.bin_frames);
     b.n_windows = 1 + vx_div_up(b.n_bins - b.window_bins, vx_div_up(b.window_bins, STEPS));
     b.bins = VX_NEW(arena, float, b.n_bins);
-    b.window = VX_NEW(arena, float, 2 * b.window_bins);
+    b.window = VX_NEW(arena, float, 2 * b.n_bins);
     b.levels = VX_NEW(arena, float, b.n_windows);
     return b;
 }
@@ -98,33 +104,90 @@ static size_t middle_frame(const vx_baseline *b, size_t w)
     return vx_min((2 * window_start(b, w) + b->window_bins) * b->bin_frames / 2, b->n_frames);
 }
 
-static void divide(vx_light light, float level, float slope, size_t n, float *values)
-{
-    float least = fmaxf(light.mean / LEAST_PART, light.noise);
-    for (size_t f = 0; f < n; f++) {
-        float baseline = level + slope * (float)(int32_t)f, rest = light.mean + baseline;
-        rest = light.is_centred ? 1 : rest > least ? rest : least;
-        values[f] = (values[f] - baseline) / rest;
-    }
-}
-
 static float slope_between(const vx_baseline *b, size_t first, size_t last)
 {
     size_t n = middle_frame(b, last) - middle_frame(b, first);
     return n > 0 ? (b->levels[last] - b->levels[first]) / (float)n : 0;
 }
 
-/* Beyond the outer windows' middles the baseline goes on at its slope over the whole recording,
- * as bleaching would have it. */
+/* A straight piece of the baseline. */
+typedef struct {
+    size_t begin, end; /* frames */
+    float level, slope;
+} piece;
+
+/* Piece w ends at the middle of window w. Beyond the outer windows' middles the baseline goes on at
+ * its slope over the whole recording, as bleaching would have it. */
+static piece piece_of(const vx_baseline *b, size_t w)
+{
+    size_t last = b->n_windows - 1;
+    float trend = STEPS / 2 <= last ? slope_between(b, 0, last) : 0;
+    if (w == 0)
+        return (piece){0, middle_frame(b, 0), b->levels[0] - trend * (float)middle_frame(b, 0),
+                       trend};
+    if (w > last)
+        return (piece){middle_frame(b, last), b->n_frames, b->levels[last], trend};
+    return (piece){middle_frame(b, w - 1), middle_frame(b, w), b->levels[w - 1],
+                   slope_between(b, w - 1, w)};
+}
+
+/* Leaves the bins that are no holes, less the baseline, at the start of b->bins. */
+static size_t flatten_bins(const vx_baseline *b)
+{
+    size_t n = 0, i = 0;
+    for (size_t w = 0; w <= b->n_windows; w++) {
+        const piece p = piece_of(b, w);
+        for (size_t f; i < b->n_bins && (f = i * b->bin_frames + b->bin_frames / 2) < p.end; i++) {
+            b->bins[n] = b->bins[i] - p.level - p.slope * (float)(f - p.begin);
+            n += isnan(b->bins[n]) ? 0 : 1;
+        }
+    }
+    return n;
+}
+
+static float low_bin(const vx_baseline *b, size_t n, size_t part)
+{
+    memcpy(b->window, b->bins, n * sizeof *b->bins);
+    return select_rank(b->window, b->window + n, n, n / part);
+}
+
+/* Levels that differ by no more than their error are made equal, and those that differ by half as
+ * much again are nearly left alone. */
+static void steady_levels(const vx_baseline *b)
+{
+    size_t n = flatten_bins(b);
+    float mean = 0, variance = 0;
+    for (size_t w = 0; w < b->n_windows; w++)
+        mean += b->levels[w] / (float)b->n_windows;
+    for (size_t w = 0; w < b->n_windows; w++)
+        variance += (b->levels[w] - mean) * (b->levels[w] - mean) / (float)b->n_windows;
+    if (n == 0 || !(variance > 0))
+        return;
+    float error = LEVEL_ERROR * (low_bin(b, n, LOW_PART) - low_bin(b, n, FLOOR_PART));
+    /* Windows that overlap share their error. */
+    float apart = fminf((float)(b->n_bins - b->window_bins) / (float)(2 * b->window_bins), 1);
+    float chance = apart * error * error / variance, kept = fmaxf(1 - powf(chance, 4), 0);
+    for (size_t w = 0; w < b->n_windows; w++)
+        b->levels[w] = mean + kept * (b->levels[w] - mean);
+}
+
+static void divide(vx_light light, piece p, float *values)
+{
+    float least = fmaxf(light.mean / LEAST_PART, light.noise);
+    for (int32_t f = 0; f < (int32_t)(p.end - p.begin); f++) {
+        float baseline = p.level + p.slope * (float)f, rest = light.mean + baseline;
+        rest = light.is_centred ? 1 : rest > least ? rest : least;
+        values[f] = (values[f] - baseline) / rest;
+    }
+}
+
 void vx_baseline_divide(const vx_baseline *b, vx_light light, float *values)
 {
-    size_t last = b->n_windows - 1, begin = middle_frame(b, 0), end = middle_frame(b, last);
     average_bins(b, values);
     find_levels(b, light.noise);
-    float trend = STEPS / 2 <= last ? slope_between(b, 0, last) : 0;
-    divide(light, b->levels[0] - trend * (float)begin, trend, begin, values);
-    for (size_t w = 0; w < last; w++)
-        divide(light, b->levels[w], slope_between(b, w, w + 1),
-               middle_frame(b, w + 1) - middle_frame(b, w), values + middle_frame(b, w));
-    divide(light, b->levels[last], trend, b->n_frames - end, values + end);
+    steady_levels(b);
+    for (size_t w = 0; w <= b->n_windows; w++) {
+        const piece p = piece_of(b, w);
+        divide(light, p, values + p.begin);
+    }
 }

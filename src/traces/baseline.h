@@ -1,7 +1,8 @@
 /* A trace as dF/F over a rolling baseline.
  *
  * The baseline is the 20th percentile of the trace in a window, after averaging it in short bins.
- * It is found for windows a quarter of their width apart, and drawn straight between them. */
+ * It is found for windows a quarter of their width apart, and drawn straight between them. The
+ * percentile also moves with the activity, so only drift that exceeds that is followed. */
 #ifndef VX_TRACES_BASELINE_H
 #define VX_TRACES_BASELINE_H
 

@@ -13,6 +13,8 @@
 /* With less of its weight present, a block says nothing. */
 #define LEAST_BLOCK_SHARE 0.05F
 
+enum { TASK_REGIONS = 2048 };
+
 /* Sums over the frames, for one region. */
 typedef struct {
     double excess, size; /* of its light over its mean, and of the two together */
@@ -31,8 +33,10 @@ typedef struct {
     const vx_regions *regions;
     vx_file file;
     size_t n_workers;
-    uint64_t n_groups; /* in a task, each of which goes through the store's lists of holes */
+    size_t n_groups; /* in a task, each of which goes through the store's lists of holes */
     worker *workers;
+    double *variances; /* of each region's sum, over the frames */
+    float *shares;     /* of its neuropil, that each cell loses */
 } cleaning;
 
 static bool has_holes(const vx_traces_job *job)
@@ -40,10 +44,13 @@ static bool has_holes(const vx_traces_job *job)
     return job->store->fates[VX_INCOMPLETE] > 0;
 }
 
-static void allocate(vx_arena *arena, cleaning *c)
+static void allocate(vx_arena *arena, void *arg)
 {
+    cleaning *c = arg;
     uint64_t n_regions = vx_regions_most(c->job), n = c->n_groups * n_regions;
     size_t n_words = vx_pattern_words(c->job->store->header.basis.n_frames);
+    c->variances = VX_NEW(arena, double, n_regions);
+    c->shares = VX_NEW(arena, float, c->job->cells->n);
     c->workers = VX_NEW(arena, worker, c->n_workers);
     for (size_t i = 0; i < c->n_workers; i++) {
         const worker one = {VX_NEW(arena, vx_group, n),
@@ -58,17 +65,61 @@ static void allocate(vx_arena *arena, cleaning *c)
     }
 }
 
-static uint64_t memory_of(cleaning c)
-{
-    vx_arena dry_run = vx_arena_dry_run(c.job->ctx);
-    allocate(&dry_run, &c);
-    return dry_run.bytes;
-}
-
 uint64_t vx_clean_memory(const vx_traces_job *job)
 {
-    return memory_of((cleaning){job, .n_workers = 1, .n_groups = 1});
+    return vx_pass_memory(job, allocate, &(cleaning){job, .n_workers = 1, .n_groups = 1});
 }
+
+/* ---- How much of the neuropil is more than noise ---- */
+
+static vx_status measure_variances(void *arg, size_t item, size_t worker_index)
+{
+    const cleaning *c = arg;
+    size_t n_frames = c->job->store->header.basis.n_frames, first = item * TASK_REGIONS;
+    size_t n = vx_min(TASK_REGIONS, c->regions->n - first);
+    vx_group *sums = c->workers[worker_index].sums;
+    for (size_t g = 0; g * VX_GROUP < n_frames; g++) {
+        size_t n_here = vx_min(VX_GROUP, n_frames - g * VX_GROUP);
+        VX_TRY(vx_poll(c->job->ctx));
+        VX_TRY(vx_file_read(c->job->ctx, c->file, sums, n * sizeof *sums,
+                            vx_group_offset(c->regions, g, first)));
+        for (size_t i = 0; i < n; i++) {
+            float mean = (float)c->regions->sums[first + i].mean, squares = 0;
+            for (size_t f = 0; f < n_here; f++)
+                squares += (sums[i].at[f] - mean) * (sums[i].at[f] - mean);
+            c->variances[first + i] += squares / (float)n_frames;
+        }
+    }
+    return VOXCLUST_OK;
+}
+
+/* Subtracting a neuropil also adds its noise, so it is scaled by the share of its variance that is
+ * signal, as in a Wiener filter. Neighbouring blocks share their signal, and not their noise. A
+ * hole counts as signal. */
+static vx_status find_shares(cleaning *c)
+{
+    const vx_regions *r = c->regions;
+    if (c->job->neuropil == 0)
+        return VOXCLUST_OK;
+    VX_TRY(vx_parallel(c->job->ctx, c->n_workers, vx_div_up(r->n, TASK_REGIONS), measure_variances,
+                       c));
+    for (size_t i = 0; i < c->job->cells->n; i++) {
+        double excess = 0, squares = 0, weight = 0, noise = 0;
+        for (size_t b = 0; b < VX_NEAR_BLOCKS; b++) {
+            const vx_region_sums *block = &r->sums[r->cells[i].blocks[b]];
+            double share = r->cells[i].shares[b];
+            excess += share * (c->variances[r->cells[i].blocks[b]] - block->variance);
+            squares += share * block->weight * block->weight;
+            weight += share * block->weight;
+            noise += share * share * block->variance;
+        }
+        double signal = excess / squares * weight * weight;
+        c->shares[i] = signal > 0 ? (float)(c->job->neuropil / (1 + noise / signal)) : 0;
+    }
+    return VOXCLUST_OK;
+}
+
+/* ---- Taking it out ---- */
 
 /* Some groups of frames. */
 typedef struct {
@@ -126,7 +177,7 @@ static vx_group light_of(const cleaning *c, size_t i, const vx_group *sums, cons
     const vx_cell_regions *cell = &c->regions->cells[i];
     const vx_region_sums *whole = c->regions->sums;
     vx_group around = {{0}}, weight = {{0}}, light = sums[cell->region];
-    float enough = 0, half = (float)whole[cell->region].weight / 2, share = (float)c->job->neuropil;
+    float enough = 0, half = (float)whole[cell->region].weight / 2, share = c->shares[i];
     for (size_t b = 0; b < VX_NEAR_BLOCKS; b++) {
         enough += LEAST_BLOCK_SHARE * cell->shares[b] * (float)whole[cell->blocks[b]].weight;
         for (size_t f = 0; f < VX_GROUP; f++) {
@@ -204,12 +255,11 @@ vx_status vx_clean_sums(const vx_traces_job *job, const vx_regions *regions, vx_
     cleaning c = {job, regions, file,
                   .n_workers = vx_workers_within(job->ctx, budget, vx_clean_memory(job))};
     c.n_groups = has_holes(job) ? vx_div_up(n_groups, c.n_workers) : 1;
-    while (c.n_groups > 1 && memory_of(c) > budget)
-        c.n_groups = c.n_groups * 3 / 4;
     vx_arena arena = vx_arena_new(job->ctx);
-    allocate(&arena, &c);
+    vx_status status = vx_pass_allocate(job, &arena, allocate, &c, &c.n_groups);
     vx_step_begin(job->ctx, "taking out the neuropil", n_groups);
-    vx_status status = arena.status;
+    if (status == VOXCLUST_OK)
+        status = find_shares(&c);
     if (status == VOXCLUST_OK)
         status = vx_parallel(job->ctx, c.n_workers, vx_div_up(n_groups, c.n_groups), run_task, &c);
     if (status == VOXCLUST_OK)

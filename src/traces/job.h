@@ -34,6 +34,15 @@ static inline uint64_t vx_count_groups(const vx_traces_job *job)
     return vx_div_up(job->store->header.basis.n_frames, VX_GROUP);
 }
 
+/* Takes the memory of a pass over the scratch file. */
+typedef void vx_allocator(vx_arena *arena, void *pass);
+
+uint64_t vx_pass_memory(const vx_traces_job *job, vx_allocator *allocate, void *pass);
+
+/* First lowers `size`, which is a member of the pass, until that fits the budget. */
+vx_status vx_pass_allocate(const vx_traces_job *job, vx_arena *arena, vx_allocator *allocate,
+                           void *pass, size_t *size);
+
 /* Records that the recording is not the store's, as `sign` shows. */
 #define VX_NOT_THE_STORES(job, sign, ...)                                                          \
     VX_BAD_INPUT((job)->ctx, "%s is not the recording that %s was fitted from: " sign,             \

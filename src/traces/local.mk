@@ -1,8 +1,11 @@
 libcore_la_SOURCES += \
+	src/traces/adder.c \
+	src/traces/adder.h \
 	src/traces/baseline.c \
 	src/traces/baseline.h \
 	src/traces/clean.c \
 	src/traces/clean.h \
+	src/traces/job.c \
 	src/traces/job.h \
 	src/traces/regions.c \
 	src/traces/regions.h \

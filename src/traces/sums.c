@@ -1,24 +1,21 @@
 #include "traces/sums.h"
 
-#include <float.h>
-#include <math.h>
 #include <string.h>
 
 #include "base/parallel.h"
-#include "io/guard.h"
 #include "store/chunk.h"
-#include "volume/batch.h"
+#include "traces/adder.h"
+#include "volume/cursor.h"
 
 #define RUN_BYTES (4 * VX_MIB) /* of a frame, in one slab */
 #define BATCH_BYTES (64 * VX_MIB)
-
-/* The same samples may have been scaled with another rounding on their way through a pipe. */
-#define SAME_VALUE 1e-5F
+#define CACHED_RUN_BYTES                                                                           \
+    (32 * VX_KIB) /* so that a group of them stays in the processor's cache                        \
+                   */
 
 enum {
-    MOST_FRAMES = 256,  /* in a batch */
-    PAGE_REGIONS = 128, /* whose sums are fetched and put back together */
-    DECODED_VOXELS = 1024
+    MOST_FRAMES = 256, /* in a batch */
+    PAGE_REGIONS = 128 /* whose sums are fetched and put back together */
 };
 
 typedef struct {
@@ -28,8 +25,8 @@ typedef struct {
 
 typedef struct {
     unsigned char *scratch;
-    float *decoded; /* [VX_GROUP][DECODED_VOXELS] */
-    vx_group *sums; /* of each region */
+    vx_adder adder;
+    vx_cursor cursor; /* if the volume is cached */
 } worker;
 
 typedef struct {
@@ -51,16 +48,17 @@ static void walk_new(vx_arena *arena, walk *w)
     const vx_store_header *header = &job->store->header;
     const schedule *s = &w->schedule;
     uint64_t n_regions = vx_regions_most(job);
-    for (size_t b = 0; b < VX_COUNT(w->batches); b++)
+    for (size_t b = 0; b < VX_COUNT(w->batches) && !job->volume->is_cached; b++)
         w->batches[b] = vx_batch_new(arena, job->volume, s->slab_voxels, s->batch_frames);
     w->touched = VX_NEW(arena, bool, n_regions / PAGE_REGIONS + 2);
     w->series = VX_NEW(arena, float, header->n_series * header->basis.n_frames);
     w->chunk = vx_chunk_new(arena, header);
     w->workers = VX_NEW(arena, worker, s->n_workers);
     for (size_t i = 0; i < s->n_workers; i++) {
-        const worker one = {VX_NEW(arena, unsigned char, job->volume->scratch_bytes),
-                            VX_NEW(arena, float, (size_t)VX_GROUP *DECODED_VOXELS),
-                            VX_NEW(arena, vx_group, n_regions)};
+        worker one = {VX_NEW(arena, unsigned char, job->volume->scratch_bytes),
+                      .adder = vx_adder_new(arena, job, w->regions, w->series)};
+        if (job->volume->is_cached)
+            one.cursor = vx_cursor_new(arena, job->volume, s->slab_voxels, s->batch_frames);
         vx_charge(arena, VX_THREAD_RESERVE);
         if (w->workers)
             w->workers[i] = one;
@@ -81,6 +79,9 @@ static schedule ideal_schedule(const vx_traces_job *job)
     const vx_volume *volume = job->volume;
     const vx_grain grain = volume->grain;
     uint64_t size = vx_type_size(volume->encoding.type);
+    if (volume->is_cached)
+        return (schedule){job->ctx->settings.threads,
+                          vx_min(CACHED_RUN_BYTES / size, volume->n_voxels), VX_GROUP};
     uint64_t unit = vx_round_up(2 * VX_GROUP, grain.frames);
     uint64_t voxels = grain.alone ? 1 : vx_max(vx_min(RUN_BYTES, BATCH_BYTES / unit) / size, 1);
     voxels = vx_min(vx_round_up(voxels, grain.voxels), volume->n_voxels);
@@ -101,14 +102,14 @@ static bool shrink(const vx_volume *volume, uint64_t least_voxels, schedule *s)
     const vx_grain grain = volume->grain;
     if (halve(&s->batch_frames, vx_round_up(VX_GROUP, grain.frames)) ||
         halve(&s->slab_voxels, vx_round_up(least_voxels, grain.voxels)) ||
-        halve(&s->batch_frames, grain.frames))
+        (!volume->is_cached && halve(&s->batch_frames, grain.frames)))
         return true;
     if (s->n_workers > 1) {
         s->n_workers /= 2;
         return true;
     }
-    return !volume->sequential &&
-           (halve(&s->slab_voxels, least_voxels) || halve(&s->batch_frames, 1));
+    return !volume->sequential && (halve(&s->slab_voxels, least_voxels) ||
+                                   (!volume->is_cached && halve(&s->batch_frames, 1)));
 }
 
 static schedule choose_schedule(const vx_traces_job *job, uint64_t budget)
@@ -160,126 +161,38 @@ static vx_box box_after(const walk *w, vx_box box)
     return box;
 }
 
-/* ---- One group of frames ---- */
+/* ---- A cached volume: each thread reads whole groups of frames by itself ---- */
 
-typedef struct {
-    const walk *walk;
-    const worker *worker;
-    uint64_t group;
-    uint64_t frames[VX_GROUP]; /* of the volume; one that the batch lacks repeats another */
-    vx_group has;              /* 1 for those that it has, and 0 for the others */
-} task;
-
-static inline float sample_at(vx_type type, const unsigned char *samples, size_t i)
+static vx_status read_group(void *arg, size_t group, size_t worker_index)
 {
-    uint16_t bits;
-    float value;
-    if (type == VX_FLOAT32) {
-        memcpy(&value, samples + i * sizeof value, sizeof value);
-        return value;
+    const walk *w = arg;
+    const vx_store_header *header = &w->job->store->header;
+    worker *self = &w->workers[worker_index];
+    size_t size = w->regions->n * sizeof(vx_group);
+    memset(self->adder.sums, 0, size);
+    for (vx_box box = slab_from(w, 0); box.n_voxels > 0;
+         box = slab_from(w, box.voxel + box.n_voxels)) {
+        box.frame += group * VX_GROUP;
+        box.n_frames = vx_min(VX_GROUP, header->basis.n_frames - group * VX_GROUP);
+        VX_TRY(vx_cursor_load(&self->cursor, box));
+        VX_TRY(vx_adder_add(&self->adder, &self->cursor.batch, group));
+        vx_step_advance(w->job->ctx, box.n_voxels * box.n_frames);
     }
-    memcpy(&bits, samples + i * sizeof bits, sizeof bits);
-    return type == VX_UINT16 ? (float)bits : (float)(int16_t)bits;
+    return vx_file_write(w->job->ctx, w->file, self->adder.sums, size,
+                         vx_group_offset(w->regions, group, 0));
 }
 
-/* The samples begin with that of row `origin`. */
-static inline __attribute__((always_inline)) void
-add_as(vx_type type, const task *t, const unsigned char *const samples[VX_GROUP], size_t origin,
-       const vx_term *term, const vx_term *end)
-{
-    const vx_group has = t->has;
-    const unsigned char *frames[VX_GROUP];
-    memcpy(frames, samples, sizeof frames);
-    for (vx_group *sums = t->worker->sums; term < end; term++) {
-        vx_group values, sum = sums[term->region];
-        float weight = term->weight;
-#pragma GCC unroll 8
-        for (size_t f = 0; f < VX_GROUP; f++)
-            values.at[f] = sample_at(type, frames[f], term->row - origin);
-        for (size_t f = 0; type == VX_FLOAT32 && f < VX_GROUP; f++)
-            values.at[f] = fabsf(values.at[f]) < FLT_MAX ? values.at[f] : 0;
-        for (size_t f = 0; f < VX_GROUP; f++)
-            sum.at[f] += weight * has.at[f] * values.at[f];
-        sums[term->region] = sum;
-    }
-}
-
-/* The voxels from `begin` to `end` lie in one chunk. */
-static void add_voxels(const task *t, uint64_t begin, uint64_t end)
-{
-    const walk *w = t->walk;
-    const vx_volume *volume = w->job->volume;
-    const vx_store *store = w->job->store;
-    const vx_batch *batch = w->current;
-    const vx_term *first = w->regions->terms + vx_regions_seek(w->regions, store, begin);
-    const vx_term *last = w->regions->terms + vx_regions_seek(w->regions, store, end);
-    bool is_direct = vx_volume_is_direct(volume);
-    vx_type type = is_direct ? volume->encoding.type : VX_FLOAT32;
-    const unsigned char *samples[VX_GROUP];
-    if (first == last)
-        return;
-    for (size_t f = 0; f < VX_GROUP; f++) {
-        float *decoded = t->worker->decoded + f * DECODED_VOXELS;
-        if (!is_direct && t->has.at[f] > 0)
-            vx_batch_decode(batch, volume, t->frames[f], begin, end - begin, decoded);
-        samples[f] = is_direct ? batch->frames[t->frames[f] - batch->box.frame] +
-                                     (begin - batch->box.voxel) * vx_type_size(type)
-                               : (const unsigned char *)decoded;
-    }
-    size_t origin = begin % store->header.chunk_rows;
-    if (type == VX_UINT16)
-        add_as(VX_UINT16, t, samples, origin, first, last);
-    else if (type == VX_INT16)
-        add_as(VX_INT16, t, samples, origin, first, last);
-    else
-        add_as(VX_FLOAT32, t, samples, origin, first, last);
-}
-
-/* The store has NaN for a hole. */
-static vx_status compare_series(const task *t)
-{
-    const vx_traces_job *job = t->walk->job;
-    const vx_store_header *header = &job->store->header;
-    const vx_batch *batch = t->walk->current;
-    for (size_t i = 0; i < header->n_series; i++) {
-        uint64_t voxel = header->series_voxels[i];
-        const float *series = t->walk->series + i * header->basis.n_frames;
-        for (size_t f = 0; voxel - batch->box.voxel < batch->box.n_voxels && f < VX_GROUP; f++) {
-            float kept = series[t->frames[f] - header->first_frame], found;
-            vx_batch_decode(batch, job->volume, t->frames[f], voxel, 1, &found);
-            bool is_same = fabsf(kept) < FLT_MAX ? fabsf(found - kept) <= SAME_VALUE * fabsf(kept)
-                                                 : found == 0 || !(fabsf(found) < FLT_MAX);
-            if (!is_same)
-                return VX_NOT_THE_STORES(job, "voxel %s of frame %s is %g, and was %g",
-                                         vx_grouped(voxel).text, vx_grouped(t->frames[f]).text,
-                                         found, kept);
-        }
-    }
-    return VOXCLUST_OK;
-}
-
-static vx_status add_slab(void *arg)
-{
-    const task *t = arg;
-    const vx_traces_job *job = t->walk->job;
-    const vx_box box = t->walk->current->box;
-    uint64_t step = job->store->header.chunk_rows, end = box.voxel + box.n_voxels;
-    step = vx_volume_is_direct(job->volume) ? step : vx_min(step, DECODED_VOXELS);
-    for (uint64_t voxel = box.voxel; voxel < end; voxel += step - voxel % step)
-        add_voxels(t, voxel, vx_min(voxel + step - voxel % step, end));
-    return compare_series(t);
-}
+/* ---- Any other: the threads share each batch ---- */
 
 /* Between the file and the worker, for the pages that the slab touches. */
-static vx_status transfer(const task *t, bool writes)
+static vx_status transfer(const walk *w, const worker *self, uint64_t group, bool writes)
 {
-    const walk *w = t->walk;
     for (size_t page = 0, end; page * PAGE_REGIONS < w->regions->n; page = end + 1) {
         for (end = page; w->touched[end];)
             end++;
         size_t first = page * PAGE_REGIONS, n = vx_min(end * PAGE_REGIONS, w->regions->n) - first;
-        vx_group *sums = t->worker->sums + first;
-        uint64_t offset = vx_group_offset(w->regions, t->group, first);
+        vx_group *sums = self->adder.sums + first;
+        uint64_t offset = vx_group_offset(w->regions, group, first);
         if (n > 0 && writes)
             VX_TRY(vx_file_write(w->job->ctx, w->file, sums, n * sizeof *sums, offset));
         else if (n > 0)
@@ -287,24 +200,6 @@ static vx_status transfer(const task *t, bool writes)
     }
     return VOXCLUST_OK;
 }
-
-static vx_status add_group(const walk *w, uint64_t group, const worker *self)
-{
-    const vx_traces_job *job = w->job;
-    const vx_box box = w->current->box;
-    task t = {.walk = w, .worker = self, .group = group};
-    for (size_t f = 0; f < VX_GROUP; f++) {
-        uint64_t frame = job->store->header.first_frame + group * VX_GROUP + f;
-        bool has = frame - box.frame < box.n_frames;
-        t.frames[f] = has ? frame : box.frame;
-        t.has.at[f] = has;
-    }
-    VX_TRY(transfer(&t, false));
-    VX_TRY(vx_guard(job->ctx, job->volume->name, add_slab, &t));
-    return transfer(&t, true);
-}
-
-/* ---- The whole walk ---- */
 
 static uint64_t group_of(const walk *w, uint64_t frame)
 {
@@ -317,7 +212,10 @@ static vx_status run_task(void *arg, size_t item, size_t worker_index)
     const worker *self = &w->workers[worker_index];
     if (item < w->n_loads)
         return w->job->volume->reader->load(w->job->volume, w->next, item, self->scratch);
-    return add_group(w, group_of(w, w->current->box.frame) + item - w->n_loads, self);
+    uint64_t group = group_of(w, w->current->box.frame) + item - w->n_loads;
+    VX_TRY(transfer(w, self, group, false));
+    VX_TRY(vx_adder_add(&self->adder, w->current, group));
+    return transfer(w, self, group, true);
 }
 
 static void find_touched(walk *w, vx_box slab)
@@ -353,6 +251,20 @@ static vx_status advance(walk *w, vx_box following)
     return VOXCLUST_OK;
 }
 
+static vx_status read_batches(walk *w)
+{
+    vx_box box = {0};
+    w->current = &w->batches[0];
+    w->next = &w->batches[1];
+    do {
+        box = box_after(w, box);
+        VX_TRY(advance(w, box));
+    } while (box.n_voxels > 0);
+    return VOXCLUST_OK;
+}
+
+/* ---- Both ---- */
+
 static vx_status read_all(walk *w)
 {
     const vx_store *store = w->job->store;
@@ -360,16 +272,13 @@ static vx_status read_all(walk *w)
     uint64_t n_voxels = 0;
     for (size_t i = 0; i < store->header.n_series; i++)
         VX_TRY(vx_chunk_read_series(store, i, &w->chunk, w->series + i * n_frames));
-    vx_box box = slab_from(w, 0);
-    for (; box.n_voxels > 0; box = slab_from(w, box.voxel + box.n_voxels))
+    for (vx_box box = slab_from(w, 0); box.n_voxels > 0;
+         box = slab_from(w, box.voxel + box.n_voxels))
         n_voxels += box.n_voxels;
     vx_step_begin(store->ctx, "reading", n_voxels * n_frames);
-    w->current = &w->batches[0];
-    w->next = &w->batches[1];
-    do {
-        box = box_after(w, box);
-        VX_TRY(advance(w, box));
-    } while (box.n_voxels > 0);
+    VX_TRY(w->job->volume->is_cached ? vx_parallel(store->ctx, w->schedule.n_workers,
+                                                   vx_count_groups(w->job), read_group, w)
+                                     : read_batches(w));
     return vx_volume_finish(w->job->volume);
 }
 

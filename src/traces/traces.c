@@ -43,8 +43,9 @@ typedef struct {
     worker *workers;
 } turning;
 
-static void allocate(vx_arena *arena, turning *t)
+static void allocate(vx_arena *arena, void *arg)
 {
+    turning *t = arg;
     size_t n_frames = t->job->store->header.basis.n_frames;
     t->rows = VX_NEW(arena, float, t->capacity *n_frames);
     t->workers = VX_NEW(arena, worker, t->n_workers);
@@ -55,13 +56,6 @@ static void allocate(vx_arena *arena, turning *t)
         if (t->workers)
             t->workers[i] = one;
     }
-}
-
-static uint64_t memory_of(turning t)
-{
-    vx_arena dry_run = vx_arena_dry_run(t.job->ctx);
-    allocate(&dry_run, &t);
-    return dry_run.bytes;
 }
 
 static vx_status fetch_groups(void *arg, size_t item, size_t worker_index)
@@ -119,7 +113,7 @@ static vx_status print_rows(turning *t, vx_printer *printer)
 
 static uint64_t least_to_turn(const vx_traces_job *job)
 {
-    return memory_of((turning){job, .n_workers = 1, .capacity = 1});
+    return vx_pass_memory(job, allocate, &(turning){job, .n_workers = 1, .capacity = 1});
 }
 
 static vx_status turn(const vx_traces_job *job, const vx_regions *regions, vx_file file,
@@ -130,11 +124,10 @@ static vx_status turn(const vx_traces_job *job, const vx_regions *regions, vx_fi
                            GOOD_READ / sizeof(vx_group));
     turning t = {job, regions, file, vx_workers_within(job->ctx, budget / 2, least_to_turn(job)),
                  .capacity = vx_max(vx_min(good, job->cells->n), 1)};
-    while (t.capacity > 1 && memory_of(t) > budget)
-        t.capacity = t.capacity * 3 / 4;
     vx_arena arena = vx_arena_new(job->ctx);
-    allocate(&arena, &t);
-    vx_status status = arena.status == VOXCLUST_OK ? print_rows(&t, printer) : arena.status;
+    vx_status status = vx_pass_allocate(job, &arena, allocate, &t, &t.capacity);
+    if (status == VOXCLUST_OK)
+        status = print_rows(&t, printer);
     vx_arena_free(&arena);
     return status;
 }
@@ -148,9 +141,12 @@ static vx_status check(const vx_traces_job *job)
     if (!vx_geometry_same_shape(&volume->geometry, &header->geometry) ||
         volume->n_frames != header->n_recorded)
         return VX_NOT_THE_STORES(
-            job, "it has %s voxels by %s frames, not %s by %s",
+            job,
+            "it has %s voxels by %s frame%s, not %s by %s; if it is the same file, give the "
+            "options with which it was first read",
             vx_geometry_shape(&volume->geometry).text, vx_grouped(volume->n_frames).text,
-            vx_geometry_shape(&header->geometry).text, vx_grouped(header->n_recorded).text);
+            volume->n_frames == 1 ? "" : "s", vx_geometry_shape(&header->geometry).text,
+            vx_grouped(header->n_recorded).text);
     if (job->store->fates[VX_INCOMPLETE] > 0 && job->store->is_unlisted)
         return VX_BAD_INPUT(job->ctx,
                             "%s lacks samples, and the release that fitted it did not list which; "

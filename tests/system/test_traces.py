@@ -16,7 +16,7 @@ from traces import transients
 FULL = "out/traces-full.npy"
 
 
-def discs(n_frames=400, side=72, seed=0, neuropil=0.15):
+def discs(n_frames=400, side=72, seed=0, neuropil=0.15, bleaching=0.15):
     """A plane of flat, round cells of unequal brightness, under waves of neuropil and bleaching.
     It owes nothing to `simulate`. Gives the counts, the truth and each cell's dF/F."""
     random = np.random.default_rng(seed)
@@ -30,7 +30,7 @@ def discs(n_frames=400, side=72, seed=0, neuropil=0.15):
     waves = transients(random, 2, n_frames)[..., None, None]
     haze = 20 * (1 + neuropil * (waves[0] * x + waves[1] * (side - x)) / side)
     light = (np.r_[np.zeros((1, n_frames)), own].T[:, cells] + haze)
-    light *= np.linspace(1, 0.85, n_frames)[:, None, None]
+    light *= np.linspace(1, 1 - bleaching, n_frames)[:, None, None]
     counts = (100 + random.poisson(light)).astype("u2")[:, None]
     return counts, Truth(None, cells[None], np.arange(len(centres) + 1) > 0), dff
 
@@ -54,7 +54,7 @@ def correlations(first, second):
     return np.array([np.corrcoef(a, b)[0, 1] for a, b in zip(first, second)])
 
 
-def assert_as_good_as_true_means(data, truth, planted, slack=0):
+def assert_as_good_as_true_means(data, truth, planted):
     true_cells = members(truth.cells * truth.active[truth.cells])
     partner = match(true_cells, members(read_cells("out")))
     found = np.flatnonzero(partner >= 0)
@@ -63,7 +63,7 @@ def assert_as_good_as_true_means(data, truth, planted, slack=0):
     plain = correlations(true_cells[found] @ data.reshape(len(data), -1).T, planted[found])
     print(f"median {np.median(ours):.4f} against {np.median(plain):.4f}, "
           f"mean {ours.mean():.4f} against {plain.mean():.4f}")
-    assert np.median(ours) >= np.median(plain) - slack and ours.mean() >= plain.mean() - slack
+    assert np.median(ours) >= np.median(plain) and ours.mean() >= plain.mean()
 
 
 @slow
@@ -81,12 +81,20 @@ def test_traces_of_tissue_are_as_good_as_the_means_of_the_true_cells(options):
 
 @slow
 @thorough
-def test_a_baseline_costs_little_where_nothing_drifts():
-    """The plain means then have no fault but noise, while a baseline has an error of its own."""
+def test_traces_are_as_good_where_nothing_drifts():
+    """The plain means then have no fault but noise, so a baseline and a neuropil must add none."""
     truth = plant("--seed 33 --bleaching 0 --true-traces true.npy")
     voxclust("cells", "tissue.mnc", "out")
     voxclust("traces", "tissue.mnc", "out")
-    assert_as_good_as_true_means(read_minc("tissue.mnc"), truth, np.load("true.npy"), 0.003)
+    assert_as_good_as_true_means(read_minc("tissue.mnc"), truth, np.load("true.npy"))
+
+
+def test_only_a_neuropil_and_a_drift_that_are_there_are_taken_out():
+    data = discs(neuropil=0, bleaching=0)[0]
+    write_minc("in.mnc", data)
+    voxclust("cells", "in.mnc", "out")
+    voxclust("traces", "--window", 200, "in.mnc", "out")
+    assert np.median(correlations(np.load(FULL), by_the_manual(data, True))) > 0.9995
 
 
 def test_traces_of_an_independent_phantom_are_as_good(data):
