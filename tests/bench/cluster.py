@@ -14,17 +14,21 @@ import numpy as np
 import zarr
 from sklearn.metrics import adjusted_rand_score
 
-from harness import BUILD, HERE, REPEATS, conda, field, race, run, sh, target
+from harness import BUILD, HERE, REPEATS, conda, field, measure, race, run, sh, target
 from support import read_minc
 
 PEERS = Path(os.environ.get("BENCH_KMEANS", BUILD / "kmeans")).resolve()
 PACKAGES = "faiss-cpu", "scikit-learn", "scikit-learn-intelex"
 SHAPE = os.environ.get("BENCH_SHAPE", "400,64,128,128")
-SUBSET = os.environ.get("BENCH_SUBSET", "400,8,128,128")
+SUBSET = os.environ.get("BENCH_SUBSET", "400,2,128,128")
 
 # The second solves the peers' own problem: the least sum of squares, with nothing trimmed.
 DEFAULT, PLAIN = "voxclust", "voxclust --alpha 0 --metric plain"
 OURS = {DEFAULT: "", PLAIN: "--alpha 0 --metric plain"}
+
+# OpenMP's idle threads may spin against OpenBLAS's, which can double a peer's time.
+THREADS = [f"OMP_WAIT_POLICY={policy} OPENBLAS_NUM_THREADS={n}"
+           for policy in ("passive", "active") for n in (1, len(os.sched_getaffinity(0)))]
 
 # The default of 100 runs would take hours.
 TRIMKMEANS = """library(trimcluster); rows <- as.matrix(read.table("subset.txt")); set.seed(1)
@@ -66,15 +70,23 @@ def spread(values, digits):
     return "{0:.{3}f} ({1:.{3}f} to {2:.{3}f})".format(*ends, digits)
 
 
+def tuned(name, n_starts):
+    """A peer's script, with the setting of threads that is fastest on two values of k."""
+    python = shlex.join([str(PEERS / "bin" / "python"), "-B", str(HERE / "cluster_peer.py")])
+    script = f"{python} {name} {n_starts}"
+    threads = min(THREADS, key=lambda t: measure(f"{t} {script} 1 rows.npy trial 14 38").seconds)
+    print(f"- {name}, {n_starts}: {threads}", flush=True)
+    return f"{threads} {script} $SEED rows.npy $RESULT"
+
+
 def contest(shape, peers):
     """Races voxclust and the peers, each a name and a number of starts, with a new seed in each
     round. Gives each one's time, and its medians of k, sum of squares and adjusted Rand index."""
     conda(PEERS, *PACKAGES)
     rows, truth = make_store(shape), read_minc("truth.mnc").ravel()
     np.save("rows.npy", rows)
-    python = shlex.join([str(PEERS / "bin" / "python"), "-B", str(HERE / "cluster_peer.py")])
-    scripts = {f"{name}, {n} start{'s' * (n > 1)}": f"{python} {name} {n} $SEED rows.npy $RESULT"
-               for name, n in peers}
+    print(f"\n{len(rows):,} voxels\n")
+    scripts = {f"{name}, {n} start{'s' * (n > 1)}": tuned(name, n) for name, n in peers}
     for name, options in OURS.items():
         scripts[name] = f"voxclust cluster {options} --seed $SEED store $RESULT"
     folder = Path("-".join(name for name, _ in peers))
@@ -87,7 +99,6 @@ def contest(shape, peers):
         seed, name = next(turns)
         os.environ.update(SEED=str(seed + 1), RESULT=str(results[name][seed]))
 
-    print(f"\n{len(rows):,} voxels")
     times = race(scripts, before=next_turn)
     planted = sum(np.var(rows[truth == t], axis=0, dtype="f8").sum() * (truth == t).sum()
                   for t in np.unique(truth))
@@ -117,7 +128,7 @@ def against_faiss():
 
 
 def against_sklearn():
-    """Each with the number of starts that is its default."""
+    """One start each, as is their default. They would take minutes on the million voxels."""
     contest(SUBSET, [("kmeans", 1), ("intelex", 1), ("minibatch", 1)])
 
 

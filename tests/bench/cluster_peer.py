@@ -1,17 +1,13 @@
 """Stage 2 as a skilled user would do it with other tools: centres for each k, and a score on every
 row by which to choose. The time that it prints leaves out Python's start and its imports.
 
-usage: cluster_peer.py PEER STARTS SEED ROWS.npy CENTRES.npz"""
+usage: cluster_peer.py PEER STARTS SEED ROWS.npy CENTRES.npz [K...]"""
 
 import logging.handlers
-import os
 import sys
 import time
 
-# Otherwise OpenMP's idle threads spin against OpenBLAS's, and faiss takes twice as long.
-os.environ["OMP_WAIT_POLICY"] = "passive"
-
-import numpy as np  # noqa: E402
+import numpy as np
 
 KS = range(2, 51)
 STEPS = 20  # as in the paper
@@ -62,11 +58,11 @@ def minibatch(starts, seed):
         k, batch_size=4096, n_init=starts, random_state=seed).fit(rows).cluster_centers_
 
 
-def main(name, starts, seed, source, target):
+def main(name, starts, seed, source, target, *ks):
     version, fit = globals()[name](int(starts), int(seed))
     start = time.perf_counter()
     rows = np.load(source)
-    centres = {str(k): fit(rows, k) for k in KS}
+    centres = {str(k): fit(rows, k) for k in map(int, ks or KS)}
     print("seconds:", time.perf_counter() - start)
     print("version:", version)
     np.savez(target, **centres)
