@@ -71,7 +71,7 @@ def test_a_sweep_on_the_disk_is_the_same_and_resumes(options):
     words += ["out", "--threads", 2, "--memory", f"{least_budget(*words, 'out')}M"]
     failed = call("voxclust", *words, env=with_fault("read 30 once scratch"))
     assert failed.returncode == 1 and "Input/output error" in failed.stderr
-    stopped = call("voxclust", *words, env=with_fault("write 250 interrupt scratch"))
+    stopped = call("voxclust", *words, env=with_fault("write 200 interrupt scratch"))
     assert stopped.returncode == -signal.SIGINT
     assert "resumed" in voxclust(*words).stdout
     assert_same_sweeps("out", "roomy")
