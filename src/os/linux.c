@@ -78,11 +78,6 @@ void vx_os_will_read_scattered(int fd)
     posix_fadvise(fd, 0, 0, POSIX_FADV_RANDOM);
 }
 
-void vx_os_will_write(int fd, uint64_t size)
-{
-    (void)!fallocate(fd, FALLOC_FL_KEEP_SIZE, 0, (off_t)size);
-}
-
 void vx_os_start_writing(int fd)
 {
     sync_file_range(fd, 0, 0, SYNC_FILE_RANGE_WRITE);
@@ -120,11 +115,6 @@ bool vx_os_probe_cache(int fd, uint64_t offset, bool *found)
 bool vx_os_sync(int fd)
 {
     return fsync(fd) == 0;
-}
-
-bool vx_os_sync_all(int fd)
-{
-    return syncfs(fd) == 0;
 }
 
 bool vx_os_exchange(int folder, const char *first, const char *second)

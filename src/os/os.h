@@ -37,9 +37,6 @@ void vx_os_will_read(int fd, uint64_t offset, uint64_t size);
 void vx_os_will_read_once(int fd);
 void vx_os_will_read_scattered(int fd);
 
-/* Sets disk aside for the first `size` bytes. The file keeps its length. */
-void vx_os_will_write(int fd, uint64_t size);
-
 /* Starts the disk on what was written, and does not wait. */
 void vx_os_start_writing(int fd);
 
@@ -58,10 +55,6 @@ bool vx_os_probe_cache(int fd, uint64_t offset, bool *found);
 
 /* Puts a file or folder on the disk, ahead of whatever is written later. */
 bool vx_os_sync(int fd);
-
-/* The same for every file of the file system that holds `fd`, other programs' too. After false,
- * which is all that some systems give, each file needs its own vx_os_sync. */
-bool vx_os_sync_all(int fd);
 
 /* Swaps two entries of a folder in one step, where the system can. */
 bool vx_os_exchange(int folder, const char *first, const char *second);

@@ -76,11 +76,6 @@ void vx_os_will_read_scattered(int fd)
     (void)fd;
 }
 
-void vx_os_will_write(int fd, uint64_t size)
-{
-    (void)fd, (void)size;
-}
-
 void vx_os_start_writing(int fd)
 {
     (void)fd;
@@ -122,31 +117,30 @@ bool vx_os_sync(int fd)
     return fsync(fd) == 0;
 }
 
-/* POSIX's sync need not wait, and tells of no error. */
-bool vx_os_sync_all(int fd)
-{
-    (void)fd;
-    return unsupported();
-}
-
 bool vx_os_exchange(int folder, const char *first, const char *second)
 {
     (void)folder, (void)first, (void)second;
     return unsupported();
 }
 
-/* What shm_open gives need not take reads and writes. */
-int vx_os_open_nameless(void)
+static int open_nameless_in(const char *folder)
 {
     char path[PATH_MAX];
-    const char *folder = getenv("TMPDIR");
-    snprintf(path, sizeof path, "%s/voxclust.XXXXXX", folder && folder[0] ? folder : "/tmp");
+    snprintf(path, sizeof path, "%s/voxclust.XXXXXX", folder);
     int fd = mkstemp(path);
     if (fd >= 0) {
         unlink(path);
         fcntl(fd, F_SETFD, FD_CLOEXEC);
     }
     return fd;
+}
+
+/* What shm_open gives need not take reads and writes. */
+int vx_os_open_nameless(void)
+{
+    const char *folder = getenv("TMPDIR");
+    int fd = folder && folder[0] ? open_nameless_in(folder) : -1;
+    return fd >= 0 ? fd : open_nameless_in("/tmp");
 }
 
 vx_fd_path vx_os_path_of(int fd)
