@@ -1,5 +1,5 @@
 /* What both sides share: calls that POSIX.1-2008 leaves out, but Linux, macOS and the BSDs have. */
-#define _DEFAULT_SOURCE
+#define _DEFAULT_SOURCE /* NOLINT(*-reserved-macro-identifier): the C library asks for it */
 #include "os/os.h"
 
 #include <errno.h>

@@ -1,6 +1,6 @@
 /* The portable side of os.h and direct.h. It gives the same results as Linux's, without the short
  * cuts. Beyond POSIX.1-2008 it needs MAP_ANONYMOUS, a count of cores, /dev/fd and /dev/urandom. */
-#define _DEFAULT_SOURCE
+#define _DEFAULT_SOURCE /* NOLINT(*-reserved-macro-identifier): the C library asks for it */
 #include "os/os.h"
 
 #include <dlfcn.h>

@@ -136,7 +136,8 @@ def test_a_circle_between_a_folder_and_its_subfolder_is_found():
     'fopen("/proc/self/statm", "r");', "t = info.st_mtim;", "pthread_barrier_t all;", "fsync(fd);"])
 def test_a_tie_to_a_system_is_found_outside_its_folder_and_comments(line):
     source = tree({"a/x.c": "", "a/y.c": "", "os/z.c": ""})
-    for name, text in ("a/x.c", f'f("/*"); {line} /**/'), ("a/y.c", f"/* {line} */"), ("os/z.c", line):
+    texts = {"a/x.c": f'f("/*"); {line} /**/', "a/y.c": f"/* {line} */", "os/z.c": line}
+    for name, text in texts.items():
         (source / name).write_text(text)
     assert [found.split()[0] for found in ties_to_a_system(source)] == ["a/x.c"]
 

@@ -61,13 +61,13 @@ START_TEST(sorting_orders_and_keeps_every_item)
 {
     enum { MOST = 70 };
     vx_random random = vx_random_new(1, 0);
-    for (uint16_t n = 0; n <= MOST; n++) {
+    for (size_t n = 0; n <= MOST; n++) {
         double keys[MOST];
         uint16_t items[MOST];
         bool seen[MOST] = {0};
-        for (uint16_t i = 0; i < n; i++) {
+        for (size_t i = 0; i < n; i++) {
             keys[i] = (int)(20 * vx_random_uniform(&random));
-            items[i] = i;
+            items[i] = (uint16_t)i;
         }
         vx_sort(items, n, sizeof *items, by_key, keys);
         for (size_t i = 0; i < n; i++) {
