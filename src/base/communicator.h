@@ -34,6 +34,18 @@ static inline void vx_allreduce(vx_context *ctx, void *data, size_t size)
         ctx->comm->combine(ctx->comm, data, size);
 }
 
+/* The least of all ranks' values, found from the highest bit down. */
+static inline uint64_t vx_ranks_least(vx_context *ctx, uint64_t value)
+{
+    uint64_t least = 0;
+    for (int bit = 63; bit >= 0; bit--) {
+        bool some_lack_it = value >> bit == least >> bit;
+        vx_allreduce(ctx, &some_lack_it, sizeof some_lack_it);
+        least |= (uint64_t)!some_lack_it << bit;
+    }
+    return least;
+}
+
 /* Returns once every rank has called it. */
 static inline void vx_barrier(vx_context *ctx)
 {

@@ -128,10 +128,8 @@ static staffing choose_staff(vx_context *ctx, const search *s)
             break;
         staff = more;
     }
-    /* Ranks must agree, whatever memory each has left. The bits that all have exceed no one's. */
-    size_t lacking = ~staff.batch_tiles;
-    vx_allreduce(ctx, &lacking, sizeof lacking);
-    staff.batch_tiles = vx_max(~lacking, 1);
+    /* Ranks must agree, whatever memory each has left. */
+    staff.batch_tiles = vx_ranks_least(ctx, staff.batch_tiles);
     return staff;
 }
 

@@ -72,12 +72,13 @@ static vx_status fit_slab(void *arg, size_t slab, size_t worker)
     vx_planes planes = vx_planes_of(&w->crew.planes, worker);
     uint64_t first = slab * job->schedule.n_slots;
     uint64_t end = vx_min(first + job->schedule.n_slots, job->n_chunks);
+    bool is_last = w->end == job->selection->n_frames;
     for (uint64_t c = first; w->begin > 0 && c < end; c++)
-        VX_TRY(vx_planes_unpark(&planes, c));
+        VX_TRY(vx_planes_unpark(&planes, c, is_last));
     VX_TRY(project_stretch(w, worker, voxels_of(job, slab)));
     for (uint64_t c = first; c < end; c++)
-        VX_TRY(w->end < job->selection->n_frames ? vx_planes_park(&planes, c)
-                                                 : vx_crew_solve(&w->crew, worker, c));
+        VX_TRY(is_last ? vx_crew_solve(&w->crew, worker, c)
+                       : vx_planes_park(&planes, c, w->begin, w->end));
     return VOXCLUST_OK;
 }
 

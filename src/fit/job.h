@@ -36,6 +36,12 @@ typedef struct {
     vx_schedule schedule;
 } vx_fit_job;
 
+/* Whether every frame touches every sum. */
+static inline bool vx_job_is_dense(const vx_fit_job *job)
+{
+    return job->header->basis.type != VX_BSPLINE;
+}
+
 /* Words in a voxel's record of missing samples; none if the input cannot lack any. */
 static inline size_t vx_job_missing_words(const vx_fit_job *job)
 {

@@ -175,27 +175,36 @@ void vx_planes_release(vx_planes *planes, uint64_t chunk)
         reset(planes, j, vx_planes_at(planes, chunk, j), planes->rows);
 }
 
-static uint64_t slot_bytes(const vx_planes *planes, size_t n_planes)
+/* A parked chunk has its planes side by side in the file too. */
+static uint64_t parked_at(const vx_planes *planes, uint64_t chunk, size_t plane)
 {
-    return n_planes * planes->rows * sizeof(float);
+    return (chunk * planes->n_planes + plane) * planes->rows * sizeof(float);
 }
 
-vx_status vx_planes_park(vx_planes *planes, uint64_t chunk)
+static vx_status park(vx_planes *planes, uint64_t chunk, size_t begin, size_t end)
 {
-    if (!vx_job_reads(planes->job, chunk))
-        return VOXCLUST_OK;
-    VX_TRY(vx_file_write(planes->job->ctx, planes->file, vx_planes_at(planes, chunk, 0),
-                         slot_bytes(planes, planes_in_use(planes, chunk)),
-                         chunk * slot_bytes(planes, planes->n_planes)));
-    vx_planes_release(planes, chunk);
+    VX_TRY(vx_file_write(planes->job->ctx, planes->file, vx_planes_at(planes, chunk, begin),
+                         parked_at(planes, 0, end - begin), parked_at(planes, chunk, begin)));
+    for (size_t j = begin; j < end; j++)
+        reset(planes, j, vx_planes_at(planes, chunk, j), planes->rows);
     return VOXCLUST_OK;
 }
 
-vx_status vx_planes_unpark(vx_planes *planes, uint64_t chunk)
+vx_status vx_planes_park(vx_planes *planes, uint64_t chunk, uint64_t begin, uint64_t end)
 {
+    size_t words = planes->n_sums + VX_PLANE_MISSING;
+    if (!vx_job_reads(planes->job, chunk))
+        return VOXCLUST_OK;
+    if (planes->incomplete[chunk])
+        VX_TRY(park(planes, chunk, words + begin / VX_WORD_FRAMES, words + end / VX_WORD_FRAMES));
+    return park(planes, chunk, 0, words);
+}
+
+vx_status vx_planes_unpark(vx_planes *planes, uint64_t chunk, bool is_last)
+{
+    size_t n = is_last ? planes_in_use(planes, chunk) : planes->n_sums + VX_PLANE_MISSING;
     if (!vx_job_reads(planes->job, chunk))
         return VOXCLUST_OK;
     return vx_file_read(planes->job->ctx, planes->file, vx_planes_at(planes, chunk, 0),
-                        slot_bytes(planes, planes_in_use(planes, chunk)),
-                        chunk * slot_bytes(planes, planes->n_planes));
+                        parked_at(planes, 0, n), parked_at(planes, chunk, 0));
 }

@@ -3,9 +3,11 @@
  * A plane holds one number for each voxel. There is a plane for each of the plan's sums, then the
  * voxel's first sample, then its sum of squares, then the words that record missing samples.
  *
- * In memory, chunk c has all its planes side by side in slot c % n_slots. When spilled, memory
- * holds only the four sums that the current frames touch, `first` and `squares`, for the current
- * slab; each goes to a scratch file once it is final. */
+ * In memory, chunk c has all its planes side by side in slot c % n_slots of a ring. Workers share
+ * one ring, or have one each if they are apart, and may then park a chunk in a scratch file.
+ *
+ * When spilled, memory holds only the four sums that the current frames touch, `first` and
+ * `squares`, for the current slab; each goes to the scratch file once it is final. */
 #ifndef VX_FIT_PLANES_H
 #define VX_FIT_PLANES_H
 
@@ -24,7 +26,7 @@ typedef struct {
 
 vx_planes vx_planes_new(vx_arena *arena, const vx_fit_job *job);
 
-/* The planes as one worker sees them. Workers that are apart each have a ring of slots. */
+/* The planes as one worker sees them. */
 vx_planes vx_planes_of(const vx_planes *planes, size_t worker);
 
 /* The size of the scratch file, if it is fully used. */
@@ -51,8 +53,11 @@ vx_status vx_planes_collect(vx_planes *planes, uint64_t chunk, float *room, cons
 /* Makes a chunk's slot ready for the next. */
 void vx_planes_release(vx_planes *planes, uint64_t chunk);
 
-/* Moves an unfinished chunk from its slot to the scratch file, and back. Not when spilled. */
-vx_status vx_planes_park(vx_planes *planes, uint64_t chunk);
-vx_status vx_planes_unpark(vx_planes *planes, uint64_t chunk);
+/* Moves a chunk from its slot to the scratch file, after the frames from `begin` to `end`, both
+ * multiples of VX_WORD_FRAMES. */
+vx_status vx_planes_park(vx_planes *planes, uint64_t chunk, uint64_t begin, uint64_t end);
+
+/* Moves it back. Only the last stretch needs the record of what earlier ones missed. */
+vx_status vx_planes_unpark(vx_planes *planes, uint64_t chunk, bool is_last);
 
 #endif

@@ -6,8 +6,7 @@
 #include "io/guard.h"
 
 enum {
-    GROUP_FRAMES =
-        8, /* mapped frames often share a set of the first-level cache, which has 8 ways */
+    GROUP_FRAMES = 8,    /* mapped frames often share one of the first cache's 8-way sets */
     DECODED_VOXELS = 512 /* a group of these, as floats, fits the first-level cache */
 };
 
@@ -28,18 +27,13 @@ typedef struct {
     uint64_t chunk, row;
 } tile;
 
-static bool is_dense(const vx_fit_job *job)
-{
-    return job->header->basis.type != VX_BSPLINE;
-}
-
 vx_projector vx_projector_new(vx_arena *arena, const vx_fit_job *job)
 {
     uint64_t rows = job->header->chunk_rows;
     vx_projector work;
-    work.decoded =
-        VX_NEW(arena, float,
-               is_dense(job) ? VX_DENSE_FRAMES *rows : (uint64_t)GROUP_FRAMES *DECODED_VOXELS);
+    work.decoded = VX_NEW(arena, float,
+                          vx_job_is_dense(job) ? VX_DENSE_FRAMES *rows
+                                               : (uint64_t)GROUP_FRAMES *DECODED_VOXELS);
     work.missing = VX_NEW(arena, uint32_t, rows);
     work.scratch = VX_NEW(arena, uint32_t, rows);
     work.room = vx_margins_room(arena, job);
@@ -134,7 +128,7 @@ static vx_status project_dense(const piece *p, const tile *t)
  * even size. */
 uint64_t vx_project_group(const vx_fit_job *job, uint64_t frame, uint64_t end)
 {
-    if (is_dense(job))
+    if (vx_job_is_dense(job))
         return vx_min(end - frame, VX_DENSE_FRAMES);
     const uint32_t *first = job->plan->basis.first;
     uint64_t n = 1, limit = vx_min(end - frame, VX_WORD_FRAMES - frame % VX_WORD_FRAMES);
@@ -148,7 +142,7 @@ static vx_status project_tile(const piece *p, const tile *t)
 {
     const vx_box whole = p->batch->box;
     vx_box box = {t->voxel, t->n_voxels, p->job->selection->first_frame + t->frame, t->n_frames};
-    VX_TRY(is_dense(p->job) ? project_dense(p, t) : project_banded(p, t));
+    VX_TRY(vx_job_is_dense(p->job) ? project_dense(p, t) : project_banded(p, t));
     vx_margins_probe(p->margins, p->batch, box);
     if (box.frame + box.n_frames < whole.frame + whole.n_frames)
         return VOXCLUST_OK;

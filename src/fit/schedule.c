@@ -20,16 +20,11 @@ enum {
     MIN_SLABS = 8       /* so that solving overlaps reading, and a killed run has something done */
 };
 
-static bool is_dense(const vx_fit_job *job)
-{
-    return job->header->basis.type != VX_BSPLINE;
-}
-
 /* The least number of frames in a batch that reads nothing twice. */
 static uint64_t frame_unit(const vx_fit_job *job)
 {
     uint64_t unit = job->volume->grain.frames;
-    if (is_dense(job))
+    if (vx_job_is_dense(job))
         unit = vx_round_up(unit, VX_DENSE_FRAMES);
     return vx_min(unit, job->selection->n_frames);
 }
@@ -85,14 +80,14 @@ static bool fits_once(vx_fit_job *job, uint64_t budget, vx_schedule s)
     if (fits_frames(job, budget, s, 1, FAIR_FRAMES / 2))
         return true;
     /* Spilling saves nothing on a small slab, and a dense basis has no plane to spare. */
-    s.spilled = !is_dense(job) && s.slab_voxels > 4 * job->header->chunk_rows;
+    s.spilled = !vx_job_is_dense(job) && s.slab_voxels > 4 * job->header->chunk_rows;
     return fits_frames(job, budget, s, 1, 1);
 }
 
 /* Slabs smaller than a grain, and then batches too. */
 static bool fits_rereading(vx_fit_job *job, uint64_t budget)
 {
-    uint64_t least_frames = is_dense(job) ? VX_DENSE_FRAMES : 1;
+    uint64_t least_frames = vx_job_is_dense(job) ? VX_DENSE_FRAMES : 1;
     /* A grain may be one voxel. A slab much smaller than a chunk saves little, and crawls. */
     vx_schedule s = {.n_workers = 1,
                      .slab_voxels = vx_round_up(job->header->chunk_rows, job->volume->grain.voxels),
@@ -113,21 +108,30 @@ static bool fits_rereading(vx_fit_job *job, uint64_t budget)
 
 /* ---- Apart ---- */
 
+/* A rehearsal does not know yet which chunks are wanted. */
+static uint64_t count_read(const vx_fit_job *job)
+{
+    uint64_t n = 0;
+    for (uint64_t c = 0; c < job->n_chunks; c++)
+        n += !job->wanted || vx_job_reads(job, c);
+    return vx_max(n, 1);
+}
+
 /* Each worker gets as many slabs as the next. */
 static uint64_t ideal_chunks(const vx_fit_job *job, size_t n_workers)
 {
     uint64_t rows = job->header->chunk_rows;
     uint64_t most = vx_min(OWN_RUN_BYTES / (rows * vx_type_size(job->volume->encoding.type)),
                            OWN_SUMS_BYTES / (rows * job->plan->n_sums * sizeof(float)));
-    uint64_t n_slabs = vx_round_up(vx_div_up(job->n_chunks, vx_max(most, 1)), n_workers);
-    return vx_div_up(job->n_chunks, n_slabs);
+    uint64_t n_read = count_read(job);
+    return vx_div_up(n_read, vx_round_up(vx_div_up(n_read, vx_max(most, 1)), n_workers));
 }
 
 static bool fits_apart(vx_fit_job *job, uint64_t budget, uint64_t spooled_frames)
 {
     vx_schedule *s = &job->schedule;
     *s = (vx_schedule){.n_workers = vx_min(job->ctx->settings.threads, job->n_chunks),
-                       .batch_frames = is_dense(job) ? VX_DENSE_FRAMES : VX_WORD_FRAMES,
+                       .batch_frames = vx_job_is_dense(job) ? VX_DENSE_FRAMES : VX_WORD_FRAMES,
                        .apart = true,
                        .spooled_frames = spooled_frames};
     s->n_slots = ideal_chunks(job, s->n_workers);

@@ -89,7 +89,7 @@ static vx_box box_after(const vx_fit_job *job, vx_box box)
         box = slab_from(job, box.voxel + box.n_voxels);
     box.frame += box.n_frames;
     /* Batches end where the input's own chunks do, unless a dense basis needs its groups whole. */
-    uint64_t origin = job->header->basis.type == VX_BSPLINE ? 0 : selection->first_frame;
+    uint64_t origin = vx_job_is_dense(job) ? selection->first_frame : 0;
     uint64_t size = job->schedule.batch_frames;
     uint64_t left = selection->first_frame + selection->n_frames - box.frame;
     if (box.n_voxels > 0)

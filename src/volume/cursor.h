@@ -1,4 +1,4 @@
-/* Reading boxes of a volume one after another on one thread, as for a mask or labels. */
+/* Reading boxes of a volume one after another on one thread. */
 #ifndef VX_VOLUME_CURSOR_H
 #define VX_VOLUME_CURSOR_H
 

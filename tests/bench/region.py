@@ -13,17 +13,33 @@ def against_plain(source, before):
            most=2.5)
 
 
-def main():
-    sh("voxclust simulate --quiet --shape 1935,150,70,170 --dropped 0.308 --populations 9 "
-       "--truth truth.mnc in.mnc")
-    for name, options in ("defaults", ""), ("--preset paper", "--preset paper"):
-        result = race({name: f"voxclust run {options} in.mnc out"}, lambda: evict("in.mnc"))[name]
-        print(f"- k = {field(result.output, 'k')} of 10 planted; adjusted Rand index "
-              f"{recovery('truth.mnc', 'out'):.4f}")
-        target("seconds", result.seconds, most=60)
+def simulate():
+    if not Path("in.mnc").exists():
+        sh("voxclust simulate --quiet --shape 1935,150,70,170 --dropped 0.308 --populations 9 "
+           "--truth truth.mnc in.mnc")
+
+
+def recover(name, options):
+    simulate()
+    result = race({name: f"voxclust run {options} in.mnc out"}, lambda: evict("in.mnc"))[name]
+    print(f"- k = {field(result.output, 'k')} of 10 planted; adjusted Rand index "
+          f"{recovery('truth.mnc', 'out'):.4f}")
+    target("seconds", result.seconds, most=60)
+
+
+def defaults():
+    recover("defaults", "")
+
+
+def paper():
+    recover("--preset paper", "--preset paper")
+
+
+def plain():
     if "avx2" in Path("/proc/cpuinfo").read_text():
+        simulate()
         against_plain("from the disk", lambda: evict("in.mnc"))
         against_plain("from the cache", lambda: warm("in.mnc"))
 
 
-run(main)
+run(defaults, paper, plain)

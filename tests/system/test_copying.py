@@ -103,7 +103,7 @@ def test_a_large_cold_file_is_read_directly_and_once(monkeypatch):
     assert peak_memory("fit", "--memory", "64M", "brain.mnc", "small") <= 64
     assert files("small") == files("store")
     Path("brain.mnc").read_bytes()
-    assert "copied from the cache" in voxclust("info", "--memory", "48M", "brain.mnc").stdout
+    assert "copied from the cache" in voxclust("info", "--memory", "1G", "brain.mnc").stdout
     voxclust("fit", "brain.mnc", "timed")
     assert files("timed") == files("store")
 

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import sharing
+from faults import with_fault
 from sharing import (CLUSTER, FIT, N_CHUNKS, assert_same_results, chunks, damage_slice,
                      killed_at_rename, n_sealed, traced)
 from support import call, coefficients, read_minc, refused, voxclust, write_minc
@@ -76,15 +77,18 @@ def test_shards_take_a_series_of_files_and_a_selection(alone):
     assert chunks("store") == chunks("whole")
 
 
-@pytest.mark.parametrize("rename", [1, 2, 5, 16])
+@pytest.mark.parametrize("rename", [1, 2, 5, "a seal"])
 def test_a_killed_shard_runs_again(alone, rename):
     words = shard(2, 3, alone / "brain.mnc", "--threads", 1)
-    assert call(*killed_at_rename(rename), "voxclust", *words).returncode == -9
+    if rename == "a seal":  # its last, once synced; strace would count each thread's renames apart
+        assert call("voxclust", *words, env=with_fault("write 4 kill seals/9.0")).returncode == -9
+    else:
+        assert call(*killed_at_rename(rename), "voxclust", *words).returncode == -9
     for i in 3, 1:
         voxclust(*shard(i, 3, alone / "brain.mnc"))
     assert refused("cluster", "store", "out").endswith("--shard for 2/3")
     left = N_CHUNKS - n_sealed("store")
-    assert 0 < left < 5 if rename == 16 else left == 5
+    assert 0 < left < 5 if rename == "a seal" else left == 5
     assert f" {left} of {N_CHUNKS} written" in voxclust(*words).stdout
     assert_as_one_process(alone)
 

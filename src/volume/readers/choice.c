@@ -19,6 +19,8 @@
 #define CACHED_SHARE (63.0 / 64)
 #define COLD_SHARE (7.0 / 8)
 
+#define AMPLE_BYTES VX_GIB
+
 enum { N_ROUNDS = 2, CACHE_LINE = 64 };
 
 /* A worker's share of a round, in boxes like those of a fit: both come to 8 MiB. */
@@ -81,14 +83,16 @@ static vx_status time_way(vx_volume *volume, vx_flat_way way, size_t n_workers, 
     return status;
 }
 
-/* Where the budget has no room for the trial, it has little for mapping either. */
+/* Mapping pays only with large batches. And if a tight budget got a trial, the least that works
+ * would depend on its outcome. */
 static vx_status choose_for_cached(vx_volume *volume)
 {
     vx_context *ctx = volume->ctx;
-    uint64_t each = 2 * shapes[VX_MAPPED].run_bytes * shapes[VX_MAPPED].n_frames;
     size_t n_workers = ctx->settings.threads;
+    uint64_t windows = n_workers * shapes[VX_MAPPED].run_bytes * shapes[VX_MAPPED].n_frames;
+    bool is_ample = vx_memory_left(ctx) >= vx_max(AMPLE_BYTES, 2 * windows);
     double seconds[] = {[VX_MAPPED] = INFINITY, [VX_CACHED] = INFINITY};
-    for (uint64_t round = 0; round < N_ROUNDS && n_workers * each <= vx_memory_left(ctx); round++) {
+    for (uint64_t round = 0; is_ample && round < N_ROUNDS; round++) {
         VX_TRY(time_way(volume, VX_CACHED, n_workers, round, &seconds[VX_CACHED]));
         VX_TRY(time_way(volume, VX_MAPPED, n_workers, round, &seconds[VX_MAPPED]));
     }

@@ -15,10 +15,10 @@ static const struct {
     {H5Z_FILTER_NBIT, "nbit", NULL},
     {H5Z_FILTER_SCALEOFFSET, "scaleoffset", NULL},
     {307, "bzip2", "hdf5-filter-plugin"},
-    {32000, "LZF", "hdf5-plugin-lzf"},
+    {32000, "LZF", "bitshuffle"},
     {32001, "Blosc", "hdf5-filter-plugin-blosc-serial"},
     {32004, "LZ4", "hdf5-filter-plugin"},
-    {32008, "bitshuffle", "hdf5-filter-plugin"},
+    {32008, "bitshuffle", "bitshuffle"},
     {32013, "ZFP", "hdf5-filter-plugin-zfp-serial"},
     {32015, "Zstandard", NULL},
 };

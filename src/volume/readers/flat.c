@@ -55,7 +55,7 @@ static uint64_t locate(const vx_volume *volume, uint64_t frame, uint64_t voxel)
     return place_of(&((const flat *)volume->state)->extent, bytes_before(volume, frame, voxel));
 }
 
-static bool is_cached(const flat *state, uint64_t begin, uint64_t end)
+static bool range_is_cached(const flat *state, uint64_t begin, uint64_t end)
 {
     uint64_t n_pages;
     return vx_os_count_cached(state->file.fd, begin, end - begin, &n_pages) &&
@@ -65,7 +65,7 @@ static bool is_cached(const flat *state, uint64_t begin, uint64_t end)
 /* Advice about cached pages would cost a search for each. */
 static void advise_range(const flat *state, uint64_t begin, uint64_t end)
 {
-    if (is_cached(state, begin, end))
+    if (range_is_cached(state, begin, end))
         return;
     for (; begin < end; begin += ADVICE_BYTES)
         vx_os_will_read(state->file.fd, begin, vx_min(end - begin, ADVICE_BYTES));
@@ -186,7 +186,7 @@ static vx_status copy_group(vx_volume *volume, vx_batch *batch, size_t group,
         uint64_t at = locate(volume, box.frame + f, box.voxel);
         uint64_t bytes = box.n_voxels * sample_size(volume);
         batch->requests[f] = (vx_request){batch->buffer + f * batch->stride,
-                                          is_cached(state, at, at + bytes) ? 0 : bytes, at};
+                                          range_is_cached(state, at, at + bytes) ? 0 : bytes, at};
     }
     vx_direct_start(&state->direct, batch->requests, first, end);
     for (const vx_request *r = batch->requests + first; r < batch->requests + end; r++)
