@@ -144,6 +144,8 @@ static vx_status write_traces(request *r)
 {
     bool redraws = redraws_page(r);
     uint64_t window = r->options.window, n_missing = 0;
+    double drift;
+    VX_TRY(vx_saved_cells_drift(&r->saved, &drift));
     const vx_traces_job job = {r->ctx,
                                &r->input.volume,
                                &r->store,
@@ -151,7 +153,8 @@ static vx_status write_traces(request *r)
                                &r->results.home,
                                r->options.neuropil,
                                window ? window : vx_usual_window(r->store.header.basis.n_frames),
-                               redraws ? page_memory(r) : 0};
+                               redraws ? page_memory(r) : 0,
+                               drift};
     vx_contents contents = {
         .ctx = r->ctx, .full_traces = &job, .n_missing = &n_missing, .keeps_page = !redraws};
     VX_TRY(vx_results_amend(&r->results, VX_TRACED, &contents));

@@ -1,6 +1,7 @@
 #include "model/saved_cells.h"
 
 #include <float.h>
+#include <math.h>
 #include <isa-l/crc.h>
 #include <string.h>
 #include <unistd.h>
@@ -309,6 +310,21 @@ vx_status vx_saved_cells_read_places(vx_saved_cells *saved, vx_cells *cells)
 {
     *cells = no_cells(saved);
     return read_cells(saved, cells);
+}
+
+vx_status vx_saved_cells_drift(vx_saved_cells *saved, double *deviation)
+{
+    const vx_basis_spec *spec = &saved->store.header.basis;
+    double *values;
+    *deviation = 0;
+    if (!json_object_get(saved->json, "removed"))
+        return VOXCLUST_OK;
+    VX_TRY(vx_member_numbers(source_of(saved), saved->json, "removed", VX_REMOVED, spec->d, FLT_MAX,
+                             &values));
+    for (size_t j = 0; j < spec->d; j++)
+        *deviation = hypot(*deviation, values[VX_DRIFT * spec->d + j]);
+    *deviation /= sqrt((double)spec->n_frames);
+    return VOXCLUST_OK;
 }
 
 void vx_saved_cells_close(vx_saved_cells *saved)

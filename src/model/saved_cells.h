@@ -46,6 +46,9 @@ vx_status vx_saved_cells_read(vx_saved_cells *saved, vx_cells *cells);
 /* The same without the traces and their basis, which take most of the memory. */
 vx_status vx_saved_cells_read_places(vx_saved_cells *saved, vx_cells *cells);
 
+/* The standard deviation of the drift that was taken out, or 0 if that is not known. */
+vx_status vx_saved_cells_drift(vx_saved_cells *saved, double *deviation);
+
 void vx_saved_cells_close(vx_saved_cells *saved);
 
 #endif

@@ -152,8 +152,8 @@ static float low_bin(const vx_baseline *b, size_t n, size_t part)
 }
 
 /* Levels that differ by no more than their error are made equal, and those that differ by half as
- * much again are nearly left alone. */
-static void steady_levels(const vx_baseline *b)
+ * much again are nearly left alone, as are all if the field drifts by that much. */
+static void steady_levels(const vx_baseline *b, float drift)
 {
     size_t n = flatten_bins(b);
     float mean = 0, variance = 0;
@@ -166,7 +166,8 @@ static void steady_levels(const vx_baseline *b)
     float error = LEVEL_ERROR * (low_bin(b, n, LOW_PART) - low_bin(b, n, FLOOR_PART));
     /* Windows that overlap share their error. */
     float apart = fminf((float)(b->n_bins - b->window_bins) / (float)(2 * b->window_bins), 1);
-    float chance = apart * error * error / variance, kept = fmaxf(1 - powf(chance, 4), 0);
+    float chance = error * error / fmaxf(variance / apart, drift * drift),
+          kept = fmaxf(1 - powf(chance, 4), 0);
     for (size_t w = 0; w < b->n_windows; w++)
         b->levels[w] = mean + kept * (b->levels[w] - mean);
 }
@@ -185,7 +186,7 @@ void vx_baseline_divide(const vx_baseline *b, vx_light light, float *values)
 {
     average_bins(b, values);
     find_levels(b, light.noise);
-    steady_levels(b);
+    steady_levels(b, light.drift);
     for (size_t w = 0; w <= b->n_windows; w++) {
         const piece p = piece_of(b, w);
         divide(light, p, values + p.begin);

@@ -2,7 +2,8 @@
  *
  * The baseline is the 20th percentile of the trace in a window, after averaging it in short bins.
  * It is found for windows a quarter of their width apart, and drawn straight between them. The
- * percentile also moves with the activity, so only drift that exceeds that is followed. */
+ * percentile also moves with the activity, so drift is followed only if it exceeds that, in the
+ * trace or in the whole field. */
 #ifndef VX_TRACES_BASELINE_H
 #define VX_TRACES_BASELINE_H
 
@@ -20,6 +21,7 @@ vx_baseline vx_baseline_new(vx_arena *arena, size_t n_frames, size_t window);
 typedef struct {
     float mean;      /* its light above the dark level */
     float noise;     /* in one frame */
+    float drift;     /* the standard deviation that the whole field's drift would give it */
     bool is_centred; /* it has no F, and only loses its baseline */
 } vx_light;
 

@@ -84,10 +84,12 @@ static vx_status divide_rows(void *arg, size_t item, size_t worker_index)
     const turning *t = arg;
     const vx_calibration *calibration = &t->job->cells->calibration;
     const vx_baseline *baseline = &t->workers[worker_index].baseline;
+    float drift = (float)t->job->drift;
     for (size_t i = item * TASK_CELLS; i < vx_min((item + 1) * TASK_CELLS, t->n); i++) {
         const vx_region_sums *sums = &t->regions->sums[t->regions->cells[t->first + i].region];
-        const vx_light light = {(float)(sums->mean / sums->weight - calibration->dark),
-                                (float)(sqrt(sums->variance) / sums->weight),
+        float mean = (float)(sums->mean / sums->weight - calibration->dark);
+        const vx_light light = {mean, (float)(sqrt(sums->variance) / sums->weight),
+                                calibration->is_centred ? drift : drift * mean,
                                 calibration->is_centred};
         vx_baseline_divide(baseline, light, t->rows + i * baseline->n_frames);
     }
