@@ -1,8 +1,8 @@
 #include "model/saved_cells.h"
 
 #include <float.h>
-#include <math.h>
 #include <isa-l/crc.h>
+#include <math.h>
 #include <string.h>
 #include <unistd.h>
 
