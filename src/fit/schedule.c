@@ -10,7 +10,7 @@
 #define BATCH_BYTES (64 * VX_MIB)
 
 /* A worker that is apart reads this much of a frame in one call, unless the sums would be more. */
-#define OWN_RUN_BYTES (128 * VX_KIB)
+#define OWN_RUN_BYTES (64 * VX_KIB)
 #define OWN_SUMS_BYTES (32 * VX_MIB)
 
 enum {

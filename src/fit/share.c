@@ -64,7 +64,8 @@ vx_status vx_share_open(vx_fit *fit, const char *path)
     bool is_root = vx_is_root(fit->ctx);
     if (is_root)
         VX_TRY(open_builder(fit, path));
-    vx_builder_place place = {fit->builder.store.id, fit->builder.staged};
+    vx_builder_place place = {fit->builder.store.id, fit->builder.staged,
+                              fit->builder.store.acceleration};
     vx_allreduce(fit->ctx, &place, sizeof place);
     return is_root ? VOXCLUST_OK
                    : vx_builder_join(fit->ctx, path, &fit->header, place, &fit->builder);

@@ -12,6 +12,7 @@ typedef struct {
     const char *difference; /* for OTHER */
     bool complete, headless;
     uint32_t digest;
+    int acceleration; /* if the header was read */
 } finding;
 
 static const char *difference(const vx_store *old, uint32_t old_times, const vx_store_header *new)
@@ -65,6 +66,7 @@ static vx_status look_at(const vx_store *wanted, const vx_folder *folder, findin
     vx_status status = vx_header_read(&old, &times_crc, &found->digest);
     found->kind = status != VOXCLUST_OK ? DAMAGED : old.id == wanted->id ? SAME : OTHER;
     found->complete = old.complete;
+    found->acceleration = old.acceleration;
     if (found->kind == OTHER)
         found->difference = difference(&old, times_crc, &wanted->header);
     vx_arena_free(&old.arena);
@@ -136,6 +138,7 @@ static vx_status choose_folder(vx_builder *builder, vx_builder_options options, 
                            path);
         builder->confirming = true;
         builder->old_digest = found->digest;
+        store->acceleration = found->acceleration;
         return open_staging(builder, found);
     }
     return vx_folder_open(store->ctx, path, &store->folder);
@@ -160,6 +163,8 @@ vx_status vx_builder_open(vx_context *ctx, const char *path, const vx_store_head
     if (options.n_shards == 0)
         VX_TRY(vx_transaction_recover(ctx, &builder->home, vx_store_entries));
     VX_TRY(choose_folder(builder, options, &found));
+    if (found.kind == SAME && !found.headless)
+        store->acceleration = found.acceleration;
     store->complete = found.complete;
     store->digest = found.digest;
     builder->fresh = found.kind == ABSENT;
@@ -174,6 +179,7 @@ vx_status vx_builder_join(vx_context *ctx, const char *path, const vx_store_head
     VX_TRY(begin(ctx, header, builder));
     if (builder->store.id != place.store_id)
         return VX_BAD_INPUT(ctx, "the ranks that write %s do not all see the same input", path);
+    builder->store.acceleration = place.acceleration;
     VX_TRY(vx_path_format(ctx, &folder, "%s%s", path, place.staged ? "/" VX_STAGING : ""));
     return vx_folder_open(ctx, folder.text, &builder->store.folder);
 }

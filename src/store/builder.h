@@ -31,6 +31,7 @@ vx_status vx_builder_open(vx_context *ctx, const char *path, const vx_store_head
 /* Where the root rank has opened its builder. */
 typedef struct {
     uint32_t store_id, staged;
+    int acceleration;
 } vx_builder_place;
 
 /* For the other ranks, which only add chunks and claim nothing. */

@@ -28,14 +28,20 @@ vx_codec vx_codec_new(vx_arena *arena, uint64_t n)
 
 uint32_t vx_codec_pack(const vx_context *ctx, vx_codec *codec, const void *items, size_t n)
 {
+    return vx_codec_pack_fast(ctx, codec, items, n, 1);
+}
+
+uint32_t vx_codec_pack_fast(const vx_context *ctx, vx_codec *codec, const void *items, size_t n,
+                            int acceleration)
+{
     ctx->kernels->shuffle(items, n, codec->shuffled + WORD);
     uint32_t crc = crc32_gzip_refl(0, codec->shuffled + WORD, ITEM * n);
     uint32_t size = (uint32_t)(WORD + ITEM * n);
     memcpy(codec->shuffled, &crc, WORD);
     memcpy(codec->packed, &size, WORD);
-    codec->size = WORD + (size_t)LZ4_compress_default((const char *)codec->shuffled,
-                                                      (char *)codec->packed + WORD, (int)size,
-                                                      (int)(packed_bound(n) - WORD));
+    codec->size = WORD + (size_t)LZ4_compress_fast((const char *)codec->shuffled,
+                                                   (char *)codec->packed + WORD, (int)size,
+                                                   (int)(packed_bound(n) - WORD), acceleration);
     return crc32_gzip_refl(0, codec->packed, codec->size);
 }
 

@@ -12,8 +12,11 @@ typedef struct {
 /* For up to n items. */
 vx_codec vx_codec_new(vx_arena *arena, uint64_t n);
 
-/* Encodes n items into `packed`, and gives the CRC-32 of that. */
+/* Encodes n items into `packed`, and gives the CRC-32 of that. The second takes LZ4's acceleration,
+ * which is otherwise 1. */
 uint32_t vx_codec_pack(const vx_context *ctx, vx_codec *codec, const void *items, size_t n);
+uint32_t vx_codec_pack_fast(const vx_context *ctx, vx_codec *codec, const void *items, size_t n,
+                            int acceleration);
 
 /* Reads a file of n items into `packed`, and continues the CRC-32 in `crc` over it. If it is not
  * there or cannot be such a file, `problem` says so; otherwise that is left alone. */

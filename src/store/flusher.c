@@ -107,8 +107,8 @@ vx_status vx_flusher_put(vx_flusher *flusher, uint64_t index, vx_chunk *chunk, v
     if (h->fingerprint == 0)
         VX_TRY(check_same_input(store, seal));
     VX_TRY(draft(store, "summary", index, codec));
-    seal->coefficients_crc =
-        vx_codec_pack(store->ctx, codec, chunk->coefficients, h->basis.d * h->chunk_rows);
+    seal->coefficients_crc = vx_codec_pack_fast(store->ctx, codec, chunk->coefficients,
+                                                h->basis.d * h->chunk_rows, store->acceleration);
     VX_TRY(draft(store, "coefficients", index, codec));
 
     size_t i, end = vx_chunk_series(store, index, &i);

@@ -32,6 +32,9 @@ static json_t *flag(bool is_set)
     return is_set ? json_true() : NULL;
 }
 
+/* Against 1, this takes half the time or less for a few percent more bytes. */
+enum { ACCELERATION = 16 };
+
 static json_t *header_to_json(const vx_store_header *h)
 {
     json_t *series = json_array();
@@ -63,6 +66,7 @@ vx_status vx_header_derive(vx_store *store)
     for (size_t a = 0; a < identity.geometry.n_axes; a++)
         identity.geometry.axes[a].spacetype[0] = '\0';
     count_chunks(store);
+    store->acceleration = ACCELERATION;
     json_t *value = header_to_json(&identity);
     vx_status status = vx_json_checksum(store->ctx, value, &store->id);
     json_decref(value);
@@ -77,6 +81,8 @@ vx_status vx_header_write(const vx_store *store)
                                     "digest", (json_int_t)store->digest)
                         : json_pack("{sI sb sI}", "id", (json_int_t)store->id, "complete", false,
                                     "shards", (json_int_t)store->n_shards);
+    if (store->acceleration != 1)
+        state = vx_json_with(state, "acceleration", json_integer(store->acceleration));
     if (json_object_update_new(value, state) != 0) {
         json_decref(value);
         value = NULL;
@@ -102,14 +108,14 @@ static bool parse(vx_store *store, json_t *value, uint32_t *times_crc, uint32_t 
     json_t *geometry, *series;
     const char *type, *detrend, *format, *fingerprint, *selection, *history;
     json_int_t d, n_frames, n_recorded, first, crc, rows, id, sum = 0, n_shards = 0;
-    int exact, complete;
-    if (json_unpack(value, "{so s{ss sI ss sI sI} sb sI so s{ss sI sI ss ss ss} sI sb s?I s?I}",
+    int exact, complete, acceleration = 1;
+    if (json_unpack(value, "{so s{ss sI ss sI sI} sb sI so s{ss sI sI ss ss ss} sI sb s?I s?I s?i}",
                     "geometry", &geometry, "basis", "type", &type, "size", &d, "detrend", &detrend,
                     "frames", &n_frames, "times_crc32", &crc, "exact", &exact, "chunk_rows", &rows,
                     "series_voxels", &series, "source", "format", &format, "frames", &n_recorded,
                     "first_frame", &first, "fingerprint", &fingerprint, "selection", &selection,
                     "history", &history, "id", &id, "complete", &complete, "digest", &sum, "shards",
-                    &n_shards) != 0 ||
+                    &n_shards, "acceleration", &acceleration) != 0 ||
         !vx_geometry_from_json(&store->arena, geometry, &h->geometry) ||
         !parse_series(series, vx_geometry_voxels(&h->geometry), h))
         return false;
@@ -134,6 +140,7 @@ static bool parse(vx_store *store, json_t *value, uint32_t *times_crc, uint32_t 
     h->fingerprint = strtoull(fingerprint, NULL, 16);
     h->selection = strtoull(selection, NULL, 16);
     store->id = (uint32_t)id;
+    store->acceleration = acceleration;
     store->complete = complete;
     store->n_shards = (uint64_t)n_shards;
     *times_crc = (uint32_t)crc;

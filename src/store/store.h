@@ -50,6 +50,9 @@ typedef struct vx_store {
     vx_store_header header;
     uint64_t n_voxels, n_chunks;
     uint32_t id; /* a checksum of the header */
+    /* LZ4's, for the coefficients. A store keeps the one it was begun with, so that a chunk which
+     * is made again has the same checksum, and the store's models still know it. */
+    int acceleration;
     bool complete;
     bool is_unlisted;  /* it may be from release 1.0, which did not list missing samples */
     uint64_t n_shards; /* if unfinished and begun by shards */

@@ -1,5 +1,7 @@
 """A reader written from voxclust-store(5) alone agrees with what fit writes."""
 
+import json
+import shutil
 import struct
 import zlib
 from pathlib import Path
@@ -7,7 +9,8 @@ from pathlib import Path
 import numpy as np
 import zarr
 from faults import recording
-from support import voxclust, write_minc
+from numcodecs import LZ4
+from support import coefficients, voxclust, write_minc
 
 
 def word(number):
@@ -40,7 +43,7 @@ def test_the_store_is_as_its_manual_says():
 
     assert header.pop("checksum") == checksum(header)
     assert header.pop("digest") == zlib.crc32(seals.astype("<u4").tobytes(order="C"))
-    assert header.pop("complete") is True
+    assert header.pop("complete") is True and header.pop("acceleration") == 16
     store_id = header.pop("id")
     assert store_id == checksum(header)
     assert header["basis"]["times_crc32"] == zlib.crc32(store["times"][...].tobytes())
@@ -57,3 +60,20 @@ def test_the_store_is_as_its_manual_says():
     assert np.array_equal(store["series"][...], voxels[:, kept].T, equal_nan=True)
     assert list(np.flatnonzero(np.isnan(store["coefficients"][:, 0]))) == [11, 12, 13, 14]
     assert np.allclose(store["summary"][12:, 0], voxels[:, 12:].mean(axis=0), rtol=1e-5)
+
+
+def test_a_mended_store_keeps_its_compression_and_so_its_digest():
+    """Version 1.0 wrote no acceleration, and compressed with 1."""
+    voxclust("simulate", "--shape", "80,2,64,64", "brain.mnc")
+    voxclust("fit", "brain.mnc", "new")
+    shutil.copytree("new", "old")
+    header = json.loads(Path("new/.zattrs").read_text())
+    assert header.pop("acceleration") > 1 and header.pop("checksum")
+    Path("old/.zattrs").write_text(json.dumps({**header, "checksum": checksum(header)}))
+    for store in "old", "new":
+        shutil.rmtree(f"{store}/coefficients")
+        voxclust("fit", "brain.mnc", store)
+    assert json.loads(Path("new/.zattrs").read_text())["digest"] == header["digest"]
+    assert np.array_equal(coefficients("old"), coefficients("new"))
+    old, new = (Path(store, "coefficients/0.0").read_bytes() for store in ("old", "new"))
+    assert old == LZ4(acceleration=1).encode(LZ4().decode(new)) and old != new

@@ -21,12 +21,15 @@
 
 #define AMPLE_BYTES VX_GIB
 
+/* Mapping must win by this much, since the walk that goes with it has more memory to clear. */
+#define MAPPING_HANDICAP 1.25
+
 enum { N_ROUNDS = 2, CACHE_LINE = 64 };
 
 /* A worker's share of a round, in boxes like those of a fit: both come to 8 MiB. */
 static const struct {
     uint64_t run_bytes, n_frames, n_boxes;
-} shapes[] = {[VX_MAPPED] = {256 * VX_KIB, 32, 1}, [VX_CACHED] = {128 * VX_KIB, 16, 4}};
+} shapes[] = {[VX_MAPPED] = {256 * VX_KIB, 32, 1}, [VX_CACHED] = {64 * VX_KIB, 16, 8}};
 
 typedef struct {
     vx_box box;
@@ -96,7 +99,8 @@ static vx_status choose_for_cached(vx_volume *volume)
         VX_TRY(time_way(volume, VX_CACHED, n_workers, round, &seconds[VX_CACHED]));
         VX_TRY(time_way(volume, VX_MAPPED, n_workers, round, &seconds[VX_MAPPED]));
     }
-    vx_flat_use(volume, seconds[VX_MAPPED] < seconds[VX_CACHED] ? VX_MAPPED : VX_CACHED);
+    bool maps = MAPPING_HANDICAP * seconds[VX_MAPPED] < seconds[VX_CACHED];
+    vx_flat_use(volume, maps ? VX_MAPPED : VX_CACHED);
     return VOXCLUST_OK;
 }
 
