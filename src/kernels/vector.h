@@ -24,6 +24,7 @@ VX_INLINE void project_tile(vx_type type, size_t n_vectors, const vx_projection 
         for (size_t j = 0; j < VX_BAND; j++)
             sums[v][j] = vec_load(job->sums[j] + i);
     }
+#pragma GCC unroll 4
     for (size_t f = 0; f < job->n_frames; f++) {
         if (n_vectors > 1)
             __builtin_prefetch(job->frames[f] + at * vx_type_size(type) + 512);

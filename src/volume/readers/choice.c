@@ -21,10 +21,10 @@
 
 #define AMPLE_BYTES VX_GIB
 
-/* Mapping must win by this much, since the walk that goes with it has more memory to clear. */
+/* Mapping must win every round by this much, since its walk has more memory to clear. */
 #define MAPPING_HANDICAP 1.25
 
-enum { N_ROUNDS = 2, CACHE_LINE = 64 };
+enum { N_ROUNDS = 3, CACHE_LINE = 64 };
 
 /* A worker's share of a round, in boxes like those of a fit: both come to 8 MiB. */
 static const struct {
@@ -93,13 +93,13 @@ static vx_status choose_for_cached(vx_volume *volume)
     vx_context *ctx = volume->ctx;
     size_t n_workers = ctx->settings.threads;
     uint64_t windows = n_workers * shapes[VX_MAPPED].run_bytes * shapes[VX_MAPPED].n_frames;
-    bool is_ample = vx_memory_left(ctx) >= vx_max(AMPLE_BYTES, 2 * windows);
     double seconds[] = {[VX_MAPPED] = INFINITY, [VX_CACHED] = INFINITY};
-    for (uint64_t round = 0; is_ample && round < N_ROUNDS; round++) {
+    bool maps = vx_memory_left(ctx) >= vx_max(AMPLE_BYTES, 2 * windows);
+    for (uint64_t round = 0; maps && round < N_ROUNDS; round++) {
         VX_TRY(time_way(volume, VX_CACHED, n_workers, round, &seconds[VX_CACHED]));
         VX_TRY(time_way(volume, VX_MAPPED, n_workers, round, &seconds[VX_MAPPED]));
+        maps = MAPPING_HANDICAP * seconds[VX_MAPPED] < seconds[VX_CACHED];
     }
-    bool maps = MAPPING_HANDICAP * seconds[VX_MAPPED] < seconds[VX_CACHED];
     vx_flat_use(volume, maps ? VX_MAPPED : VX_CACHED);
     return VOXCLUST_OK;
 }
