@@ -124,25 +124,10 @@ static void summarise(const vx_traces_job *job, uint64_t n_missing)
     vx_summarise(job->ctx, "results", "%s/" VX_FULL_TRACES_FILE, job->folder->path.text);
 }
 
-/* The page changes only if it has room for these traces. Its files may have been deleted since. */
-static bool redraws_page(const request *r)
-{
-    const vx_folder *folder = &r->results.home;
-    return vx_page_has_room_for_frames(r->cells.n, r->store.header.basis.n_frames) &&
-           vx_folder_has(folder, VX_PAGE_FILE) && vx_folder_has(folder, VX_TRACES_FILE);
-}
-
-/* It reads the model again. */
-static uint64_t page_memory(const request *r)
-{
-    size_t k = (size_t)json_integer_value(vx_model_member(r->saved.json, "k"));
-    return vx_add(r->saved.arena.bytes,
-                  vx_cell_page_memory(r->ctx, &r->store.header, r->cells.n, k));
-}
-
+/* The file takes its name only once it is whole. The page is left to `report`, since drawing it can
+ * take longer than all the rest. */
 static vx_status write_traces(request *r)
 {
-    bool redraws = redraws_page(r);
     uint64_t window = r->options.window, n_missing = 0;
     double drift;
     VX_TRY(vx_saved_cells_drift(&r->saved, &drift));
@@ -153,14 +138,14 @@ static vx_status write_traces(request *r)
                                &r->results.home,
                                r->options.neuropil,
                                window ? window : vx_usual_window(r->store.header.basis.n_frames),
-                               redraws ? page_memory(r) : 0,
                                drift};
-    vx_contents contents = {
-        .ctx = r->ctx, .full_traces = &job, .n_missing = &n_missing, .keeps_page = !redraws};
-    VX_TRY(vx_results_amend(&r->results, VX_TRACED, &contents));
+    vx_printer printer;
+    VX_TRY(vx_folder_remove_drafts(r->ctx, job.folder, "."));
+    vx_printer_open(r->ctx, job.folder, VX_FULL_TRACES_FILE, &printer);
+    if (printer.status == VOXCLUST_OK)
+        printer.status = vx_full_traces_print(&job, &printer, &n_missing);
+    VX_TRY(vx_printer_close(&printer));
     summarise(&job, n_missing);
-    if (redraws)
-        vx_summarise(r->ctx, "report", "%s/" VX_PAGE_FILE " shows them", job.folder->path.text);
     return VOXCLUST_OK;
 }
 

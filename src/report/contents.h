@@ -5,7 +5,6 @@
 #include "cluster/clustering.h"
 #include "model/cells.h"
 #include "pool/pooled.h"
-#include "traces/traces.h"
 
 typedef enum {
     VX_NO_IMAGE,
@@ -28,8 +27,7 @@ typedef struct {
     const vx_image *images[VX_N_IMAGES];
     const vx_basis *basis;
     const vx_regressors *regressors;
-    const vx_folder
-        *traced; /* for the page: where traces at every frame may lie; results.c sets it */
+    const vx_folder *traced; /* where the page may find traces at every frame; set by results.c */
 
     /* Of clusters. */
     const vx_model *model;
@@ -41,11 +39,6 @@ typedef struct {
     const double *activity; /* [k][d]: the coefficients of each assembly's dF/F */
     const double *removed;  /* [VX_REMOVED][d]: those of what was taken out */
     const vx_responses *responses, *cell_responses; /* to the regressors */
-
-    /* Of the command that adds traces at every frame. */
-    const vx_traces_job *full_traces;
-    uint64_t *n_missing; /* gets the count of values that are NaN */
-    bool keeps_page;
 
     /* Of several recordings. The assemblies, their activity and the responses are set too. */
     const vx_pooled *pooled;

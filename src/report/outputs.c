@@ -16,12 +16,6 @@ static vx_status write_model(vx_contents *contents, const vx_target *target)
     return vx_model_file_write(contents->ctx, target->folder, json);
 }
 
-static void print_full_traces(vx_printer *p, const vx_contents *contents)
-{
-    if (p->status == VOXCLUST_OK)
-        p->status = vx_full_traces_print(contents->full_traces, p, contents->n_missing);
-}
-
 static vx_figure find_figure(const char *name)
 {
     const vx_output *output = vx_outputs;
@@ -105,7 +99,7 @@ const vx_output vx_outputs[] = {
     {"removed.csv", VX_WITH_CELLS, VX_CLEANED, .print = vx_print_removed},
     {VX_CELLS_FILE, VX_WITH_CELLS, 0, .print = vx_print_saved_cells},
     {VX_TRACES_FILE, VX_WITH_CELLS, 0, .print = vx_print_traces},
-    {VX_FULL_TRACES_FILE, VX_WITH_CELLS, VX_TRACED, .print = print_full_traces},
+    {VX_FULL_TRACES_FILE, VX_WITH_CELLS, .needs = VX_TRACED},
 
     {VX_MODEL_FILE, VX_ANY_KIND, 0, .write = write_model},
 

@@ -23,7 +23,7 @@ typedef struct {
     unsigned kinds; /* the kinds of result that may have it */
     unsigned needs; /* and the other traits of model/file.h that they must all have */
 
-    /* One of these three. */
+    /* One of these three, unless the command that adds the file writes it. */
     vx_status (*write)(vx_contents *contents, const vx_target *target);
     void (*print)(vx_printer *printer, const vx_contents *contents);
     vx_figure draw; /* called by the page, if it shows this figure */

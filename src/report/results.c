@@ -143,12 +143,12 @@ vx_status vx_results_amend(vx_results *results, unsigned added, vx_contents *con
     set files = {0};
     VX_TRY(vx_model_file_traits(results->ctx, results->home.path.text, &traits));
     VX_TRY(open_staging(results));
-    contents->traced = added & VX_TRACED ? &results->staging : &results->home;
+    contents->traced = &results->home;
     for (const vx_output *output = vx_outputs; output->name; output++) {
         bool is_staged;
         if (!vx_output_applies(output, traits | added))
             continue;
-        if ((output->needs & added) || (output->is_page && !contents->keeps_page))
+        if ((output->needs & added) || output->is_page)
             VX_TRY(write_output(results, &results->home, output, contents));
         VX_TRY(vx_folder_find(results->ctx, &results->staging, output->name, &is_staged));
         if (is_staged)

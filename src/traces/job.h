@@ -19,7 +19,6 @@ typedef struct {
     const vx_folder *folder; /* for scratch files */
     double neuropil;         /* the share of it that is subtracted */
     uint64_t window;         /* frames, of the rolling baseline */
-    uint64_t memory_after;   /* that the caller will need, which a refusal counts */
     double drift; /* the standard deviation of the whole field's, in the units of the traces */
 } vx_traces_job;
 

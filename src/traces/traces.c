@@ -155,8 +155,7 @@ static vx_status check(const vx_traces_job *job)
                             "find the cells again from the recording",
                             job->store->folder.path.text);
     uint64_t most = vx_max(vx_sums_memory(job), vx_max(vx_clean_memory(job), least_to_turn(job)));
-    VX_TRY(vx_memory_require(job->ctx,
-                             vx_max(vx_add(vx_regions_memory(job), most), job->memory_after)));
+    VX_TRY(vx_memory_require(job->ctx, vx_add(vx_regions_memory(job), most)));
     return vx_folder_require_space(job->ctx, job->folder,
                                    (vx_regions_most(job) + job->cells->n) * vx_count_groups(job) *
                                        sizeof(vx_group));

@@ -1,6 +1,6 @@
 /* Stands in front of the C library's file calls, for our code and for HDF5 alike. */
 #define _GNU_SOURCE
-#undef _FORTIFY_SOURCE
+#undef _FORTIFY_SOURCE /* NOLINT(*-reserved-macro-identifier): it would rename those calls */
 #include <dirent.h>
 #include <dlfcn.h>
 #include <errno.h>

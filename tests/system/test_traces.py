@@ -228,9 +228,7 @@ def test_traces_last_as_long_as_their_cells(data):
     voxclust("traces", "in.mnc", "out")
     after = files("out")
     right = after.pop("traces-full.npy")
-    assert {name for name in after if after[name] != before[name]} == {"report.html"}
-    voxclust("report", "out")
-    assert Path("out/report.html").read_bytes() == after["report.html"]
+    assert after == before
     assert "--clobber" in refused("traces", "in.mnc", "out")
     voxclust("assemblies", "out", "out")
     assert Path(FULL).read_bytes() == right
