@@ -90,11 +90,15 @@ static bool has_transients(const vx_tile *tile, const float *course)
     return skewness_of(tile, course) > TRANSIENT_SKEWNESS;
 }
 
-static bool could_be_calcium(const vx_tile *tile, const float *gain)
+/* The first and the last plane lack a neighbour, so there the gradient misses some of the motion
+ * along z, and that shows as a large gain which is not skewed. */
+static bool could_be_calcium(const vx_tile *tile, const vx_lighting *fit)
 {
     double n_frames = (double)tile->basis->plan.basis.spec.n_frames;
-    bool is_large = sqrt(vx_tile_dot(tile, gain, gain) / n_frames) > SUSTAINED_SWING;
-    return skewness_of(tile, gain) > (is_large ? SUSTAINED_SKEWNESS : TRANSIENT_SKEWNESS);
+    bool is_outermost = (fit->begin == 0) != (fit->end == tile->n);
+    bool is_large = sqrt(vx_tile_dot(tile, fit->gain, fit->gain) / n_frames) > SUSTAINED_SWING;
+    return skewness_of(tile, fit->gain) >
+           (is_large && !is_outermost ? SUSTAINED_SKEWNESS : TRANSIENT_SKEWNESS);
 }
 
 /* The fitted gain is flicker + activity, and the background shows light * flicker + flashes. The
@@ -116,7 +120,7 @@ void vx_flicker_confirm(const vx_tile *tile, const vx_lighting *fit)
 {
     float *offset = fit->offset, *shown = fit->work;
     float *gain = fit->gain;
-    if (!could_be_calcium(tile, gain))
+    if (!could_be_calcium(tile, fit))
         return;
     const background quiet = describe(tile, fit);
     float height = (float)quiet.mean - fit->level;
