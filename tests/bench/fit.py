@@ -22,8 +22,11 @@ def cached():
     warm("in.mnc")
     tile = min((measure(peer("numpy", "in.mnc", 100, n)["numpy"]), n) for n in (512, 2048, 8192))[1]
     fit = ours("fit", "fit in.mnc out")
-    times = race({**fit, "mapped": forced("map", fit["fit"]), "copied": forced("copy", fit["fit"]),
+    size = sh(f"{fit['fit']} --quiet && du -sm out").split()[0]
+    times = race({**fit, "mapped": forced("map", fit["fit"]),
                   "d = 256": "voxclust fit --basis 256 in.mnc out",
+                  f"only writing and syncing {size} MiB":
+                      f"dd if=/dev/zero of=zeros bs=1M count={size} conv=fsync status=none",
                   **peer("numpy", "in.mnc", 100, tile)}, lambda: warm("in.mnc"))
     target(f"times as fast as NumPy at its best tile, {tile}",
            fastest(times, "numpy").seconds / times["fit"].seconds, least=6)
