@@ -32,7 +32,7 @@ static json_t *flag(bool is_set)
     return is_set ? json_true() : NULL;
 }
 
-/* Against 1, this takes half the time or less for a few percent more bytes. */
+/* Against 1, this saves up to half of the time, by the data, for a few percent more bytes. */
 enum { ACCELERATION = 16 };
 
 static json_t *header_to_json(const vx_store_header *h)
